@@ -1,0 +1,244 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * ctrie: a lock-free hash map with constant-time snapshots.
+ *
+ * See Documentation/kernel-api.rst.  Each function is documented where it is
+ * defined.  No function needs a lock, and none may be called from an NMI.
+ */
+#ifndef _LINUX_CTRIE_H
+#define _LINUX_CTRIE_H
+
+#include <linux/bug.h>
+#include <linux/compiler.h>
+#include <linux/err.h>
+#include <linux/gfp.h>
+#include <linux/rcupdate.h>
+#include <linux/types.h>
+
+/* Keys that may share one 64-bit hash.  Storing one more gives -E2BIG. */
+#define CTRIE_MAX_COLLISIONS	1024
+
+/* Nodes on the longest path: one for each 5 bits of hash, then an L-node. */
+#define CTRIE_MAX_PATH		14
+
+struct ctrie;
+struct ctrie_node;
+
+/**
+ * struct ctrie_ops - How a map handles its objects.
+ * @hash_key: Hash a key.  Any of the 64 bits may carry the entropy.  Use a
+ *	keyed hash such as siphash() if an adversary can choose the keys.
+ * @object_key: Return an object's key, which must not change while any map
+ *	holds the object.
+ * @compare_object: Return true if the object has this key.
+ * @hold_object: Take a reference on an object that has at least one already.
+ * @release_object: Drop a reference.  A map drops its own a grace period after
+ *	the object was last reachable through it, so this may free at once.
+ *
+ * An object is any pointer but NULL.  It needs no embedded linkage and may be
+ * in many maps.  Leave both @hold_object and @release_object NULL for objects
+ * that outlive the maps, or whose lifetime the caller tracks itself.
+ *
+ * No method may sleep or write to a map.  Each may be called from any context
+ * in which the map is used, and @release_object from softirq context too.
+ */
+struct ctrie_ops {
+	u64 (*hash_key)(const void *key);
+	const void *(*object_key)(const void *object);
+	bool (*compare_object)(const void *object, const void *key);
+	void (*hold_object)(void *object);
+	void (*release_object)(void *object);
+};
+
+/* Life */
+struct ctrie *ctrie_create(const struct ctrie_ops *ops, gfp_t gfp);
+void ctrie_destroy(struct ctrie *map);
+void ctrie_barrier(void);
+
+/* One key */
+void *ctrie_get(struct ctrie *map, const void *key);
+void *ctrie_get_held(struct ctrie *map, const void *key);
+size_t ctrie_get_many(struct ctrie *map, const void *const *keys,
+		      void **objects, size_t count);
+int __must_check ctrie_put(struct ctrie *map, void *object, void **old,
+			   gfp_t gfp);
+int __must_check ctrie_insert(struct ctrie *map, void *object, void **old,
+			      gfp_t gfp);
+int __must_check ctrie_replace(struct ctrie *map, void *object, void **old,
+			       gfp_t gfp);
+int __must_check ctrie_cmpxchg(struct ctrie *map, const void *key,
+			       const void *expected, void *object, void **old,
+			       gfp_t gfp);
+int __must_check ctrie_drop(struct ctrie *map, const void *key, void **old,
+			    gfp_t gfp);
+
+/* Private to ctrie_get_fast(). */
+void *__ctrie_candidate(struct ctrie *map, u64 hash);
+
+/**
+ * ctrie_get_fast() - Look up a key without indirect calls.
+ * @map: The map.
+ * @key: The key.
+ * @ops: The address of the constant table that @map was created with.
+ *
+ * As ctrie_get(), but the compiler can inline the hash and the comparison.
+ *
+ * Context: Any context.  The caller must hold the RCU read lock.
+ * Return: The object, valid until rcu_read_unlock(), or NULL.
+ */
+static __always_inline void *ctrie_get_fast(struct ctrie *map, const void *key,
+					    const struct ctrie_ops *ops)
+{
+	void *object = __ctrie_candidate(map, ops->hash_key(key));
+
+	if (likely(!object || ops->compare_object(object, key)))
+		return object;
+	return ctrie_get(map, key);
+}
+
+/* The whole map, in constant time */
+struct ctrie *ctrie_snapshot(struct ctrie *map, gfp_t gfp);
+struct ctrie *ctrie_fork(struct ctrie *map, gfp_t gfp);
+struct ctrie *ctrie_take(struct ctrie *map, gfp_t gfp);
+int __must_check ctrie_clear(struct ctrie *map, gfp_t gfp);
+int __must_check ctrie_publish(struct ctrie *map, struct ctrie *source,
+			       gfp_t gfp);
+bool ctrie_empty(struct ctrie *map);
+bool ctrie_is_readonly(const struct ctrie *map);
+
+/* Edit scripts */
+struct ctrie *ctrie_begin_edit(struct ctrie *map, gfp_t gfp);
+int __must_check ctrie_apply_edit(struct ctrie *edit);
+void ctrie_cancel_edit(struct ctrie *edit);
+
+/* Walking */
+
+/* A position in a depth-first walk over nodes.  Private. */
+struct ctrie_path {
+	struct ctrie *map;
+	int depth;
+	u32 unvisited[CTRIE_MAX_PATH];
+	struct ctrie_node *nodes[CTRIE_MAX_PATH];
+};
+
+/**
+ * struct ctrie_iter - A cursor over a snapshot.
+ *
+ * It owns nothing, so it may be abandoned at any time, and a copy made by
+ * assignment resumes from the same place.  It is valid as long as its snapshot.
+ */
+struct ctrie_iter {
+	/* private: */
+	void *const *next;
+	void *const *end;
+	struct ctrie_path path;
+};
+
+int ctrie_iter_init(struct ctrie_iter *iter, struct ctrie *snapshot);
+void *ctrie_iter_next(struct ctrie_iter *iter);
+
+/**
+ * ctrie_for_each() - Loop over the objects of a snapshot.
+ * @iter: A pointer to a &struct ctrie_iter.
+ * @snapshot: A read-only map.  A writable one warns, and yields nothing.
+ * @object: The loop variable.  Each object is valid as long as @snapshot.
+ *
+ * Context: Any context.  The body may sleep, write to other maps and break.
+ */
+#define ctrie_for_each(iter, snapshot, object)				\
+	for (WARN_ON_ONCE(ctrie_iter_init(iter, snapshot));		\
+	     ((object) = ctrie_iter_next(iter));)
+
+int ctrie_iterate(struct ctrie *map, int (*fn)(void *object, void *data),
+		  void *data);
+long ctrie_size(struct ctrie *map, gfp_t gfp);
+unsigned long ctrie_estimate_size(struct ctrie *map);
+int ctrie_diff(struct ctrie *from, struct ctrie *to,
+	       int (*fn)(void *before, void *after, void *data), void *data,
+	       gfp_t gfp);
+long ctrie_gc(struct ctrie *map, bool (*keep)(void *object, void *data),
+	      void *data, gfp_t gfp);
+struct ctrie *ctrie_from_array(const struct ctrie_ops *ops,
+			       void *const *objects, size_t count, gfp_t gfp);
+long ctrie_to_array(struct ctrie *map, void **objects, size_t room, gfp_t gfp);
+
+/* Diagnosis */
+
+/**
+ * struct ctrie_stats - The shape of a map at one instant.
+ * @entries: Objects.
+ * @inodes: I-nodes, the root among them.  Each holds one of the next three.
+ * @cnodes: C-nodes.
+ * @lnodes: L-nodes, which hold keys whose whole hash collides.
+ * @tombs: Tombs that wait for their parent to absorb them.
+ * @bytes: Memory of these nodes, shared or not.  Objects are not included.
+ * @retries: Times that an operation on this map lost a race and started again.
+ * @min_depth: Depth of the shallowest entry.  The root is at depth 0.
+ * @max_depth: Depth of the deepest entry.
+ */
+struct ctrie_stats {
+	unsigned long entries;
+	unsigned long inodes;
+	unsigned long cnodes;
+	unsigned long lnodes;
+	unsigned long tombs;
+	unsigned long bytes;
+	unsigned long retries;
+	unsigned int min_depth;
+	unsigned int max_depth;
+};
+
+/**
+ * enum ctrie_node_kind - The kinds of main node.
+ * @CTRIE_CNODE: Branches on 5 bits of the hash, and holds entries.
+ * @CTRIE_LNODE: Holds entries whose whole hash collides.
+ * @CTRIE_TOMB: Holds the last entry of a subtree.
+ */
+enum ctrie_node_kind {
+	CTRIE_CNODE,
+	CTRIE_LNODE,
+	CTRIE_TOMB,
+};
+
+/**
+ * struct ctrie_node_info - One node, as ctrie_inspect() reports it.
+ * @kind: Its kind.
+ * @depth: Its depth.  Its parent is the last node reported at @depth - 1.
+ * @slot: Its slot in the parent, 0 to 31.  0 for the root.
+ * @children: The number of its children.
+ * @entries: The number of its own entries.
+ * @bytes: Its memory, with that of its I-node.
+ * @generation: The generation that made it.
+ * @objects: The objects of its @entries, valid during the callback.
+ */
+struct ctrie_node_info {
+	enum ctrie_node_kind kind;
+	unsigned int depth;
+	unsigned int slot;
+	unsigned int children;
+	unsigned int entries;
+	unsigned int bytes;
+	u64 generation;
+	void *const *objects;
+};
+
+/**
+ * struct ctrie_usage - Memory of all maps together.
+ * @nodes: I-nodes and main nodes that are allocated, garbage included.
+ * @bytes: Their memory.
+ * @garbage: Bytes that wait for a grace period, or for their turn to be freed.
+ */
+struct ctrie_usage {
+	long nodes;
+	long bytes;
+	long garbage;
+};
+
+int ctrie_stats(struct ctrie *map, struct ctrie_stats *stats, gfp_t gfp);
+int ctrie_inspect(struct ctrie *map,
+		  int (*fn)(const struct ctrie_node_info *info, void *data),
+		  void *data, gfp_t gfp);
+int ctrie_validate(struct ctrie *map, const char **broken, gfp_t gfp);
+void ctrie_usage(struct ctrie_usage *usage);
+
+#endif /* _LINUX_CTRIE_H */
