@@ -1,0 +1,294 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * /dev/ctrie: maps from byte strings to byte strings, with snapshots.
+ *
+ * See Documentation/ioctl.rst.  Structures are the same on 32 and 64 bits.
+ * Pointers travel as 64-bit integers.  Reserved fields, unused fields and
+ * unknown flags must be zero.  An ioctl that makes a descriptor returns it, with
+ * close-on-exec set; the others return 0.
+ */
+#ifndef _UAPI_LINUX_CTRIE_H
+#define _UAPI_LINUX_CTRIE_H
+
+#include <linux/ioctl.h>
+#include <linux/types.h>
+
+/* Fixed limits, and the error that exceeding each one gives. */
+#define CTRIE_KEY_MAX		4096		/* EMSGSIZE */
+#define CTRIE_VALUE_MAX		(1 << 20)	/* EFBIG */
+#define CTRIE_BATCH_MAX		(16 << 20)	/* E2BIG: bytes of records in one call */
+#define CTRIE_NAME_MAX		63		/* ENAMETOOLONG */
+
+/* What a record does. */
+#define CTRIE_OP_GET		0
+#define CTRIE_OP_PUT		1
+#define CTRIE_OP_DROP		2
+#define CTRIE_OP_CHECK		3	/* only tests its condition */
+
+/* The condition of a write, and the error if it does not hold. */
+#define CTRIE_ALWAYS		0	/* none: even dropping an absent key succeeds */
+#define CTRIE_IF_ABSENT		1	/* EEXIST */
+#define CTRIE_IF_PRESENT	2	/* ENOENT */
+#define CTRIE_IF_EQUAL		3	/* ENOENT, or ESTALE if the value is another */
+
+/* Flags.  Each structure says which it takes. */
+#define CTRIE_F_RDONLY		(1U << 0)	/* the descriptor is read-only */
+#define CTRIE_F_SNAPSHOT	(1U << 1)	/* the map is a snapshot */
+#define CTRIE_F_PINNED		(1U << 2)	/* a kernel module has the map open */
+
+/* What CTRIE_IOC_CREATE makes. */
+#define CTRIE_NEW_EMPTY		0
+#define CTRIE_NEW_SNAPSHOT	1
+#define CTRIE_NEW_FORK		2
+#define CTRIE_NEW_TAKE		3
+
+/* Kinds of node. */
+#define CTRIE_NODE_BRANCH	0
+#define CTRIE_NODE_COLLISION	1
+#define CTRIE_NODE_TOMB		2
+
+/**
+ * struct ctrie_ioc_item - One key, to get, put or drop.
+ * @key: Address of the key.
+ * @value: Address of the value to put, or of the buffer that a get fills.
+ * @expected: Address of the value that %CTRIE_IF_EQUAL compares with.
+ * @key_len: Length of the key, which may be 0.
+ * @value_len: Length of the value.  A get takes the buffer's size here and
+ *	returns the value's length, also with ERANGE.
+ * @expected_len: Length of the expected value.
+ * @cond: The condition of a put or a drop.
+ * @flags: None yet.
+ * @reserved: Zero.
+ */
+struct ctrie_ioc_item {
+	__aligned_u64 key;
+	__aligned_u64 value;
+	__aligned_u64 expected;
+	__u32 key_len;
+	__u32 value_len;
+	__u32 expected_len;
+	__u32 cond;
+	__u32 flags;
+	__u32 reserved;
+};
+
+/**
+ * struct ctrie_record - The header of one record in a buffer.
+ * @op: One of ``CTRIE_OP_*``.
+ * @cond: %CTRIE_ALWAYS or one of ``CTRIE_IF_*``.
+ * @flags: None yet.
+ * @key_len: Length of the key.
+ * @value_len: Length of the value.
+ * @expected_len: Length of the expected value.
+ *
+ * The key, the value and the expected value follow with no gaps, then padding
+ * up to a multiple of 8 bytes: CTRIE_RECORD_SIZE() in all.
+ */
+struct ctrie_record {
+	__u8 op;
+	__u8 cond;
+	__u16 flags;
+	__u32 key_len;
+	__u32 value_len;
+	__u32 expected_len;
+};
+
+#define CTRIE_RECORD_SIZE(key_len, value_len, expected_len) \
+	((sizeof(struct ctrie_record) + (key_len) + (value_len) + (expected_len) + 7) / 8 * 8)
+
+/**
+ * struct ctrie_ioc_buffer - Memory that the kernel reads or fills.
+ * @data: Its address.
+ * @size: Its size in bytes.
+ * @flags: None yet.
+ * @used: Returns the bytes consumed or filled; with ERANGE, the bytes needed.
+ * @count: Returns the number of elements consumed or filled.
+ * @reserved: Zero.
+ */
+struct ctrie_ioc_buffer {
+	__aligned_u64 data;
+	__u32 size;
+	__u32 flags;
+	__u32 used;
+	__u32 count;
+	__aligned_u64 reserved;
+};
+
+/**
+ * struct ctrie_ioc_lookup - Many keys to get.
+ * @keys: %CTRIE_OP_GET records, each with a key only.
+ * @values: Receives a %CTRIE_OP_GET record without a key for each.  Its cond is
+ *	%CTRIE_IF_PRESENT and it has the value, or its cond is %CTRIE_IF_ABSENT.
+ */
+struct ctrie_ioc_lookup {
+	struct ctrie_ioc_buffer keys;
+	struct ctrie_ioc_buffer values;
+};
+
+/**
+ * struct ctrie_ioc_args - The argument of the ioctls that need little or none.
+ * @fd: The other map, for %CTRIE_IOC_PUBLISH and %CTRIE_IOC_DIFF.
+ * @flags: %CTRIE_F_RDONLY, for the ioctls that return a map.
+ * @reserved: Zero.
+ */
+struct ctrie_ioc_args {
+	__s32 fd;
+	__u32 flags;
+	__aligned_u64 reserved[3];
+};
+
+/**
+ * struct ctrie_ioc_name - A map's name, and what to do with it.
+ * @name: Letters, digits and ``_.:-``, not starting with ``-``, then a NUL.
+ *	Empty to create an anonymous map.
+ * @fd: The map to link, or to make the new one from.
+ * @how: One of ``CTRIE_NEW_*``, for %CTRIE_IOC_CREATE.
+ * @flags: %CTRIE_F_RDONLY, to create or open.  %CTRIE_IOC_LIST returns
+ *	%CTRIE_F_SNAPSHOT and %CTRIE_F_PINNED.
+ * @reserved: Zero.
+ */
+struct ctrie_ioc_name {
+	char name[CTRIE_NAME_MAX + 1];
+	__s32 fd;
+	__u32 how;
+	__u32 flags;
+	__u32 reserved[5];
+};
+
+/**
+ * struct ctrie_ioc_usage - What all maps use, and the adjustable limits.
+ * @bytes: Memory in use.
+ * @max_bytes: Its limit: ENOSPC.
+ * @maps: Maps and snapshots, named or not.
+ * @max_maps: Their limit: EDQUOT.
+ * @names: Names.
+ * @max_names: Their limit: EMLINK.
+ * @reserved: Returns zero.
+ */
+struct ctrie_ioc_usage {
+	__aligned_u64 bytes;
+	__aligned_u64 max_bytes;
+	__u32 maps;
+	__u32 max_maps;
+	__u32 names;
+	__u32 max_names;
+	__aligned_u64 reserved[4];
+};
+
+/**
+ * struct ctrie_ioc_info - What a descriptor refers to.
+ * @size: The number of keys, exact as of one instant.
+ * @flags: Any of ``CTRIE_F_*``.
+ * @reserved: Returns zero.
+ */
+struct ctrie_ioc_info {
+	__aligned_u64 size;
+	__u32 flags;
+	__u32 reserved[5];
+};
+
+/**
+ * struct ctrie_ioc_stats - The content and shape of a map at one instant.
+ * @entries: Keys.
+ * @key_bytes: Their lengths, added up.
+ * @value_bytes: Their values' lengths, added up.
+ * @node_bytes: Memory of the nodes, shared with other maps or not.
+ * @branches: Nodes that branch on the hash.
+ * @collisions: Nodes of keys whose whole hash collides.
+ * @tombs: Nodes that wait for their parent to absorb them.
+ * @retries: Operations on the map that lost a race and started again.
+ * @min_depth: Depth of the shallowest key.  The root is at depth 0.
+ * @max_depth: Depth of the deepest key.
+ * @reserved: Returns zero.
+ */
+struct ctrie_ioc_stats {
+	__aligned_u64 entries;
+	__aligned_u64 key_bytes;
+	__aligned_u64 value_bytes;
+	__aligned_u64 node_bytes;
+	__aligned_u64 branches;
+	__aligned_u64 collisions;
+	__aligned_u64 tombs;
+	__aligned_u64 retries;
+	__u32 min_depth;
+	__u32 max_depth;
+	__aligned_u64 reserved[7];
+};
+
+/**
+ * struct ctrie_ioc_node - One node.  %CTRIE_IOC_TREE lists them in pre-order.
+ * @generation: The generation that made it.
+ * @kind: One of ``CTRIE_NODE_*``.  More may come.
+ * @depth: Its depth.  Its parent is the last node listed at @depth - 1.
+ * @slot: Its slot in the parent.
+ * @children: The number of its children.
+ * @entries: The number of its own keys.
+ * @bytes: Its memory.
+ * @reserved: Returns zero.
+ */
+struct ctrie_ioc_node {
+	__aligned_u64 generation;
+	__u32 kind;
+	__u32 depth;
+	__u32 slot;
+	__u32 children;
+	__u32 entries;
+	__u32 bytes;
+	__aligned_u64 reserved;
+};
+
+/**
+ * struct ctrie_ioc_commit - The outcome of a transaction.
+ * @done: Returns the number of records applied or, after an error, the index
+ *	of the record that failed, counting from 0.
+ * @attempts: Returns how often the records were run.
+ * @flags: None yet.
+ * @reserved: Zero.
+ */
+struct ctrie_ioc_commit {
+	__aligned_u64 done;
+	__u32 attempts;
+	__u32 flags;
+	__aligned_u64 reserved[2];
+};
+
+#define CTRIE_IOC_MAGIC		0xC7
+
+/* On /dev/ctrie */
+#define CTRIE_IOC_CREATE	_IOW(CTRIE_IOC_MAGIC, 0x00, struct ctrie_ioc_name)
+#define CTRIE_IOC_OPEN		_IOW(CTRIE_IOC_MAGIC, 0x01, struct ctrie_ioc_name)
+#define CTRIE_IOC_LINK		_IOW(CTRIE_IOC_MAGIC, 0x02, struct ctrie_ioc_name)
+#define CTRIE_IOC_UNLINK	_IOW(CTRIE_IOC_MAGIC, 0x03, struct ctrie_ioc_name)
+#define CTRIE_IOC_LIST		_IOWR(CTRIE_IOC_MAGIC, 0x04, struct ctrie_ioc_buffer)
+#define CTRIE_IOC_USAGE		_IOR(CTRIE_IOC_MAGIC, 0x05, struct ctrie_ioc_usage)
+
+/* On a map: keys.  CTRIE_IOC_WRITE also adds records to a transaction. */
+#define CTRIE_IOC_GET		_IOWR(CTRIE_IOC_MAGIC, 0x10, struct ctrie_ioc_item)
+#define CTRIE_IOC_PUT		_IOW(CTRIE_IOC_MAGIC, 0x11, struct ctrie_ioc_item)
+#define CTRIE_IOC_DROP		_IOW(CTRIE_IOC_MAGIC, 0x12, struct ctrie_ioc_item)
+#define CTRIE_IOC_LOOKUP	_IOWR(CTRIE_IOC_MAGIC, 0x13, struct ctrie_ioc_lookup)
+#define CTRIE_IOC_WRITE		_IOWR(CTRIE_IOC_MAGIC, 0x14, struct ctrie_ioc_buffer)
+
+/* On a map: the whole, in constant time.  The first four return a map. */
+#define CTRIE_IOC_REOPEN	_IOW(CTRIE_IOC_MAGIC, 0x20, struct ctrie_ioc_args)
+#define CTRIE_IOC_SNAPSHOT	_IOW(CTRIE_IOC_MAGIC, 0x21, struct ctrie_ioc_args)
+#define CTRIE_IOC_FORK		_IOW(CTRIE_IOC_MAGIC, 0x22, struct ctrie_ioc_args)
+#define CTRIE_IOC_TAKE		_IOW(CTRIE_IOC_MAGIC, 0x23, struct ctrie_ioc_args)
+#define CTRIE_IOC_CLEAR		_IOW(CTRIE_IOC_MAGIC, 0x24, struct ctrie_ioc_args)
+#define CTRIE_IOC_PUBLISH	_IOW(CTRIE_IOC_MAGIC, 0x25, struct ctrie_ioc_args)
+
+/* On a map: questions */
+#define CTRIE_IOC_INFO		_IOR(CTRIE_IOC_MAGIC, 0x30, struct ctrie_ioc_info)
+#define CTRIE_IOC_STATS		_IOR(CTRIE_IOC_MAGIC, 0x31, struct ctrie_ioc_stats)
+#define CTRIE_IOC_TREE		_IOWR(CTRIE_IOC_MAGIC, 0x32, struct ctrie_ioc_buffer)
+
+/* ITERATE and DIFF on a map return a cursor.  NEXT on it gives records, then none. */
+#define CTRIE_IOC_ITERATE	_IOW(CTRIE_IOC_MAGIC, 0x40, struct ctrie_ioc_args)
+#define CTRIE_IOC_DIFF		_IOW(CTRIE_IOC_MAGIC, 0x41, struct ctrie_ioc_args)
+#define CTRIE_IOC_NEXT		_IOWR(CTRIE_IOC_MAGIC, 0x42, struct ctrie_ioc_buffer)
+
+/* BEGIN on a map returns a transaction, which takes WRITE and COMMIT. */
+#define CTRIE_IOC_BEGIN		_IOW(CTRIE_IOC_MAGIC, 0x50, struct ctrie_ioc_args)
+#define CTRIE_IOC_COMMIT	_IOWR(CTRIE_IOC_MAGIC, 0x51, struct ctrie_ioc_commit)
+
+#endif /* _UAPI_LINUX_CTRIE_H */
