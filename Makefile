@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The project's commands; "make help" lists them. The module's own rules are in
+# Kbuild. All output goes under build/.
+
+KDIR	?= /lib/modules/$(shell uname -r)/build
+PREFIX	?= /usr/local
+LIBDIR	?= $(PREFIX)/lib
+
+VERSION	:= $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
+BUILD	:= $(CURDIR)/build
+NEED	:= tools/scripts/need
+
+MAKEFLAGS += --no-print-directory
+.NOTPARALLEL:
+.DELETE_ON_ERROR:
+
+all: module tools ## the module, library and tool
+
+KBUILD_VARIABLES := $(foreach v,ARCH CROSS_COMPILE LLVM CC KCFLAGS W C V, \
+		      $(if $(filter command,$(origin $v)),'$v=$($v)'))
+
+module: ## build/module/ctrie.ko, for the running kernel or KDIR=
+	@$(NEED) build-essential libelf1 pahole
+	@tools/scripts/kbuild '$(KDIR)' build/module . $(KBUILD_VARIABLES)
+
+# $(call userspace,TARGET)
+userspace = $(foreach dir,lib ctriectl,$(MAKE) -C tools/$(dir) O='$(BUILD)/tools' \
+	      PREFIX='$(PREFIX)' LIBDIR='$(LIBDIR)' DESTDIR='$(DESTDIR)' $1 &&) true
+
+tools: ## libctrie and ctriectl, in build/tools/
+	@$(NEED) build-essential pkgconf libjson-c-dev
+	@mkdir -p build/tools
+	+@$(call userspace)
+
+demo: ## watch a snapshot hold still, in a guest with a stock kernel
+	@tools/demo
+
+test: ## the test suites, in guests; SUITE= chooses some
+	@tools/testing/run $(SUITE)
+
+lint: ## the static checks; CHECK= chooses some
+	@tools/scripts/lint $(CHECK)
+
+mutants: ## plant faults in the trie and see each one caught
+	@tools/testing/mutants/run
+
+torture: ## a long stress run under KASAN and under KCSAN
+	@tools/testing/torture/run
+
+bench: ## time ctrie beside the kernel's other maps
+	@tools/bench/run
+
+cross: ## compile for arm64 and 32-bit x86, without warnings
+	@tools/testing/run tools/testing/install/cross
+
+test-32bit: ## KUnit in a 32-bit guest
+	@kunit/run --kernel i386
+
+test-install: ## install on a fresh Debian, from packages and from a clone
+	@tools/testing/run tools/testing/install/run
+
+docs: man ## the manual, in build/docs/html/
+	@$(NEED) perl python3-sphinx graphviz
+	@tools/vm/kernel source >/dev/null
+	/usr/bin/python3 -m sphinx -q -E -W --keep-going -b html \
+		-d build/docs/doctrees Documentation build/docs/html
+
+man: build/docs/ctriectl.8
+
+build/docs/ctriectl.8: Documentation/ctriectl.rst
+	@$(NEED) python3-docutils
+	@mkdir -p $(@D)
+	rst2man --halt=warning $< $@
+
+deb: ## Debian packages, in build/deb/
+	@tools/scripts/deb
+
+include tools/scripts/install.mk
+
+clean: ## remove build/; kernels stay in ~/.cache/ctrie
+	rm -rf build
+
+help: ## this list
+	@sed -n 's/^\([a-z0-9-]*\):.* ## /\1\t/p' $(MAKEFILE_LIST) | expand -t 18
+
+.PHONY: all module tools demo test lint mutants torture bench cross test-32bit test-install \
+	docs man deb clean help
