@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Slab caches for nodes, one for each size: the powers of two that kmalloc()
+ * offers would waste a third of the memory.
+ */
+#include <linux/percpu.h>
+#include <linux/slab.h>
+#include <ctrie/alloc.h>
+
+/* Enough for any C-node.  Only long L-nodes come from kmalloc(). */
+#define CTRIE_CACHES	15
+
+static struct kmem_cache *ctrie_node_caches[CTRIE_CACHES] __read_mostly;
+static struct kmem_cache *ctrie_inode_cache __read_mostly;
+
+static DEFINE_PER_CPU(long, ctrie_live_nodes);
+static DEFINE_PER_CPU(long, ctrie_live_bytes);
+
+static void ctrie_account(long nodes, long bytes)
+{
+	this_cpu_add(ctrie_live_nodes, nodes);
+	this_cpu_add(ctrie_live_bytes, nodes * bytes);
+}
+
+static struct kmem_cache *ctrie_cache_for(unsigned int bytes)
+{
+	unsigned int i = bytes / CTRIE_NODE_GRAIN - 1;
+
+	return i < CTRIE_CACHES ? ctrie_node_caches[i] : NULL;
+}
+
+/* @bytes comes from ctrie_bytes_for(). */
+struct ctrie_node *ctrie_node_alloc(unsigned int bytes, gfp_t gfp)
+{
+	struct kmem_cache *cache = ctrie_cache_for(bytes);
+	struct ctrie_node *node;
+
+	node = cache ? kmem_cache_alloc(cache, gfp) : kmalloc(bytes, gfp);
+	if (node)
+		ctrie_account(1, bytes);
+	return node;
+}
+
+void ctrie_node_free(struct ctrie_node *node, unsigned int bytes)
+{
+	struct kmem_cache *cache = ctrie_cache_for(bytes);
+
+	ctrie_account(-1, bytes);
+	if (cache)
+		kmem_cache_free(cache, node);
+	else
+		kfree(node);
+}
+
+struct ctrie_inode *ctrie_inode_alloc(gfp_t gfp)
+{
+	struct ctrie_inode *inode = kmem_cache_alloc(ctrie_inode_cache, gfp);
+
+	if (inode)
+		ctrie_account(1, sizeof(*inode));
+	return inode;
+}
+
+void ctrie_inode_free(struct ctrie_inode *inode)
+{
+	ctrie_account(-1, sizeof(*inode));
+	kmem_cache_free(ctrie_inode_cache, inode);
+}
+
+/* Fill in the nodes and the bytes. */
+void ctrie_alloc_usage(struct ctrie_usage *usage)
+{
+	int cpu;
+
+	usage->nodes = 0;
+	usage->bytes = 0;
+	for_each_possible_cpu(cpu) {
+		/* A sum that races with updates is as good as any. */
+		usage->nodes += data_race(per_cpu(ctrie_live_nodes, cpu));
+		usage->bytes += data_race(per_cpu(ctrie_live_bytes, cpu));
+	}
+}
+
+void ctrie_alloc_exit(void)
+{
+	struct ctrie_usage usage;
+	unsigned int i;
+
+	ctrie_alloc_usage(&usage);
+	WARN(usage.nodes, "ctrie: %ld nodes left: a map was not destroyed\n",
+	     usage.nodes);
+	for (i = 0; i < CTRIE_CACHES; i++)
+		kmem_cache_destroy(ctrie_node_caches[i]);
+	kmem_cache_destroy(ctrie_inode_cache);
+}
+
+int ctrie_alloc_init(void)
+{
+	unsigned int i;
+
+	ctrie_inode_cache = KMEM_CACHE(ctrie_inode, 0);
+	if (!ctrie_inode_cache)
+		return -ENOMEM;
+
+	for (i = 0; i < CTRIE_CACHES; i++) {
+		unsigned int bytes = (i + 1) * CTRIE_NODE_GRAIN;
+		char name[24];
+
+		snprintf(name, sizeof(name), "ctrie_node_%u", bytes);
+		ctrie_node_caches[i] = kmem_cache_create(name, bytes,
+							 CTRIE_NODE_GRAIN, 0,
+							 NULL);
+		if (!ctrie_node_caches[i]) {
+			ctrie_alloc_exit();
+			return -ENOMEM;
+		}
+	}
+	return 0;
+}

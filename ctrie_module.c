@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Loading and unloading. */
+#include <linux/module.h>
+#include <ctrie/alloc.h>
+#include <ctrie/reclaim.h>
+
+#define CREATE_TRACE_POINTS
+#include <trace/events/ctrie.h>
+
+static int __init ctrie_init(void)
+{
+	int err;
+
+	err = ctrie_alloc_init();
+	if (err)
+		return err;
+	err = ctrie_reclaim_init();
+	if (err)
+		ctrie_alloc_exit();
+	return err;
+}
+
+static void __exit ctrie_exit(void)
+{
+	ctrie_reclaim_exit();
+	ctrie_alloc_exit();
+}
+
+module_init(ctrie_init);
+module_exit(ctrie_exit);
+
+MODULE_DESCRIPTION("Lock-free hash map with constant-time snapshots");
+MODULE_LICENSE("GPL");

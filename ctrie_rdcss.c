@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * RDCSS: the restricted double-compare single-swap that changes a tree's root,
+ * and with it the generation that may write.
+ *
+ * The owner swaps a descriptor into the anchor.  Whoever meets it, the owner or
+ * not, decides its status and then moves the anchor forward or back.  Deciding
+ * only loads the old root's main pointer and never finishes a GCAS, so the two
+ * protocols cannot wait on each other.
+ */
+#include <linux/atomic.h>
+#include <ctrie/rdcss.h>
+
+static atomic64_t ctrie_last_gen = ATOMIC64_INIT(0);
+
+/* Make @root an I-node of a new generation.  Takes no reference on @main. */
+void ctrie_root_init(struct ctrie_root *root, struct ctrie_main *main)
+{
+	ctrie_inode_init(&root->inode, main,
+			 atomic64_inc_return(&ctrie_last_gen));
+}
+
+/* The caller has a full barrier between seeing @new in the anchor and here. */
+static int ctrie_rdcss_complete(struct ctrie_anchor *anchor,
+				struct ctrie_root *new)
+{
+	int status = CTRIE_RDCSS_SUCCEEDED;
+	int decided;
+
+	/* A pending node differs too: its GCAS commits if this RDCSS fails. */
+	if (new->expected &&
+	    rcu_access_pointer(new->old->inode.main) != new->expected)
+		status = CTRIE_RDCSS_FAILED;
+
+	/* Decide before the anchor moves, so that all report one outcome. */
+	decided = cmpxchg(&new->status, CTRIE_RDCSS_UNDECIDED, status);
+	if (decided != CTRIE_RDCSS_UNDECIDED)
+		status = decided;
+
+	ctrie_cas(&anchor->root, ctrie_mk_descriptor(new),
+		  status == CTRIE_RDCSS_SUCCEEDED ? new : new->old);
+	return status;
+}
+
+/* The slow path of ctrie_rdcss_read(). */
+struct ctrie_root *ctrie_rdcss_help(struct ctrie_anchor *anchor)
+{
+	for (;;) {
+		struct ctrie_root *root = ctrie_dereference(anchor->root);
+
+		if (!ctrie_is_descriptor(root))
+			return root;
+		/*
+		 * Stands in for the owner's cmpxchg() in ctrie_rdcss(), and
+		 * like it pairs with the one that installs in ctrie_gcas().
+		 */
+		smp_mb();
+		ctrie_rdcss_complete(anchor, ctrie_to_root(root));
+	}
+}
+
+/**
+ * ctrie_rdcss() - Replace a root.
+ * @anchor: The tree.
+ * @old: The root that the caller read in this RCU read section.
+ * @expected: The committed main node that @old must still have, or NULL.
+ * @new: The new root, which no other thread can see.
+ *
+ * Context: Under the RCU read lock.
+ * Return: %CTRIE_RDCSS_SUCCEEDED: the anchor owns @new, and the caller @old.
+ * %CTRIE_RDCSS_FAILED: the main node had changed; others may read @new for a
+ * grace period yet.  %CTRIE_RDCSS_UNDECIDED: the anchor no longer held @old;
+ * nobody has seen @new.
+ */
+enum ctrie_rdcss_status ctrie_rdcss(struct ctrie_anchor *anchor,
+				    struct ctrie_root *old,
+				    struct ctrie_main *expected,
+				    struct ctrie_root *new)
+{
+	new->old = old;
+	new->expected = expected;
+	new->status = CTRIE_RDCSS_UNDECIDED;
+
+	/*
+	 * Publishes @new to ctrie_rdcss_read().  Also pairs with the cmpxchg()
+	 * that installs in ctrie_gcas(), as store buffering: either that GCAS
+	 * sees this descriptor or a later root, or its node is seen by the
+	 * decision and by all who descend from @new.
+	 */
+	if (!ctrie_cas(&anchor->root, old, ctrie_mk_descriptor(new)))
+		return CTRIE_RDCSS_UNDECIDED;
+	return ctrie_rdcss_complete(anchor, new);
+}

@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* RDCSS: replace the root I-node if its main node is the expected one. */
+#ifndef _CTRIE_RDCSS_H
+#define _CTRIE_RDCSS_H
+
+#include <ctrie/inode.h>
+
+enum ctrie_rdcss_status {
+	CTRIE_RDCSS_UNDECIDED,
+	CTRIE_RDCSS_SUCCEEDED,
+	CTRIE_RDCSS_FAILED,
+};
+
+/**
+ * struct ctrie_root - A root I-node, and the descriptor that installs it.
+ * @inode: The I-node.
+ * @old: The root that it is to replace.
+ * @expected: The main node that @old must have, or NULL for any.
+ * @status: An &enum ctrie_rdcss_status.  It is decided once.
+ */
+struct ctrie_root {
+	struct ctrie_inode inode;
+	struct ctrie_root *old;
+	struct ctrie_main *expected;
+	int status;
+};
+
+/**
+ * struct ctrie_anchor - Where a tree hangs.
+ * @root: The root or, with bit 0 set, the descriptor of an RDCSS in progress.
+ */
+struct ctrie_anchor {
+	struct ctrie_root __rcu *root;
+};
+
+static inline bool ctrie_is_descriptor(const struct ctrie_root *root)
+{
+	return (unsigned long)root & 1;
+}
+
+static inline struct ctrie_root *ctrie_mk_descriptor(struct ctrie_root *root)
+{
+	return (struct ctrie_root *)((unsigned long)root | 1);
+}
+
+static inline struct ctrie_root *ctrie_to_root(struct ctrie_root *descriptor)
+{
+	return (struct ctrie_root *)((unsigned long)descriptor & ~1UL);
+}
+
+void ctrie_root_init(struct ctrie_root *root, struct ctrie_main *main);
+struct ctrie_root *ctrie_rdcss_help(struct ctrie_anchor *anchor);
+enum ctrie_rdcss_status ctrie_rdcss(struct ctrie_anchor *anchor,
+				    struct ctrie_root *old,
+				    struct ctrie_main *expected,
+				    struct ctrie_root *new);
+
+/* Return the root, first finishing any RDCSS in progress.  Needs RCU. */
+static inline struct ctrie_root *ctrie_rdcss_read(struct ctrie_anchor *anchor)
+{
+	struct ctrie_root *root = ctrie_dereference(anchor->root);
+
+	if (unlikely(ctrie_is_descriptor(root)))
+		return ctrie_rdcss_help(anchor);
+	return root;
+}
+
+#endif /* _CTRIE_RDCSS_H */
