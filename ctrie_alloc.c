@@ -13,13 +13,12 @@
 static struct kmem_cache *ctrie_node_caches[CTRIE_CACHES] __read_mostly;
 static struct kmem_cache *ctrie_inode_cache __read_mostly;
 
-static DEFINE_PER_CPU(long, ctrie_live_nodes);
-static DEFINE_PER_CPU(long, ctrie_live_bytes);
+static DEFINE_PER_CPU(struct ctrie_usage, ctrie_live);
 
 static void ctrie_account(long nodes, long bytes)
 {
-	this_cpu_add(ctrie_live_nodes, nodes);
-	this_cpu_add(ctrie_live_bytes, nodes * bytes);
+	this_cpu_add(ctrie_live.nodes, nodes);
+	this_cpu_add(ctrie_live.bytes, nodes * bytes);
 }
 
 static struct kmem_cache *ctrie_cache_for(unsigned int bytes)
@@ -76,8 +75,10 @@ void ctrie_alloc_usage(struct ctrie_usage *usage)
 	usage->bytes = 0;
 	for_each_possible_cpu(cpu) {
 		/* A sum that races with updates is as good as any. */
-		usage->nodes += data_race(per_cpu(ctrie_live_nodes, cpu));
-		usage->bytes += data_race(per_cpu(ctrie_live_bytes, cpu));
+		struct ctrie_usage part = data_race(per_cpu(ctrie_live, cpu));
+
+		usage->nodes += part.nodes;
+		usage->bytes += part.bytes;
 	}
 }
 

@@ -37,7 +37,7 @@
 #define CTRIE_LNODE_DEPTH	DIV_ROUND_UP(64, CTRIE_SLOT_BITS)
 #endif
 
-#define CTRIE_FANOUT		(1U << CTRIE_SLOT_BITS)
+#define CTRIE_FANOUT		((unsigned int)BIT(CTRIE_SLOT_BITS))
 #define CTRIE_TAG_BITS		16
 
 /* A full node has a slot with two entries, so a split never makes a tomb. */

@@ -137,6 +137,14 @@ struct ctrie_iter {
 int ctrie_iter_init(struct ctrie_iter *iter, struct ctrie *snapshot);
 void *ctrie_iter_next(struct ctrie_iter *iter);
 
+/* Private to ctrie_for_each(). */
+static inline struct ctrie_iter *__ctrie_iter_start(struct ctrie_iter *iter,
+						    struct ctrie *snapshot)
+{
+	WARN_ON_ONCE(ctrie_iter_init(iter, snapshot));
+	return iter;
+}
+
 /**
  * ctrie_for_each() - Loop over the objects of a snapshot.
  * @iter: A pointer to a &struct ctrie_iter.
@@ -146,8 +154,8 @@ void *ctrie_iter_next(struct ctrie_iter *iter);
  * Context: Any context.  The body may sleep, write to other maps and break.
  */
 #define ctrie_for_each(iter, snapshot, object)				\
-	for (WARN_ON_ONCE(ctrie_iter_init(iter, snapshot));		\
-	     ((object) = ctrie_iter_next(iter));)
+	for (struct ctrie_iter *__iter = __ctrie_iter_start(iter, snapshot); \
+	     ((object) = ctrie_iter_next(__iter));)
 
 int ctrie_iterate(struct ctrie *map, int (*fn)(void *object, void *data),
 		  void *data);
