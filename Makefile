@@ -15,7 +15,7 @@ MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
-all: module tools ## the module, library and tool
+all: module tools man ## the module, library, tool and manual page
 
 KBUILD_VARIABLES := $(foreach v,ARCH CROSS_COMPILE LLVM CC KCFLAGS W C V, \
 		      $(if $(filter command,$(origin $v)),'$v=$($v)'))
