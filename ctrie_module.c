@@ -2,6 +2,7 @@
 /* Loading and unloading. */
 #include <linux/module.h>
 #include <ctrie/alloc.h>
+#include <ctrie/chardev.h>
 #include <ctrie/reclaim.h>
 
 #define CREATE_TRACE_POINTS
@@ -16,12 +17,22 @@ static int __init ctrie_init(void)
 		return err;
 	err = ctrie_reclaim_init();
 	if (err)
-		ctrie_alloc_exit();
+		goto exit_alloc;
+	err = ctrie_chardev_init();
+	if (err)
+		goto exit_reclaim;
+	return 0;
+
+exit_reclaim:
+	ctrie_reclaim_exit();
+exit_alloc:
+	ctrie_alloc_exit();
 	return err;
 }
 
 static void __exit ctrie_exit(void)
 {
+	ctrie_chardev_exit();
 	ctrie_reclaim_exit();
 	ctrie_alloc_exit();
 }

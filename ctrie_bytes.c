@@ -1,0 +1,242 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A byte-string map: its life, and what modules may do with it.
+ */
+#include <linux/export.h>
+#include <linux/slab.h>
+
+#include <ctrie/bytes.h>
+
+/*
+ * Returns a map without content, and one reference on it.  Filling it is a step
+ * of its own, so that all else that can fail is done before a take.
+ */
+struct ctrie_bytes *ctrie_bytes_alloc(void)
+{
+	struct ctrie_bytes *map;
+	int err;
+
+	err = ctrie_quota_add_map();
+	if (err)
+		return ERR_PTR(err);
+	map = kzalloc(sizeof(*map), CTRIE_GFP_USER);
+	if (!map) {
+		ctrie_quota_remove_map();
+		return ERR_PTR(-ENOMEM);
+	}
+	kref_init(&map->refs);
+	mutex_init(&map->commit_lock);
+	return map;
+}
+
+static struct ctrie *make_trie(u32 how, struct ctrie_bytes *source)
+{
+	switch (how) {
+	case CTRIE_NEW_SNAPSHOT:
+		return ctrie_snapshot(source->trie, CTRIE_GFP_USER);
+	case CTRIE_NEW_FORK:
+		return ctrie_fork(source->trie, CTRIE_GFP_USER);
+	case CTRIE_NEW_TAKE:
+		return ctrie_take(source->trie, CTRIE_GFP_USER);
+	default:
+		return ctrie_create(&ctrie_entry_ops, CTRIE_GFP_USER);
+	}
+}
+
+/* A take writes to @source, so the caller has waited its turn there. */
+int ctrie_bytes_fill(struct ctrie_bytes *map, u32 how, struct ctrie_bytes *source)
+{
+	struct ctrie *trie = make_trie(how, source);
+
+	if (IS_ERR(trie))
+		return PTR_ERR(trie);
+	map->trie = trie;
+	return 0;
+}
+
+/* Returns a reference on a snapshot of @map, which may be @map itself. */
+struct ctrie_bytes *ctrie_bytes_freeze(struct ctrie_bytes *map)
+{
+	struct ctrie_bytes *snapshot;
+	int err;
+
+	if (ctrie_is_readonly(map->trie))
+		return ctrie_bytes_hold(map);
+
+	snapshot = ctrie_bytes_alloc();
+	if (IS_ERR(snapshot))
+		return snapshot;
+	err = ctrie_bytes_fill(snapshot, CTRIE_NEW_SNAPSHOT, map);
+	if (err) {
+		ctrie_bytes_release(snapshot);
+		return ERR_PTR(err);
+	}
+	return snapshot;
+}
+
+static void free_map(struct kref *refs)
+{
+	struct ctrie_bytes *map = container_of(refs, struct ctrie_bytes, refs);
+
+	if (map->trie)
+		ctrie_destroy(map->trie);
+	mutex_destroy(&map->commit_lock);
+	kfree_rcu(map, rcu);
+	ctrie_quota_remove_map();
+}
+
+/* Accepts NULL and error pointers. */
+void ctrie_bytes_release(struct ctrie_bytes *map)
+{
+	if (!IS_ERR_OR_NULL(map))
+		kref_put(&map->refs, free_map);
+}
+
+u32 ctrie_bytes_flags(const struct ctrie_bytes *map)
+{
+	return (ctrie_is_readonly(map->trie) ? CTRIE_F_SNAPSHOT : 0) |
+	       (READ_ONCE(map->pins) ? CTRIE_F_PINNED : 0);
+}
+
+/*
+ * Every write calls this first, and makes one write only.  It is no lock, and
+ * needs no ordering: a write that slips past merely costs the commit one more
+ * attempt, and its thread stops here the next time.
+ */
+int ctrie_bytes_wait_turn(struct ctrie_bytes *map, gfp_t gfp)
+{
+	if (likely(!READ_ONCE(map->exclusive)))
+		return 0;
+	if (!gfpflags_allow_blocking(gfp))
+		return -EBUSY;
+	if (mutex_lock_killable(&map->commit_lock))
+		return -EINTR;
+	mutex_unlock(&map->commit_lock);
+	return 0;
+}
+
+int ctrie_bytes_apply(struct ctrie_bytes *map, struct ctrie_action *action, gfp_t gfp)
+{
+	return ctrie_bytes_wait_turn(map, gfp) ?: ctrie_action_apply(action, map->trie, gfp);
+}
+
+/**
+ * ctrie_bytes_get() - Look up a key.
+ * @map: The map.
+ * @key: The key.
+ * @key_len: Its length.
+ * @value_len: Receives the length of the value, if there is one.  May be NULL.
+ *
+ * It takes no lock, allocates nothing, and never waits for a writer.
+ *
+ * Context: Any context.  The caller must hold the RCU read lock.
+ * Return: NULL if the key is absent.  Otherwise its value, even an empty one,
+ * aligned to 8 bytes and valid until rcu_read_unlock().  Do not write to it.
+ */
+const void *ctrie_bytes_get(struct ctrie_bytes *map, const void *key,
+			    size_t key_len, size_t *value_len)
+{
+	const struct ctrie_entry *entry;
+
+	if (key_len > CTRIE_KEY_MAX)
+		return NULL;
+	entry = ctrie_entry_find(map->trie, key, key_len);
+	if (!entry)
+		return NULL;
+	if (value_len)
+		*value_len = entry->value_len;
+	return entry->data;
+}
+EXPORT_SYMBOL_GPL(ctrie_bytes_get);
+
+/**
+ * ctrie_bytes_write() - Put or drop a key, if a condition holds.
+ * @map: The map.
+ * @op: What to do.  Its bytes are copied.
+ * @gfp: Allocation flags.
+ *
+ * A transaction that keeps losing to other writers holds them off until it is
+ * done.  Meanwhile this function sleeps if @gfp allows, and fails if not.
+ *
+ * Context: Any context.  May sleep if @gfp allows.
+ * Return: 0; -EEXIST, -ENOENT or -ESTALE if the condition does not hold; -EROFS
+ * for a snapshot; -EMSGSIZE, -EFBIG or -ENOSPC past the limit on the key, the
+ * value or all memory; -EBUSY instead of sleeping; -EINTR if killed while
+ * sleeping; -EINVAL; -ENOMEM.  After an error the map is as it was.
+ */
+int ctrie_bytes_write(struct ctrie_bytes *map, const struct ctrie_bytes_op *op, gfp_t gfp)
+{
+	const struct ctrie_record record = {
+		.op = op->op,
+		.cond = op->cond,
+		.key_len = min_t(size_t, op->key_len, U32_MAX),
+		.value_len = min_t(size_t, op->value_len, U32_MAX),
+		.expected_len = min_t(size_t, op->expected_len, U32_MAX),
+	};
+	struct ctrie_action action;
+	int err;
+
+	if (ctrie_is_readonly(map->trie))
+		return -EROFS;
+	err = ctrie_action_init(&action, &record, gfp);
+	if (err)
+		return err;
+	memcpy(ctrie_entry_key(action.entry), op->key, op->key_len);
+	memcpy(action.entry->data, op->value, op->value_len);
+	if (action.expected)
+		memcpy(action.expected->data, op->expected, op->expected_len);
+
+	err = ctrie_bytes_apply(map, &action, gfp);
+	ctrie_action_destroy(&action);
+	return err;
+}
+EXPORT_SYMBOL_GPL(ctrie_bytes_write);
+
+/**
+ * ctrie_bytes_clear() - Remove all keys at once, in constant time.
+ * @map: The map.
+ * @gfp: Allocation flags.
+ *
+ * Context: Any context.  May sleep if @gfp allows.
+ * Return: 0, or -EROFS, -EBUSY, -EINTR or -ENOMEM as ctrie_bytes_write().
+ */
+int ctrie_bytes_clear(struct ctrie_bytes *map, gfp_t gfp)
+{
+	return ctrie_bytes_wait_turn(map, gfp) ?: ctrie_clear(map->trie, gfp);
+}
+EXPORT_SYMBOL_GPL(ctrie_bytes_clear);
+
+/**
+ * ctrie_bytes_iterate() - Visit each key that a map has at this instant.
+ * @map: The map.
+ * @fn: Called for each key, in no order.  It may sleep and write to @map, and
+ *	returns non-zero to stop.
+ * @data: Passed to @fn.
+ *
+ * Context: Process context.  May sleep.
+ * Return: 0, what @fn stopped with, or -EDQUOT or -ENOMEM if no snapshot could
+ * be made.
+ */
+int ctrie_bytes_iterate(struct ctrie_bytes *map,
+			int (*fn)(const void *key, size_t key_len, const void *value,
+				  size_t value_len, void *data),
+			void *data)
+{
+	struct ctrie_bytes *snapshot = ctrie_bytes_freeze(map);
+	const struct ctrie_entry *entry;
+	struct ctrie_iter iter;
+	int ret = 0;
+
+	if (IS_ERR(snapshot))
+		return PTR_ERR(snapshot);
+	ctrie_for_each(&iter, snapshot->trie, entry) {
+		ret = fn(ctrie_entry_key(entry), entry->key.len, entry->data,
+			 entry->value_len, data);
+		if (ret)
+			break;
+		cond_resched();
+	}
+	ctrie_bytes_release(snapshot);
+	return ret;
+}
+EXPORT_SYMBOL_GPL(ctrie_bytes_iterate);

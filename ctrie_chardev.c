@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * /dev/ctrie: it makes maps and keeps their names.  Opened for reading only, it
+ * lists them and opens them read-only.
+ */
+#include <linux/miscdevice.h>
+#include <linux/module.h>
+#include <linux/slab.h>
+
+#include <ctrie/chardev.h>
+
+static int create(const struct ctrie_ioc_name *args)
+{
+	struct ctrie_bytes *source = NULL;
+	int fd;
+
+	if (args->how > CTRIE_NEW_TAKE || (args->how == CTRIE_NEW_EMPTY && args->fd))
+		return -EINVAL;
+	if (args->how != CTRIE_NEW_EMPTY) {
+		source = ctrie_map_from_fd(args->fd, FMODE_WRITE);
+		if (IS_ERR(source))
+			return PTR_ERR(source);
+	}
+	fd = ctrie_map_create(args->name, args->how, source, args->flags);
+	ctrie_bytes_release(source);
+	return fd;
+}
+
+/* A name can be opened for writing, so a read-only descriptor cannot get one. */
+static int link(const struct ctrie_ioc_name *args)
+{
+	struct ctrie_bytes *map = ctrie_map_from_fd(args->fd, FMODE_WRITE);
+	int err = PTR_ERR_OR_ZERO(map) ?: ctrie_name_link(args->name, map);
+
+	ctrie_bytes_release(map);
+	return err;
+}
+
+static int name_ioctl(struct file *file, unsigned int cmd, const void __user *arg)
+{
+	struct ctrie_ioc_name args;
+	int err;
+
+	err = ctrie_copy_in(&args, arg);
+	if (err)
+		return err;
+	if (args.flags & ~CTRIE_F_RDONLY)
+		return -EINVAL;
+	if (!(file->f_mode & FMODE_WRITE) && !(cmd == CTRIE_IOC_OPEN && args.flags))
+		return -EPERM;
+
+	switch (cmd) {
+	case CTRIE_IOC_CREATE:
+		return create(&args);
+	case CTRIE_IOC_OPEN:
+		if (args.fd || args.how)
+			return -EINVAL;
+		return ctrie_map_open(ctrie_name_open(args.name), args.flags);
+	case CTRIE_IOC_LINK:
+		return args.how || args.flags ? -EINVAL : link(&args);
+	default:
+		return args.fd || args.how || args.flags ? -EINVAL : ctrie_bytes_unlink(args.name);
+	}
+}
+
+static int list(struct ctrie_ioc_buffer __user *arg)
+{
+	struct ctrie_ioc_buffer buffer;
+	struct ctrie_ioc_name *names;
+	size_t size;
+	u32 count;
+	int err;
+
+	err = ctrie_buffer_get(&buffer, arg);
+	if (err)
+		return err;
+	names = ctrie_names_list(&count);
+	if (!names)
+		return -ENOMEM;
+	size = count * sizeof(*names);
+	if (size > buffer.size)
+		err = ctrie_buffer_report(arg, size, 0, -ERANGE);
+	else
+		err = ctrie_copy_out(u64_to_user_ptr(buffer.data), names, size) ?:
+		      ctrie_buffer_report(arg, size, count, 0);
+	kvfree(names);
+	return err;
+}
+
+static int usage(struct ctrie_ioc_usage __user *arg)
+{
+	struct ctrie_ioc_usage usage = {};
+
+	ctrie_quota_usage(&usage);
+	ctrie_names_usage(&usage);
+	return ctrie_copy_out(arg, &usage, sizeof(usage));
+}
+
+static long device_ioctl(struct file *file, unsigned int cmd, unsigned long address)
+{
+	void __user *arg = (void __user *)address;
+
+	switch (cmd) {
+	case CTRIE_IOC_CREATE:
+	case CTRIE_IOC_OPEN:
+	case CTRIE_IOC_LINK:
+	case CTRIE_IOC_UNLINK:
+		return name_ioctl(file, cmd, arg);
+	case CTRIE_IOC_LIST:
+		return list(arg);
+	case CTRIE_IOC_USAGE:
+		return usage(arg);
+	default:
+		return -ENOTTY;
+	}
+}
+
+/* Every ioctl can lead to reading a map, so each needs the right to read. */
+static int device_open(struct inode *inode, struct file *file)
+{
+	return file->f_mode & FMODE_READ ? nonseekable_open(inode, file) : -EINVAL;
+}
+
+static const struct file_operations device_fops = {
+	.owner = THIS_MODULE,
+	.open = device_open,
+	.unlocked_ioctl = device_ioctl,
+	.compat_ioctl = compat_ptr_ioctl,
+};
+
+static struct miscdevice device = {
+	.minor = MISC_DYNAMIC_MINOR,
+	.name = "ctrie",
+	.fops = &device_fops,
+	.mode = 0600,
+};
+
+int __init ctrie_chardev_init(void)
+{
+	ctrie_quota_init();
+	ctrie_entry_init();
+	return misc_register(&device);
+}
+
+/* Descriptors and client modules pin this module, so only names still hold maps. */
+void ctrie_chardev_exit(void)
+{
+	misc_deregister(&device);
+	ctrie_names_exit();
+	ctrie_entry_exit();
+}

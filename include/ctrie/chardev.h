@@ -1,0 +1,96 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * /dev/ctrie, and the three kinds of descriptor that come from it: maps, cursors
+ * and transactions.  Each part uses only those above it.
+ */
+#ifndef _CTRIE_CHARDEV_H
+#define _CTRIE_CHARDEV_H
+
+#include <linux/fs.h>
+#include <linux/uaccess.h>
+
+#include <ctrie/bytes.h>
+
+/* Copy an ioctl's argument in, and refuse it if its reserved field is in use. */
+#define ctrie_copy_in(to, from) ({						\
+	typeof(to) __to = (to);							\
+										\
+	copy_from_user(__to, from, sizeof(*__to)) ? -EFAULT :			\
+	memchr_inv(&__to->reserved, 0, sizeof(__to->reserved)) ? -EINVAL : 0;	\
+})
+
+static inline int ctrie_copy_out(void __user *to, const void *from, size_t size)
+{
+	return copy_to_user(to, from, size) ? -EFAULT : 0;
+}
+
+/* ctrie_chardev_buffer.c: records in user memory */
+
+/* A window on the records that a process hands in. */
+struct ctrie_source {
+	const u8 __user *data;
+	size_t size;
+	u8 *window;
+	size_t start;		/* offset of the window in @data */
+	size_t len;		/* bytes in the window */
+};
+
+/* Collects records for a process, and copies them out many at a time. */
+struct ctrie_sink {
+	u8 __user *data;
+	size_t size;
+	u8 *stage;
+	size_t staged;		/* bytes in the stage */
+	size_t stage_room;	/* bytes that may be staged before the next flush */
+	size_t flushed;		/* bytes copied out */
+	size_t needed;		/* size of the record that did not fit */
+	u32 count;
+};
+
+int ctrie_buffer_get(struct ctrie_ioc_buffer *buffer, struct ctrie_ioc_buffer __user *arg);
+int ctrie_buffer_report(struct ctrie_ioc_buffer __user *arg, size_t used, size_t count, int err);
+
+int ctrie_source_open(struct ctrie_source *source, struct ctrie_ioc_buffer __user *arg);
+const void *ctrie_source_peek(const struct ctrie_source *source, size_t offset, size_t len);
+int ctrie_source_record(struct ctrie_source *source, size_t offset, struct ctrie_record *record);
+int ctrie_source_copy(struct ctrie_source *source, void *to, size_t offset, size_t len);
+void ctrie_source_close(struct ctrie_source *source);
+
+int ctrie_sink_open(struct ctrie_sink *sink, struct ctrie_ioc_buffer __user *arg);
+bool ctrie_sink_try(struct ctrie_sink *sink, const struct ctrie_record *record,
+		    const void *key, const void *value, const void *expected);
+int ctrie_sink_put(struct ctrie_sink *sink, const struct ctrie_record *record,
+		   const void *key, const void *value, const void *expected);
+int ctrie_sink_close(struct ctrie_sink *sink, struct ctrie_ioc_buffer __user *arg, int err);
+
+/* ctrie_chardev_keys.c: gets, puts and drops, single and batched */
+
+long ctrie_ioctl_get(struct ctrie_bytes *map, struct ctrie_ioc_item __user *arg);
+long ctrie_ioctl_act(struct ctrie_bytes *map, u8 op, struct ctrie_ioc_item __user *arg);
+long ctrie_ioctl_lookup(struct ctrie_bytes *map, struct ctrie_ioc_lookup __user *arg);
+long ctrie_ioctl_write(struct ctrie_bytes *map, struct ctrie_log *log,
+		       struct ctrie_ioc_buffer __user *arg);
+
+/* ctrie_chardev_inspect.c: questions about a map */
+
+long ctrie_ioctl_info(struct ctrie_bytes *map, u32 flags, struct ctrie_ioc_info __user *arg);
+long ctrie_ioctl_stats(struct ctrie_bytes *map, struct ctrie_ioc_stats __user *arg);
+long ctrie_ioctl_tree(struct ctrie_bytes *map, struct ctrie_ioc_buffer __user *arg);
+
+/* ctrie_chardev_cursor.c, ctrie_chardev_txn.c: these return a new descriptor */
+
+int ctrie_cursor_open(struct ctrie_bytes *map, struct ctrie_bytes *other);
+int ctrie_txn_open(struct ctrie_bytes *map);
+
+/* ctrie_chardev_map.c: the descriptor of a map */
+
+struct ctrie_bytes *ctrie_map_from_fd(int fd, fmode_t mode);
+int ctrie_map_open(struct ctrie_bytes *map, u32 flags);
+int ctrie_map_create(const char *name, u32 how, struct ctrie_bytes *source, u32 flags);
+
+/* ctrie_chardev.c: the device itself */
+
+int ctrie_chardev_init(void);
+void ctrie_chardev_exit(void);
+
+#endif /* _CTRIE_CHARDEV_H */

@@ -1,0 +1,109 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Named maps of byte strings, shared between modules and userspace.
+ *
+ * See Documentation/shared-maps.rst.  The limits, operations and conditions are
+ * those of /dev/ctrie.
+ */
+#ifndef _LINUX_CTRIE_BYTES_H
+#define _LINUX_CTRIE_BYTES_H
+
+#include <linux/bits.h>
+#include <linux/err.h>
+#include <linux/gfp.h>
+#include <linux/types.h>
+#include <uapi/linux/ctrie.h>
+
+/* Flags of ctrie_bytes_open() */
+#define CTRIE_BYTES_CREATE	BIT(0)
+#define CTRIE_BYTES_EXCL	BIT(1)
+
+struct ctrie_bytes;
+
+/**
+ * struct ctrie_bytes_op - One write to a map.
+ * @op: %CTRIE_OP_PUT, %CTRIE_OP_DROP or %CTRIE_OP_CHECK.
+ * @cond: %CTRIE_ALWAYS or one of ``CTRIE_IF_*``.
+ * @key: The key.
+ * @key_len: Its length.
+ * @value: The value to put.
+ * @value_len: Its length.
+ * @expected: The value that %CTRIE_IF_EQUAL compares with.
+ * @expected_len: Its length.
+ */
+struct ctrie_bytes_op {
+	u8 op;
+	u8 cond;
+	const void *key;
+	size_t key_len;
+	const void *value;
+	size_t value_len;
+	const void *expected;
+	size_t expected_len;
+};
+
+struct ctrie_bytes *ctrie_bytes_open(const char *name, unsigned int flags);
+void ctrie_bytes_close(struct ctrie_bytes *map);
+int ctrie_bytes_unlink(const char *name);
+
+const void *ctrie_bytes_get(struct ctrie_bytes *map, const void *key,
+			    size_t key_len, size_t *value_len);
+int __must_check ctrie_bytes_write(struct ctrie_bytes *map,
+				   const struct ctrie_bytes_op *op, gfp_t gfp);
+int __must_check ctrie_bytes_clear(struct ctrie_bytes *map, gfp_t gfp);
+int ctrie_bytes_iterate(struct ctrie_bytes *map,
+			int (*fn)(const void *key, size_t key_len, const void *value,
+				  size_t value_len, void *data),
+			void *data);
+
+/**
+ * ctrie_bytes_put() - Give a key a value.
+ * @map: The map.
+ * @key: The key, which is copied.
+ * @key_len: Its length.
+ * @value: The value, which is copied.
+ * @value_len: Its length.
+ * @gfp: Allocation flags.
+ *
+ * Context: As ctrie_bytes_write().
+ * Return: As ctrie_bytes_write().
+ */
+static inline int __must_check ctrie_bytes_put(struct ctrie_bytes *map, const void *key,
+					       size_t key_len, const void *value,
+					       size_t value_len, gfp_t gfp)
+{
+	const struct ctrie_bytes_op op = {
+		.op = CTRIE_OP_PUT,
+		.key = key,
+		.key_len = key_len,
+		.value = value,
+		.value_len = value_len,
+	};
+
+	return ctrie_bytes_write(map, &op, gfp);
+}
+
+/**
+ * ctrie_bytes_drop() - Remove a key.
+ * @map: The map.
+ * @key: The key.
+ * @key_len: Its length.
+ * @gfp: Allocation flags.
+ *
+ * Context: As ctrie_bytes_write().
+ * Return: As ctrie_bytes_write(); -ENOENT if the key is absent.
+ */
+static inline int __must_check ctrie_bytes_drop(struct ctrie_bytes *map, const void *key,
+						size_t key_len, gfp_t gfp)
+{
+	const struct ctrie_bytes_op op = {
+		.op = CTRIE_OP_DROP,
+		.cond = CTRIE_IF_PRESENT,
+		.key = key,
+		.key_len = key_len,
+	};
+
+	return ctrie_bytes_write(map, &op, gfp);
+}
+
+#endif /* _LINUX_CTRIE_BYTES_H */
