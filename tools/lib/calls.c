@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The functions of libctrie that are one ioctl each.
+ */
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "private.h"
+
+int ctrie_open_device(unsigned int flags)
+{
+	int fd;
+
+	if (flags & ~CTRIE_F_RDONLY)
+		return -EINVAL;
+	fd = open("/dev/ctrie", (flags ? O_RDONLY : O_RDWR) | O_CLOEXEC);
+	return fd < 0 ? -errno : fd;
+}
+
+static int call_with_name(int device, unsigned long request, const char *name,
+			  struct ctrie_ioc_name args)
+{
+	if (name && !*name)
+		return -EINVAL;
+	if (name && strlen(name) > CTRIE_NAME_MAX)
+		return -ENAMETOOLONG;
+	if (name)
+		memcpy(args.name, name, strlen(name));
+	return call(device, request, &args);
+}
+
+int ctrie_create(int device, const char *name)
+{
+	return ctrie_create_from(device, name, CTRIE_NEW_EMPTY, 0);
+}
+
+int ctrie_create_from(int device, const char *name, unsigned int how, int source)
+{
+	return call_with_name(device, CTRIE_IOC_CREATE, name,
+			      (struct ctrie_ioc_name){ .how = how, .fd = source });
+}
+
+int ctrie_open(int device, const char *name, unsigned int flags)
+{
+	return call_with_name(device, CTRIE_IOC_OPEN, name,
+			      (struct ctrie_ioc_name){ .flags = flags });
+}
+
+int ctrie_link(int device, const char *name, int map)
+{
+	return call_with_name(device, CTRIE_IOC_LINK, name, (struct ctrie_ioc_name){ .fd = map });
+}
+
+int ctrie_unlink(int device, const char *name)
+{
+	return call_with_name(device, CTRIE_IOC_UNLINK, name, (struct ctrie_ioc_name){});
+}
+
+/* Returns the length of the array.  It may grow between two calls, hence the slack. */
+static int fetch_array(int fd, unsigned long request, void **array)
+{
+	struct ctrie_ioc_buffer buffer = { .used = 4096 };
+	int err;
+
+	do {
+		buffer.size = buffer.used + buffer.used / 8;
+		*array = buffer.size < buffer.used ? NULL : malloc(buffer.size);
+		if (!*array)
+			return -ENOMEM;
+		buffer.data = address(*array);
+		err = call(fd, request, &buffer);
+		if (!err)
+			return buffer.count;
+		free(*array);
+		*array = NULL;
+	} while (err == -ERANGE);
+	return err;
+}
+
+int ctrie_list(int device, struct ctrie_ioc_name **names)
+{
+	void *array;
+	int count = fetch_array(device, CTRIE_IOC_LIST, &array);
+
+	*names = array;
+	return count;
+}
+
+int ctrie_tree(int map, struct ctrie_ioc_node **nodes)
+{
+	void *array;
+	int count = fetch_array(map, CTRIE_IOC_TREE, &array);
+
+	*nodes = array;
+	return count;
+}
+
+int ctrie_usage(int device, struct ctrie_ioc_usage *usage)
+{
+	return call(device, CTRIE_IOC_USAGE, usage);
+}
+
+int ctrie_get(int map, const void *key, size_t key_len, void *value, size_t *value_len)
+{
+	struct ctrie_ioc_item item = {
+		.key = address(key),
+		.key_len = key_len,
+		.value = address(value),
+		.value_len = *value_len < CTRIE_VALUE_MAX ? *value_len : CTRIE_VALUE_MAX,
+	};
+	int err = key_len > CTRIE_KEY_MAX ? -EMSGSIZE : call(map, CTRIE_IOC_GET, &item);
+
+	if (!err || err == -ERANGE)
+		*value_len = item.value_len;
+	return err;
+}
+
+int ctrie_write(int map, const struct ctrie_op *op)
+{
+	struct ctrie_ioc_item item = {
+		.key = address(op->key),
+		.value = op->value_len ? address(op->value) : 0,
+		.expected = op->expected_len ? address(op->expected) : 0,
+		.key_len = op->key_len,
+		.value_len = op->value_len,
+		.expected_len = op->expected_len,
+		.cond = op->cond,
+	};
+
+	if (op->op != CTRIE_OP_PUT && op->op != CTRIE_OP_DROP)
+		return -EINVAL;
+	return check_op(op) ?:
+	       call(map, op->op == CTRIE_OP_PUT ? CTRIE_IOC_PUT : CTRIE_IOC_DROP, &item);
+}
+
+int ctrie_put(int map, const void *key, size_t key_len, const void *value, size_t value_len)
+{
+	const struct ctrie_op op = {
+		.op = CTRIE_OP_PUT,
+		.key = key,
+		.key_len = key_len,
+		.value = value,
+		.value_len = value_len,
+	};
+
+	return ctrie_write(map, &op);
+}
+
+int ctrie_drop(int map, const void *key, size_t key_len)
+{
+	const struct ctrie_op op = {
+		.op = CTRIE_OP_DROP,
+		.cond = CTRIE_IF_PRESENT,
+		.key = key,
+		.key_len = key_len,
+	};
+
+	return ctrie_write(map, &op);
+}
+
+int ctrie_begin(int map)
+{
+	return call(map, CTRIE_IOC_BEGIN, &(struct ctrie_ioc_args){});
+}
+
+int ctrie_commit(int txn, uint64_t *done)
+{
+	struct ctrie_ioc_commit outcome = {};
+	int err = call(txn, CTRIE_IOC_COMMIT, &outcome);
+
+	if (done)
+		*done = outcome.done;
+	return err;
+}
+
+int ctrie_reopen(int map, unsigned int flags)
+{
+	return call(map, CTRIE_IOC_REOPEN, &(struct ctrie_ioc_args){ .flags = flags });
+}
+
+int ctrie_snapshot(int map)
+{
+	return call(map, CTRIE_IOC_SNAPSHOT, &(struct ctrie_ioc_args){});
+}
+
+int ctrie_fork(int map)
+{
+	return call(map, CTRIE_IOC_FORK, &(struct ctrie_ioc_args){});
+}
+
+int ctrie_take(int map)
+{
+	return call(map, CTRIE_IOC_TAKE, &(struct ctrie_ioc_args){});
+}
+
+int ctrie_clear(int map)
+{
+	return call(map, CTRIE_IOC_CLEAR, &(struct ctrie_ioc_args){});
+}
+
+int ctrie_publish(int map, int source)
+{
+	return call(map, CTRIE_IOC_PUBLISH, &(struct ctrie_ioc_args){ .fd = source });
+}
+
+int ctrie_info(int map, struct ctrie_ioc_info *info)
+{
+	return call(map, CTRIE_IOC_INFO, info);
+}
+
+int ctrie_stats(int map, struct ctrie_ioc_stats *stats)
+{
+	return call(map, CTRIE_IOC_STATS, stats);
+}

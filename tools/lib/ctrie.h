@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * libctrie: the maps of /dev/ctrie, from C.
+ *
+ * The device, maps and transactions are file descriptors, with close-on-exec
+ * set; close(2) frees them.  Functions return a negative errno on failure.  All
+ * are thread-safe, except that a batch belongs to one thread at a time.
+ */
+#ifndef LIBCTRIE_H
+#define LIBCTRIE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include <linux/ctrie.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/**
+ * struct ctrie_op - One write, or one record of a walk.
+ * @op: %CTRIE_OP_PUT, %CTRIE_OP_DROP or %CTRIE_OP_CHECK.
+ * @cond: %CTRIE_ALWAYS or one of ``CTRIE_IF_*``.
+ * @key: The key.
+ * @key_len: Its length.
+ * @value: The value to put.
+ * @value_len: Its length.
+ * @expected: The value that %CTRIE_IF_EQUAL compares with.
+ * @expected_len: Its length.
+ */
+struct ctrie_op {
+	unsigned int op;
+	unsigned int cond;
+	const void *key;
+	size_t key_len;
+	const void *value;
+	size_t value_len;
+	const void *expected;
+	size_t expected_len;
+};
+
+/* Gets one record, valid until it returns.  A non-zero result ends the walk, and is its result. */
+typedef int ctrie_visit_fn(const struct ctrie_op *op, void *data);
+
+struct ctrie_batch;
+
+/* The device.  Flags are 0 or CTRIE_F_RDONLY.  A new map with a NULL name is anonymous. */
+int ctrie_open_device(unsigned int flags);
+int ctrie_create(int device, const char *name);
+int ctrie_create_from(int device, const char *name, unsigned int how, int source);
+int ctrie_open(int device, const char *name, unsigned int flags);
+int ctrie_link(int device, const char *name, int map);
+int ctrie_unlink(int device, const char *name);
+int ctrie_list(int device, struct ctrie_ioc_name **names);
+int ctrie_usage(int device, struct ctrie_ioc_usage *usage);
+
+/* One key.  A get takes the buffer's size in *value_len, and leaves the value's there. */
+int ctrie_get(int map, const void *key, size_t key_len, void *value, size_t *value_len);
+int ctrie_put(int map, const void *key, size_t key_len, const void *value, size_t value_len);
+int ctrie_drop(int map, const void *key, size_t key_len);
+int ctrie_write(int map, const struct ctrie_op *op);
+
+/* Many keys */
+int ctrie_get_many(int map, const struct ctrie_op *keys, size_t count,
+		   ctrie_visit_fn *visit, void *data);
+int ctrie_for_each(int map, ctrie_visit_fn *visit, void *data);
+int ctrie_diff(int from, int to, ctrie_visit_fn *visit, void *data);
+
+/* Many writes, to a map or a transaction.  The first error sticks. */
+struct ctrie_batch *ctrie_batch_new(int target);
+int ctrie_batch_add(struct ctrie_batch *batch, const struct ctrie_op *op);
+int ctrie_batch_flush(struct ctrie_batch *batch);
+uint64_t ctrie_batch_done(const struct ctrie_batch *batch);
+void ctrie_batch_free(struct ctrie_batch *batch);
+
+/* Transactions */
+int ctrie_begin(int map);
+int ctrie_commit(int txn, uint64_t *done);
+
+/* The whole map, in constant time */
+int ctrie_reopen(int map, unsigned int flags);
+int ctrie_snapshot(int map);
+int ctrie_fork(int map);
+int ctrie_take(int map);
+int ctrie_clear(int map);
+int ctrie_publish(int map, int source);
+
+/* Questions.  ctrie_tree(), like ctrie_list(), returns the length of an array to free(). */
+int ctrie_info(int map, struct ctrie_ioc_info *info);
+int ctrie_stats(int map, struct ctrie_ioc_stats *stats);
+int ctrie_tree(int map, struct ctrie_ioc_node **nodes);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* LIBCTRIE_H */

@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The functions of libctrie that pack and unpack buffers of records.
+ */
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "private.h"
+
+/* Bytes of records in one system call, unless a single record is larger. */
+#define PAGE	(64 * 1024)
+
+struct buffer {
+	char *data;
+	size_t size;
+	size_t used;
+};
+
+struct ctrie_batch {
+	struct buffer pending;
+	uint64_t done;
+	int target;
+	int err;
+};
+
+static int reserve(struct buffer *buffer, size_t size)
+{
+	char *data;
+
+	if (size < PAGE)
+		size = PAGE;
+	if (size <= buffer->size)
+		return 0;
+	data = realloc(buffer->data, size);
+	if (!data)
+		return -ENOMEM;
+	buffer->data = data;
+	buffer->size = size;
+	return 0;
+}
+
+static size_t record_size(const struct ctrie_op *op)
+{
+	return CTRIE_RECORD_SIZE(op->key_len, op->value_len, op->expected_len);
+}
+
+static char *append(char *to, const void *from, size_t len)
+{
+	return len ? mempcpy(to, from, len) : to;
+}
+
+static int pack(struct buffer *buffer, const struct ctrie_op *op)
+{
+	const struct ctrie_record record = {
+		.op = op->op,
+		.cond = op->cond,
+		.key_len = op->key_len,
+		.value_len = op->value_len,
+		.expected_len = op->expected_len,
+	};
+	int err = check_op(op) ?: reserve(buffer, buffer->used + record_size(op));
+	char *to;
+
+	if (err)
+		return err;
+	to = append(buffer->data + buffer->used, &record, sizeof(record));
+	to = append(to, op->key, op->key_len);
+	to = append(to, op->value, op->value_len);
+	to = append(to, op->expected, op->expected_len);
+	buffer->used += record_size(op);
+	memset(to, 0, buffer->data + buffer->used - to);
+	return 0;
+}
+
+/* Visit the records that the kernel wrote.  With @keys, they are answers to those. */
+static int unpack(const struct buffer *buffer, const struct ctrie_op *keys,
+		  ctrie_visit_fn *visit, void *data)
+{
+	size_t offset = 0;
+	int ret = 0;
+
+	while (!ret && offset < buffer->used) {
+		const struct ctrie_record *record = (const void *)(buffer->data + offset);
+		const char *key = (const char *)(record + 1);
+		struct ctrie_op op = {
+			.op = record->op,
+			.cond = record->cond,
+			.key = key,
+			.key_len = record->key_len,
+			.value = key + record->key_len,
+			.value_len = record->value_len,
+			.expected = key + record->key_len + record->value_len,
+			.expected_len = record->expected_len,
+		};
+
+		offset += record_size(&op);
+		if (keys) {
+			op.key = keys->key;
+			op.key_len = keys++->key_len;
+		}
+		ret = visit(&op, data);
+	}
+	return ret;
+}
+
+/* Make a call that fills @out, which is part of @arg, growing @buffer as needed. */
+static int fill(int fd, unsigned long request, void *arg, struct ctrie_ioc_buffer *out,
+		struct buffer *buffer)
+{
+	int err;
+
+	do {
+		err = reserve(buffer, out->used);
+		if (err)
+			return err;
+		out->data = address(buffer->data);
+		out->size = buffer->size;
+		err = call(fd, request, arg);
+	} while (err == -ERANGE);
+	buffer->used = out->used;
+	return err;
+}
+
+static int drain(int cursor, ctrie_visit_fn *visit, void *data)
+{
+	struct ctrie_ioc_buffer out = {};
+	struct buffer buffer = {};
+	int ret;
+
+	if (cursor < 0)
+		return cursor;
+	do {
+		ret = fill(cursor, CTRIE_IOC_NEXT, &out, &out, &buffer) ?:
+		      unpack(&buffer, NULL, visit, data);
+	} while (!ret && out.count);
+	free(buffer.data);
+	close(cursor);
+	return ret;
+}
+
+int ctrie_for_each(int map, ctrie_visit_fn *visit, void *data)
+{
+	return drain(call(map, CTRIE_IOC_ITERATE, &(struct ctrie_ioc_args){}), visit, data);
+}
+
+int ctrie_diff(int from, int to, ctrie_visit_fn *visit, void *data)
+{
+	return drain(call(from, CTRIE_IOC_DIFF, &(struct ctrie_ioc_args){ .fd = to }), visit, data);
+}
+
+static int pack_keys(struct buffer *buffer, const struct ctrie_op *keys, size_t count)
+{
+	int err = 0;
+
+	for (buffer->used = 0; !err && count && buffer->used < PAGE / 2; count--, keys++)
+		err = pack(buffer, &(struct ctrie_op){ .key = keys->key, .key_len = keys->key_len });
+	return err;
+}
+
+int ctrie_get_many(int map, const struct ctrie_op *keys, size_t count,
+		   ctrie_visit_fn *visit, void *data)
+{
+	struct buffer questions = {}, answers = {};
+	int ret = 0;
+
+	while (!ret && count) {
+		struct ctrie_ioc_lookup lookup = {};
+
+		ret = pack_keys(&questions, keys, count);
+		if (ret)
+			break;
+		lookup.keys.data = address(questions.data);
+		lookup.keys.size = questions.used;
+		ret = fill(map, CTRIE_IOC_LOOKUP, &lookup, &lookup.values, &answers) ?:
+		      unpack(&answers, keys, visit, data);
+		keys += lookup.keys.count;
+		count -= lookup.keys.count;
+	}
+	free(questions.data);
+	free(answers.data);
+	return ret;
+}
+
+struct ctrie_batch *ctrie_batch_new(int target)
+{
+	struct ctrie_batch *batch = calloc(1, sizeof(*batch));
+
+	if (batch)
+		batch->target = target;
+	return batch;
+}
+
+int ctrie_batch_flush(struct ctrie_batch *batch)
+{
+	struct ctrie_ioc_buffer in = {
+		.data = address(batch->pending.data),
+		.size = batch->pending.used,
+	};
+
+	if (!batch->err && in.size) {
+		batch->err = call(batch->target, CTRIE_IOC_WRITE, &in);
+		batch->done += in.count;
+		batch->pending.used = 0;
+	}
+	return batch->err;
+}
+
+int ctrie_batch_add(struct ctrie_batch *batch, const struct ctrie_op *op)
+{
+	int err;
+
+	if (batch->err || batch->pending.used + record_size(op) > PAGE) {
+		if (ctrie_batch_flush(batch))
+			return batch->err;
+	}
+	err = pack(&batch->pending, op);
+	/* Send what came before, so that the count of those done points at this one. */
+	if (err && !ctrie_batch_flush(batch))
+		batch->err = err;
+	return batch->err;
+}
+
+uint64_t ctrie_batch_done(const struct ctrie_batch *batch)
+{
+	return batch->done;
+}
+
+void ctrie_batch_free(struct ctrie_batch *batch)
+{
+	if (batch)
+		free(batch->pending.data);
+	free(batch);
+}
