@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Builds $(O)/$(GEOMETRY)/explorer from the trie's own sources in $(TRIE).
+
+TRIE	 ?= ../../..
+O	 ?= ../../../build/explorer
+GEOMETRY ?= tiny
+
+CC	:= gcc
+OUT	:= $(O)/$(GEOMETRY)
+PARTS	:= rdcss gcas node alloc reclaim map lookup commit core walk diff bulk inspect
+SOURCES	:= $(PARTS:%=$(TRIE)/ctrie_%.c)
+HEADERS	:= $(TRIE)/include/linux/ctrie.h $(TRIE)/include/trace/events/ctrie.h \
+	   $(wildcard $(TRIE)/include/ctrie/*.h)
+OBJECTS	:= $(PARTS:%=$(OUT)/ctrie_%.o) $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c))
+
+SANITIZE_tiny	 := -fsanitize=address
+SANITIZE_shipped := -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZE	 := $(SANITIZE_$(GEOMETRY))
+
+DEFINES_tiny := -DCTRIE_SLOT_BITS=1 -DCTRIE_GROUP_BITS=1 -DCTRIE_NODE_CAPACITY=3 \
+		-DCTRIE_LNODE_DEPTH=3 -DCTRIE_BATCH_ROOM=3
+
+FLAGS := -std=gnu11 -O2 -g -Wall -fno-strict-aliasing -fno-strict-overflow \
+	 -fcf-protection=none -MMD -MP -include shim/kernel.h -I$(TRIE)/include \
+	 -idirafter $(OUT)/include -DGEOMETRY='"$(GEOMETRY)"' $(DEFINES_$(GEOMETRY)) $(CFLAGS)
+
+$(OUT)/explorer: $(OBJECTS)
+	$(CC) $(SANITIZE) $(CFLAGS) -static-libasan -static-libubsan -o $@ $^
+
+# These touch none of the trie's memory, or do so behind ASan's back.
+$(patsubst %,$(OUT)/%.o,choice memory model random script task): private SANITIZE :=
+
+$(OUT)/ctrie_%.o: $(TRIE)/ctrie_%.c Makefile | $(OUT)/include/.made
+	$(CC) $(FLAGS) $(SANITIZE) -c -o $@ $<
+
+$(OUT)/%.o: %.c Makefile | $(OUT)/include/.made
+	$(CC) $(FLAGS) $(SANITIZE) -c -o $@ $<
+
+$(OUT)/include/.made: $(SOURCES) $(HEADERS)
+	sed -n 's|^#include <\(.*/.*\)>|$(@D)/\1|p' $^ | sort -u | \
+		while read -r name; do [ -e "$$name" ] || install -Dm644 /dev/null "$$name"; done
+	touch $@
+
+-include $(OBJECTS:.o=.d)

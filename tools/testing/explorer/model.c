@@ -1,0 +1,353 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The check for linearizability: a search for an order of all steps that keeps
+ * to real time, and in which the model gives every result that was seen.
+ */
+#include "model.h"
+#include "task.h"
+
+#define CALLERS		(MAX_THREADS + 1)
+#define MAX_STEPS	256
+#define MAX_BARRIERS	32
+#define DEAD_ENDS	4096
+
+struct caller {
+	struct step steps[MAX_STEPS];
+	unsigned int count;
+	unsigned long entered;		/* its operation, or 0 */
+	unsigned long called;		/* the trie */
+};
+
+/* What left the maps in a step that returned before @horizon is not in @alive. */
+struct barrier {
+	unsigned long horizon;
+	u64 alive;
+};
+
+/* All u64, to be hashed as an array. */
+struct state {
+	u64 content[MAPS];
+	u64 base[MAPS];
+	u64 open;
+	u64 carried[CALLERS];
+	u64 keys_seen[CALLERS];
+	u64 done[CALLERS];
+};
+
+static struct caller callers[CALLERS];
+static struct barrier barriers[MAX_BARRIERS];
+static unsigned int barrier_count;
+static u64 stored_again, dead_ends[DEAD_ENDS], salt;
+
+void history_reset(void)
+{
+	for (int i = 0; i < CALLERS; i++)
+		callers[i].count = 0;
+	barrier_count = 0;
+	stored_again = 0;
+}
+
+void history_enter(void)
+{
+	callers[current->id].entered = tick();
+	history_call();
+}
+
+/* The steps that are added next began no earlier than now. */
+void history_call(void)
+{
+	callers[current->id].called = tick();
+}
+
+void history_leave(void)
+{
+	callers[current->id].entered = 0;
+}
+
+static void print_objects(const char *label, u64 set)
+{
+	if (!set)
+		return;
+	printf(" %s", label);
+	if (hweight64(set) > 32) {
+		printf(~set ? " all but" : " all");
+		set = ~set;
+	}
+	if (set & NO_OBJECT)
+		printf(" none");
+	for (int key = 0; key < KEYS; key++)
+		for (u64 own = set & objects_of_key[key]; own; own &= own - 1)
+			printf(" %c%d", 'a' + key, __ffs64(own));
+	if (set & BALLAST)
+		printf(" ballast");
+}
+
+static void print_step(const struct step *step)
+{
+	static const char *const names[] = {
+		"sees key", "sees keys", "sees content", "sees size", "sees emptiness",
+		"sees alive", "sets key", "creates", "copies", "takes", "begins edit",
+		"applies edit", "destroys", "carries", "assigns", "differs", "collects",
+		"has collected",
+	};
+
+	printf("%-10s   = %s, map %c", current->name, names[step->kind], 'A' + step->map);
+	if (step->kind != SEE_KEYS)
+		print_objects("among", step->among);
+	print_objects("objects", step->objects);
+	printf(step->count ? " count %ld\n" : "\n", step->count);
+}
+
+void history_add(const struct step *step)
+{
+	struct caller *caller = &callers[current->id];
+	struct step *copy = &caller->steps[caller->count];
+
+	require(caller->count++ < MAX_STEPS, "the scenario has too many steps");
+	*copy = *step;
+	copy->called = caller->called;
+	copy->returned = tick();
+	if (tracing)
+		print_step(step);
+}
+
+/* Every operation that began before this time has ended. */
+unsigned long history_horizon(void)
+{
+	unsigned long horizon = tick();
+
+	for (int i = 0; i < CALLERS; i++)
+		if (callers[i].entered)
+			horizon = min(horizon, callers[i].entered);
+	return horizon;
+}
+
+/* ctrie_barrier() has returned.  @horizon is from when it was called. */
+void history_barrier(unsigned long horizon)
+{
+	require(barrier_count < MAX_BARRIERS, "the scenario has too many barriers");
+	barriers[barrier_count++] = (struct barrier){ horizon, objects_alive() };
+}
+
+/* These may leave the maps and come back, so no barrier need release them. */
+void history_stored_again(u64 objects)
+{
+	stored_again |= objects;
+}
+
+static u64 held_objects(const struct state *state)
+{
+	u64 held = 0;
+
+	for (u64 open = state->open; open; open &= open - 1)
+		held |= state->content[__ffs64(open)] | state->base[__ffs64(open)];
+	for (int i = 0; i < CALLERS; i++)
+		held |= state->carried[i];
+	return held;
+}
+
+static bool key_matches(const struct step *step, u64 content)
+{
+	return (content & objects_of_key[step->key] ?: NO_OBJECT) & step->among;
+}
+
+static bool keys_match(const struct step *step, u64 content, u64 *seen)
+{
+	for (int key = 0; key <= BALLAST_KEY; key++)
+		if (!((content ^ step->objects) & objects_of_key[key]))
+			*seen |= BIT(key);
+	if (step->among & ~*seen)
+		return false;
+	*seen = 0;
+	return true;
+}
+
+/* Whether a step that only looks can happen now. */
+static bool model_sees(struct state *state, int caller, const struct step *step)
+{
+	u64 content = state->content[step->map];
+
+	switch (step->kind) {
+	case SEE_KEY:
+		return key_matches(step, content);
+	case SEE_KEYS:
+		return keys_match(step, content, &state->keys_seen[caller]);
+	case SEE_CONTENT:
+		return (content & step->among) == step->objects;
+	case SEE_SIZE:
+		return step->count == hweight64(content & ~BALLAST) +
+				      (content & BALLAST ? ballast_count : 0);
+	case SEE_EMPTY:
+		return step->count == !content;
+	case SEE_ALIVE:
+		return step->objects == held_objects(state);
+	default:
+		return false;
+	}
+}
+
+/* Carry out any other step.  If it cannot happen now, @state is spoiled. */
+static bool model_does(struct state *state, int caller, const struct step *step)
+{
+	u64 *content = &state->content[step->map], was = *content;
+	u64 carried = state->carried[caller];
+
+	state->carried[caller] = 0;
+	switch (step->kind) {
+	case SET_KEY:
+		*content = (was & ~objects_of_key[step->key]) | step->objects;
+		return key_matches(step, was);
+	case CREATE:
+		*content = step->objects;
+		state->open |= BIT(step->map);
+		return true;
+	case COPY:
+	case TAKE:
+	case BEGIN_EDIT:
+		*content = step->kind == TAKE ? 0 : was;
+		state->content[step->other] = was;
+		state->base[step->other] = step->kind == BEGIN_EDIT ? was : 0;
+		state->open |= BIT(step->other);
+		return true;
+	case APPLY_EDIT:
+		if (state->content[step->other] != state->base[step->map])
+			return false;
+		state->content[step->other] = was;
+		state->open &= ~BIT(step->map);
+		return true;
+	case DESTROY:
+		/* The content stays, for readers that found the map under RCU. */
+		state->open &= ~BIT(step->map);
+		return true;
+	case CARRY:
+		state->carried[caller] = was;
+		return true;
+	case ASSIGN:
+		*content = carried;
+		return true;
+	case DIFFER:
+		return step->among == (carried & ~was) && step->objects == (was & ~carried);
+	case COLLECT:
+		state->carried[caller] = carried | (was & step->objects);
+		*content = was & ~step->objects;
+		return true;
+	case COLLECTED:
+		return step->count < 0 || step->count == hweight64(carried);
+	default:
+		return false;
+	}
+}
+
+static bool barriers_allow(const struct state *before, const struct state *after,
+			   const struct step *step)
+{
+	u64 overdue = 0;
+
+	for (unsigned int i = 0; i < barrier_count; i++)
+		if (step->returned < barriers[i].horizon)
+			overdue |= barriers[i].alive & ~stored_again;
+	return !overdue || !(overdue & held_objects(before) & ~held_objects(after));
+}
+
+static const struct step *next_step(const struct state *state, int caller)
+{
+	u64 done = state->done[caller];
+
+	return done < callers[caller].count ? &callers[caller].steps[done] : NULL;
+}
+
+/* The earliest return of a step to come: none that is called later can be next. */
+static unsigned long deadline(const struct state *state)
+{
+	unsigned long first = ULONG_MAX;
+
+	for (int i = 0; i < CALLERS; i++) {
+		const struct step *step = next_step(state, i);
+
+		if (step)
+			first = min(first, step->returned);
+	}
+	return first;
+}
+
+/* A step that only looks loses nothing by coming as early as it can. */
+static unsigned long take_looks(struct state *state)
+{
+	unsigned long limit;
+	bool progress;
+
+	do {
+		limit = deadline(state);
+		progress = false;
+		for (int i = 0; i < CALLERS; i++) {
+			const struct step *step = next_step(state, i);
+
+			if (step && step->called < limit && model_sees(state, i, step)) {
+				state->done[i]++;
+				progress = true;
+			}
+		}
+	} while (progress);
+	return limit;
+}
+
+static u64 hash_state(const struct state *state)
+{
+	u64 hash = salt;
+
+	for (const u64 *word = (const u64 *)state; word < (const u64 *)(state + 1); word++) {
+		hash = (hash ^ *word) * GOLDEN_RATIO_64;
+		hash ^= hash >> 32;
+	}
+	return hash;
+}
+
+static bool linearize(struct state *state)
+{
+	unsigned long limit = take_looks(state);
+	u64 hash;
+
+	if (limit == ULONG_MAX)
+		return true;
+	hash = hash_state(state);
+	if (dead_ends[hash % DEAD_ENDS] == hash)
+		return false;
+
+	for (int i = 0; i < CALLERS; i++) {
+		const struct step *step = next_step(state, i);
+		struct state next;
+
+		if (!step || step->called > limit)
+			continue;
+		next = *state;
+		next.done[i]++;
+		if (model_does(&next, i, step) && barriers_allow(state, &next, step) &&
+		    linearize(&next))
+			return true;
+	}
+	dead_ends[hash % DEAD_ENDS] = hash;
+	return false;
+}
+
+static bool linearizable(void)
+{
+	salt = tick() * GOLDEN_RATIO_64;
+	return linearize(&(struct state){});
+}
+
+void history_check(void)
+{
+	struct caller *main = callers;
+
+	if (linearizable())
+		return;
+
+	/* Leave out one demand after another, to say which was not met. */
+	barrier_count = 0;
+	require(!linearizable(), "ctrie_barrier() returned before a release that was due");
+	for (struct step *step = main->steps; step < main->steps + main->count; step++)
+		if (step->kind == SEE_ALIVE)
+			*step = (struct step){ SEE_CONTENT, .returned = step->returned };
+	require(!linearizable(), "the objects still held are not those of the maps");
+	fail("the history is not linearizable");
+}

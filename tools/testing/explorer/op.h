@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The operations that scenarios are made of, and the maps that they name. */
+#ifndef _EXPLORER_OP_H
+#define _EXPLORER_OP_H
+
+#include "model.h"
+#include "task.h"
+
+struct op {
+	const struct verb *verb;
+	u8 map, other, key;
+	bool atomic;			/* it passes GFP_ATOMIC */
+	bool blind;			/* it does not ask for the old object */
+};
+
+enum verb_flags {
+	KEYED		= BIT(0),
+	WRITES		= BIT(1),	/* to the map */
+	READS_OTHER	= BIT(2),
+	MAKES_OTHER	= BIT(3),
+	UNPINNED	= BIT(4),	/* the map may be destroyed meanwhile */
+	WAITS		= BIT(5),
+};
+
+struct verb {
+	const char *name;
+	void (*run)(const struct op *op);
+	unsigned int flags;
+	unsigned int weight;		/* in random scenarios */
+};
+
+/*
+ * A map under its letter.  Like a file, it is destroyed once it is closed and its
+ * last user has left.  An operation on a map that is not open does nothing, so
+ * any scenario keeps to the rules of the API under any schedule.
+ */
+struct handle {
+	struct ctrie *map;
+	bool claimed;			/* a letter serves once */
+	bool open;
+	bool readonly;
+	bool inherits;			/* another map's nodes, and so its tombs */
+	unsigned int users;
+	unsigned int writes_begun, writes_ended;
+
+	struct handle *target;		/* of an edit */
+	unsigned int target_writes;	/* that had ended when the edit began */
+};
+
+extern struct handle handles[MAPS];
+extern unsigned long *const param_garbage_limit;
+
+/* Each ends with an empty entry. */
+extern const struct verb key_verbs[], map_verbs[], walk_verbs[], rig_verbs[];
+
+static inline struct ctrie *op_map(const struct op *op)
+{
+	return handles[op->map].map;
+}
+
+static inline gfp_t op_gfp(const struct op *op)
+{
+	return op->atomic ? GFP_ATOMIC : GFP_KERNEL;
+}
+
+void handle_open(unsigned int letter, struct ctrie *map, bool readonly);
+void handle_put(struct handle *handle);
+bool op_refused(const struct op *op, long result);
+void op_run(const struct op *op);
+
+const struct verb *verb_named(const char *name, size_t length);
+const struct verb *verb_at_random(void);
+
+#endif /* _EXPLORER_OP_H */

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Random programs, under random circumstances. */
+#include "trial.h"
+
+#define MAX_THREAD_OPS	6
+
+/* The objects that a trial can tell apart, less those of one more operation. */
+#define MAX_OBJECTS	56
+
+struct draft {
+	unsigned int maps;		/* letters given out */
+	unsigned int keys;		/* in use */
+	unsigned int objects;		/* at most */
+	bool waits;
+};
+
+static struct op *add_named(struct script *script, const char *name)
+{
+	return script_add(script, verb_named(name, strlen(name)));
+}
+
+/* Mostly the first map, where threads meet, or else the newest. */
+static unsigned int random_map(const struct draft *draft)
+{
+	if (one_in(2))
+		return 0;
+	return one_in(2) ? draft->maps - 1 : random_below(draft->maps);
+}
+
+/* Most edits are written to and applied. */
+static void finish_edit(struct script *script, struct draft *draft, unsigned int edit)
+{
+	for (unsigned int n = random_below(3); n; n--) {
+		struct op *op = add_named(script, one_in(2) ? "put" : "drop");
+
+		op->map = edit;
+		op->key = random_below(draft->keys);
+		draft->objects++;
+	}
+	if (!one_in(4))
+		add_named(script, "apply")->map = edit;
+}
+
+static void add_random_op(struct script *script, struct draft *draft)
+{
+	const struct verb *verb = verb_at_random();
+	bool makes = verb->flags & MAKES_OTHER;
+	struct op *op;
+
+	if ((makes && draft->maps == MAPS) || draft->objects >= MAX_OBJECTS)
+		return;
+	op = script_add(script, verb);
+	op->map = random_map(draft);
+	/* With the first map gone, little else would happen. */
+	if (!op->map && !strcmp(verb->name, "destroy"))
+		op->map = draft->maps > 1 || one_in(4) ? random_below(draft->maps) : 1;
+	op->other = makes ? draft->maps++ : random_below(draft->maps);
+	op->key = random_below(draft->keys);
+	op->atomic = one_in(3);
+	op->blind = one_in(6);
+	draft->objects += !(verb->flags & KEYED) ? 0 : makes ? 3 : 1;
+	draft->waits |= verb->flags & WAITS;
+	if (!strcmp(verb->name, "edit"))
+		finish_edit(script, draft, op->other);
+}
+
+static void add_preparation(struct script *script, struct draft *draft)
+{
+	for (unsigned int key = 0; key < draft->keys; key++)
+		if (!one_in(3))
+			add_named(script, "put")->key = key;
+	draft->objects = script->count;
+	for (unsigned int n = random_below(3); n; n--)
+		add_named(script, "sink")->key = random_below(draft->keys);
+	if (one_in(3))
+		add_named(script, "fill")->key = random_below(draft->keys);
+	for (unsigned int n = random_below(4); n; n--)
+		add_random_op(script, draft);
+}
+
+static void random_policy(const struct program *program, const struct draft *draft)
+{
+	policy = (struct policy){};
+	policy.switch_odds = 2 << random_below(6);
+	policy.migrate_odds = one_in(4) ? 4 : 0;
+	policy.one_cpu = one_in(2);
+	policy.slow_timer = one_in(2);
+	policy.slow_daemons = one_in(4);
+	policy.reuse_memory = one_in(3);
+	policy.faults = one_in(6);
+	policy.throttled = one_in(12);
+
+	/* A barrier and the throttle wait for other tasks by design. */
+	if (draft->waits || policy.throttled || one_in(3))
+		return;
+	policy.frozen = one_in(5) ? FIRST_DAEMON + random_below(MAX_TASKS - FIRST_DAEMON) :
+				    1 + random_below(program->threads);
+	policy.frozen_at = random_below(policy.frozen < FIRST_DAEMON ? 80 : 16);
+}
+
+void program_at_random(struct program *program)
+{
+	struct draft draft = { .maps = 1, .keys = 2 + random_below(KEYS - 1) };
+	unsigned int turns = random_below(BIT(PATH_TURNS)) | random_below(BIT(PATH_TURNS));
+	static u8 paths[KEYS];
+
+	for (int key = 0; key < KEYS; key++)
+		paths[key] = random_below(BIT(PATH_TURNS)) & turns;
+	program->paths = paths;
+	program->threads = 2 + random_below(MAX_THREADS - 1);
+	for (int i = 0; i <= MAX_THREADS; i++)
+		program->scripts[i].count = 0;
+
+	add_preparation(program->scripts, &draft);
+	for (unsigned int round = 1 + random_below(MAX_THREAD_OPS); round; round--)
+		for (unsigned int i = 1; i <= program->threads; i++)
+			add_random_op(&program->scripts[i], &draft);
+	random_policy(program, &draft);
+}

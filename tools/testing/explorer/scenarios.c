@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The scenarios that are searched exhaustively.  trial.h has the notation. */
+#include "trial.h"
+
+/* Shapes, in every one of which a is present and c is absent. */
+#define FLAT		"put ah"
+#define BRANCH		"put afh, sink a"	/* dropping a or f makes a tomb */
+#define CHAIN		"put ae, sink a"	/* the same, twice over */
+#define COLLIDING	"put abh, sink a"	/* a and b are in an L-node */
+#define FULL		"put a, fill a"		/* c splits the root */
+#define FULL_BELOW	"put afh, sink a, fill a"
+
+#define ANY_SHAPE	FLAT "|" BRANCH "|" CHAIN "|" COLLIDING "|" FULL "|" FULL_BELOW
+#define MAYBE_SHARED	"; | snapshot AB"
+
+#define ANY_WRITE	"put a | put c | insert c | replace a | drop a | swap a |" \
+			"evict a | restore a | gc a | clear | take AC |" \
+			"edit AC, drop Ca, put Cc, apply C | fork AC, put Cc, publish AC"
+#define ANY_READ	"get a | peek a | get_many a | iterate | to_array | size | empty |" \
+			"estimate | stats | validate | snapshot AD, read D | destroy A |" \
+			"fork AD, drop Da, diff AD"
+#define ANY_RIVAL	"put a | insert c | drop a | drop f | clear | take AE | barrier |" \
+			"edit AE, put Ea, apply E"
+
+const struct scenario scenarios[] = {
+	/* One thread */
+	{ "every_operation_agrees_with_the_model", 0,
+	  { ANY_SHAPE MAYBE_SHARED, ANY_WRITE ";" ANY_READ } },
+	{ "colliding_keys_stay_distinct", 0,
+	  { COLLIDING MAYBE_SHARED,
+	    "put abca, insert ad, replace bd, swap c, drop a, replace a, get abcd, "
+	    "snapshot AC, read C, drop bcd, get abcd, drop h, empty" } },
+	{ "garbage_stays_within_its_limit", 0, { "flood" } },
+
+	/* Writers */
+	{ "one_of_two_inserts_wins", 3, { FLAT, "insert c", "insert c" } },
+	{ "a_helped_write_applies_once", 2, { FLAT, "put a", "get a", "put a" } },
+	{ "exchanges_lose_no_update", 2, { BRANCH, "swap a", "swap a | evict a" } },
+	{ "a_split_loses_no_write", 2,
+	  { FULL "|" FULL_BELOW, "put c", "put a | drop a | insert d" } },
+	{ "a_contraction_loses_no_write", 2,
+	  { CHAIN, "drop a", "put e | drop e | put c | put h" } },
+	{ "a_lost_contraction_frees_nothing", 2,
+	  { "put afhj, sink ah", "drop a", "drop h | put f" } },
+	{ "writers_share_a_collision_node", 2, { COLLIDING, "drop a", "insert c | drop b" } },
+	{ "readers_see_into_tombs", 2,
+	  { CHAIN, "drop a", "peek e | get_many a | iterate | empty | size" } },
+	{ "gc_spares_a_newer_object", 2, { BRANCH, "gc a", "put a" } },
+
+	/* Snapshots */
+	{ "a_write_lands_on_one_side_of_a_snapshot", 3,
+	  { FLAT "|" BRANCH, "put a", "snapshot AB, read B" } },
+	{ "a_snapshot_reader_commits_no_write", 2,
+	  { BRANCH, "put a", "snapshot AB, get Ba", "get a" } },
+	{ "a_helped_snapshot_reports_success", 2,
+	  { FLAT, "snapshot AB", "snapshot AC | put a", "peek a" } },
+	{ "a_path_is_renewed_in_one_generation", 2,
+	  { CHAIN MAYBE_SHARED, "put a", "snapshot AC, put e" } },
+	{ "a_snapshot_keeps_its_tomb", 2,
+	  { CHAIN, "drop a", "snapshot AB, size B, read B | fork AB, drop Be" } },
+	{ "a_fork_shares_nothing_mutable", 2, { BRANCH, "fork AB, put Ba", "put fa" } },
+	{ "take_loses_no_write", 2, { FLAT "|" BRANCH, "take AB", "put a | take AC" } },
+	{ "clear_is_one_step", 2, { BRANCH, "clear", "put a, get f | snapshot AB" } },
+	{ "publish_is_one_step", 2,
+	  { BRANCH ", fork AB, put Bf", "publish AB", "put a | put Ba | publish BA | iterate" } },
+	{ "cached_sizes_stay_exact", 2, { CHAIN, "size, size", "put c | size" } },
+	{ "diff_sees_two_instants", 2, { BRANCH ", snapshot AB", "diff BA", "drop a" } },
+	{ "snapshots_cannot_starve_a_writer", 0,
+	  { ANY_SHAPE, "put c | drop a | gc a | clear | take AB | edit AB, put Ba, apply B",
+	    "hound" }, HOUNDED },
+
+	/* Edits */
+	{ "an_edit_is_all_or_nothing", 2,
+	  { BRANCH ", edit AB, put Baf", "apply B", "put a | get af | snapshot AC, read C" } },
+	{ "an_edit_misses_no_write", 2, { BRANCH, "edit AB, apply B", "put a" } },
+	{ "one_of_two_edits_wins", 2,
+	  { FLAT ", edit AB, edit AC, put Ba, put Ch", "apply B", "apply C", "peek a" } },
+	{ "an_edit_is_not_fooled_by_a_reused_address", 2,
+	  { FLAT ", edit AB, put Ba", "put hhh", "apply B" }, REUSE },
+
+	/* Reclamation */
+	{ "a_snapshot_may_go_at_any_moment", 2,
+	  { BRANCH ", snapshot AB", "destroy B", "put a | drop a | peek Ba" } },
+	{ "a_fork_outlives_its_parent", 2,
+	  { BRANCH, "fork AB, drop Ba", "destroy A | put a, destroy A" } },
+	{ "two_maps_unshare_one_node", 2, { BRANCH ", fork AB", "put a", "put Bf | drop Bf" } },
+	{ "a_reader_keeps_what_it_found", 2,
+	  { BRANCH MAYBE_SHARED ", destroy B", "peek a | get a", "drop a | clear | destroy A" } },
+	{ "writers_share_a_batch", 2, { FLAT, "put aaa", "put hh" }, ONE_CPU | REUSE },
+	{ "a_barrier_waits_for_every_release", 2,
+	  { FLAT MAYBE_SHARED, "destroy B, put a, barrier", "put h | barrier" }, ONE_CPU },
+	{ "throttled_writers_finish", 2, { FLAT, "put aa, snapshot AB", "put hh" }, THROTTLED },
+
+	/* Everything against everything */
+	{ "any_two_operations_are_linearizable", 1,
+	  { BRANCH "|" FULL MAYBE_SHARED, ANY_WRITE, ANY_RIVAL "|" ANY_READ } },
+
+	/* Allocation failure */
+	{ "any_allocation_may_fail", 3,
+	  { ANY_SHAPE MAYBE_SHARED,
+	    ANY_WRITE "|" ANY_READ "| create AC | from_array ACa | publish AB | diff BA" },
+	  FAULTS | CALM | ONE_CPU },
+	{ "an_allocation_may_fail_in_a_race", 2,
+	  { CHAIN, "drop a", "snapshot AB | put e" }, FAULTS },
+	{}
+};

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading a scenario's scripts. */
+#include <ctype.h>
+#include "trial.h"
+
+/* Longer than a snapshot and its destruction take. */
+#define MAX_BURST	32
+
+/* a to d collide; e parts from them at depth 2, f and g at 1, the rest at 0. */
+static const u8 scenario_paths[KEYS] = { 0, 0, 0, 0, 1, 2, 3, 4, 5, 6 };
+
+struct op *script_add(struct script *script, const struct verb *verb)
+{
+	struct op *op = &script->ops[script->count];
+
+	require(script->count++ < MAX_OPS, "a script is too long");
+	*op = (struct op){ verb };
+	return op;
+}
+
+/* Read one operation, and return what follows it. */
+static const char *read_op(struct script *script, const char *text, bool atomic)
+{
+	const char *name = text;
+	struct op *op;
+
+	while (islower(*text) || *text == '_')
+		text++;
+	op = script_add(script, verb_named(name, text - name));
+	op->atomic = atomic;
+	text += *text == ' ';
+	if (isupper(*text))
+		op->map = *text++ - 'A';
+	if (isupper(*text))
+		op->other = *text++ - 'A';
+	if (islower(*text))
+		op->key = *text++ - 'a';
+	for (; islower(*text); text++) {
+		struct op *again = script_add(script, op->verb);
+
+		*again = *op;
+		again->key = *text - 'a';
+	}
+	return text;
+}
+
+/* Read one alternative of the part at @text, and return the next part. */
+static const char *read_part(struct script *script, const char *text, bool atomic)
+{
+	const char *alternatives[64] = { text }, *end;
+	unsigned int count = 1;
+
+	for (end = text; *end && *end != ';'; end++)
+		if (*end == '|')
+			alternatives[count++] = end + 1;
+	for (text = alternatives[choose(count)]; text < end && *text != '|';)
+		text = *text == ' ' || *text == ',' ? text + 1 : read_op(script, text, atomic);
+	return end + !!*end;
+}
+
+void program_from_scenario(struct program *program, const struct scenario *scenario)
+{
+	unsigned int flags = scenario->flags;
+
+	policy = (struct policy){
+		.one_cpu = flags & ONE_CPU,
+		.slow_timer = flags & ONE_CPU,
+		.reuse_memory = flags & REUSE,
+		.faults = flags & FAULTS,
+		.calm = flags & CALM,
+		.throttled = flags & THROTTLED,
+		.burst = flags & HOUNDED ? 1 + choose(MAX_BURST) : 0,
+	};
+	program->paths = scenario_paths;
+	for (unsigned int i = 0; i <= MAX_THREADS && scenario->scripts[i]; i++) {
+		bool atomic = i && flags & (FAULTS | THROTTLED) && choose(2);
+
+		program->threads = i;
+		program->scripts[i].count = 0;
+		for (const char *text = scenario->scripts[i]; *text;)
+			text = read_part(&program->scripts[i], text, atomic);
+	}
+}

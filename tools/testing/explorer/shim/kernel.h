@@ -1,0 +1,96 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What the trie needs of the kernel.  The compiler reads this before each file,
+ * and the <linux/...> headers that userspace lacks are generated, empty.
+ */
+#ifndef _SHIM_KERNEL_H
+#define _SHIM_KERNEL_H
+
+#include <assert.h>
+#include <endian.h>
+#include <errno.h>
+#include <limits.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdio.h>
+#include <string.h>
+#include <linux/types.h>
+
+typedef __u8 u8;
+typedef __u16 u16;
+typedef __u32 u32;
+typedef __u64 u64;
+
+#define __attr(...)		__attribute__((__VA_ARGS__))
+#define __aligned(n)		__attr(aligned(n))
+#define __printf(f, a)		__attr(format(printf, f, a))
+#define __must_check		__attr(warn_unused_result)
+#define __noreturn		__attr(noreturn)
+#define noinline		__attr(__noinline__)
+#define __rcu
+#define __read_mostly
+#define ____cacheline_aligned_in_smp
+#define likely(x)		__builtin_expect(!!(x), 1)
+#define unlikely(x)		__builtin_expect(!!(x), 0)
+#define data_race(x)		(x)
+#define prefetch(p)		((void)(p))
+#define prefetchw(p)		((void)(p))
+
+#define BIT(n)			(1UL << (n))
+#define BIT_ULL(n)		(1ULL << (n))
+#define DIV_ROUND_UP(n, d)	(((n) - 1) / (d) + 1)
+#define round_up(x, to)		({ typeof(x) __m = (to) - 1; ((x) + __m) & ~__m; })
+#define min(a, b)		({ typeof(a) __a = (a), __b = (b); __a < __b ? __a : __b; })
+#define max(a, b)		({ typeof(a) __c = (a), __d = (b); __c > __d ? __c : __d; })
+#define min_t(type, a, b)	min((type)(a), (type)(b))
+#define container_of(p, type, member) ((type *)((char *)(p) - offsetof(type, member)))
+#define __ffs(x)		__builtin_ctzl(x)
+#define __ffs64(x)		__builtin_ctzll(x)
+#define __fls(x)		(63 - __builtin_clzll(x))
+#define hweight32(x)		__builtin_popcount(x)
+#define hweight64(x)		__builtin_popcountll(x)
+#define cpu_to_le16(x)		htole16(x)
+#define le16_to_cpu(x)		le16toh(x)
+#define le64_to_cpu(x)		le64toh(x)
+#define GOLDEN_RATIO_64		0x61c8864680b583ebULL
+
+#define swap(a, b)							\
+({									\
+	typeof(a) *__x = &(a), *__y = &(b), __t = *__x;			\
+									\
+	*__x = *__y;							\
+	*__y = __t;							\
+})
+
+#define ERR_PTR(err)		((void *)(long)(err))
+#define PTR_ERR(p)		((long)(p))
+#define IS_ERR(p)		((unsigned long)(p) >= -4095UL)
+
+static inline bool IS_ERR_OR_NULL(const void *p)
+{
+	return !p || IS_ERR(p);
+}
+
+static inline int PTR_ERR_OR_ZERO(const void *p)
+{
+	return IS_ERR(p) ? PTR_ERR(p) : 0;
+}
+
+/* Report why this schedule fails, with its seed, and exit. */
+void __noreturn __printf(1, 2) fail(const char *format, ...);
+
+#define require(ok, ...)	(likely(ok) ? (void)0 : fail(__VA_ARGS__))
+#define WARN(bad, ...)		({ require(!(bad), __VA_ARGS__); false; })
+#define WARN_ON_ONCE(bad)	WARN(bad, "warning in %s()", __func__)
+
+#define EXPORT_SYMBOL_GPL(name)
+#define MODULE_PARM_DESC(name, text)
+#define module_param(name, type, mode) typeof(name) *const param_##name = &(name)
+
+#define TP_PROTO(...)		(__VA_ARGS__)
+#define TRACE_EVENT(name, proto, ...) static inline void trace_##name proto {}
+
+#include "slab.h"
+#include "sync.h"
+
+#endif /* _SHIM_KERNEL_H */

@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kernel's allocators, as memory.c provides them. */
+#ifndef _SHIM_SLAB_H
+#define _SHIM_SLAB_H
+
+typedef unsigned int __bitwise gfp_t;
+
+#define __GFP_DIRECT_RECLAIM	0x01u
+#define __GFP_NOFAIL		0x02u
+#define __GFP_NOWARN		0x04u
+#define __GFP_NOMEMALLOC	0x08u
+#define __GFP_ACCOUNT		0x10u
+#define __GFP_ZERO		0x20u
+#define GFP_ATOMIC		0u
+#define GFP_KERNEL		__GFP_DIRECT_RECLAIM
+
+#define PAGE_SIZE		4096UL
+#define totalram_pages()	BIT(18)
+
+#define gfpflags_allow_blocking(gfp) (!!((gfp) & __GFP_DIRECT_RECLAIM))
+
+struct kmem_cache *kmem_cache_create(const char *name, unsigned int size,
+				     unsigned int align, unsigned int flags,
+				     void (*ctor)(void *object));
+void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp);
+void kmem_cache_free(struct kmem_cache *cache, const void *p);
+void kmem_cache_destroy(struct kmem_cache *cache);
+void *kmalloc(size_t size, gfp_t gfp);
+
+#define kfree(p)		kmem_cache_free(NULL, p)
+#define kzalloc(size, gfp)	kmalloc(size, (gfp) | __GFP_ZERO)
+#define KMEM_CACHE(type, flags)	kmem_cache_create(#type, sizeof(struct type), 0, flags, NULL)
+
+#endif /* _SHIM_SLAB_H */

@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Tasks: the main one, which prepares and checks a schedule; the threads of the
+ * scenario, numbered from 1; and the daemons that run RCU callbacks and work.
+ */
+#ifndef _EXPLORER_TASK_H
+#define _EXPLORER_TASK_H
+
+#include "choice.h"
+
+#define MAX_THREADS	4
+#define FIRST_DAEMON	(MAX_THREADS + 1)
+#define MAX_TASKS	(FIRST_DAEMON + 2 * SHIM_CPUS + 1)
+
+struct task {
+	const char *name;
+	int id;
+	int cpu;
+	void (*body)(void *data);
+	void *data;
+	bool timer;		/* it runs delayed work */
+
+	void *context[5];
+	bool (*ready)(void *data);
+	void *ready_data;
+	unsigned int steps;
+	bool skip_point;
+
+	unsigned int rcu_depth;
+	unsigned long rcu_since;
+	bool atomic;		/* it must not sleep */
+	bool may_wait;		/* for other tasks */
+
+	/* In its current operation: */
+	bool starved;		/* every allocation fails */
+	bool refused;		/* one has failed with the caller's own flags */
+};
+
+/* The circumstances of one schedule.  Odds are one in so many; 0 is never. */
+struct policy {
+	bool one_cpu;		/* the threads share a CPU */
+	bool slow_timer;	/* delayed work does not start at once */
+	bool reuse_memory;	/* freed addresses come back at once */
+	bool faults;		/* allocations may fail */
+	bool calm;		/* nothing is preempted */
+	bool throttled;		/* the garbage limit is tiny */
+	unsigned int burst;	/* steps of thread 2 after each of thread 1 */
+
+	/* Only for random schedules: */
+	unsigned int switch_odds;
+	unsigned int migrate_odds;
+	bool slow_daemons;	/* no daemon starts at once */
+	int frozen;		/* this task stops until the threads are done... */
+	unsigned int frozen_at;	/* ...after so many steps */
+};
+
+extern struct policy policy;
+extern struct task *current;
+extern struct task tasks[MAX_TASKS];
+extern bool exploring;
+
+/* A time that is later than every one before. */
+unsigned long tick(void);
+
+struct task *task_daemon(const char *name, int cpu, void (*body)(void *data),
+			 void *data);
+void task_wait(bool (*ready)(void *data), void *data);
+void task_wake(void);
+void task_early_point(const char *access, const char *function);
+bool task_running(int thread);
+
+void tasks_init(void);
+void tasks_explore(unsigned int threads, void (*body)(int thread));
+void tasks_drain(void);
+
+void rcu_init(void);
+
+void memory_reset(void);
+unsigned long memory_failures(void);
+
+#endif /* _EXPLORER_TASK_H */

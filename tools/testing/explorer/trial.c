@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One schedule from start to end, with the checks that follow every one. */
+#include "trial.h"
+
+static const struct program *running;
+
+static void run_script(int thread)
+{
+	const struct script *script = &running->scripts[thread];
+
+	for (unsigned int i = 0; i < script->count; i++)
+		op_run(&script->ops[i]);
+}
+
+struct survey {
+	struct tally tally;
+	unsigned int tombs;
+};
+
+static int survey_node(const struct ctrie_node_info *info, void *data)
+{
+	struct survey *survey = data;
+
+	survey->tombs += info->kind == CTRIE_TOMB;
+	for (unsigned int i = 0; i < info->entries; i++)
+		tally_add(&survey->tally, info->objects[i]);
+	return 0;
+}
+
+static void check_map(const struct handle *handle)
+{
+	struct ctrie *view = ctrie_snapshot(handle->map, GFP_KERNEL);
+	struct survey survey = {};
+	const char *broken;
+
+	require(!IS_ERR(view), "no snapshot of a quiet map");
+	require(!ctrie_validate(view, &broken, GFP_KERNEL), "validate: %s", broken);
+	ctrie_inspect(view, survey_node, &survey, GFP_KERNEL);
+	require(!survey.tombs || handle->inherits || memory_failures(),
+		"a tomb is left after all writers have returned");
+	record(SEE_CONTENT, handle - handles, .among = ~0ULL,
+	       .objects = tally_content(&survey.tally));
+	ctrie_destroy(view);
+}
+
+/* Given time, and no barrier, all that no map holds is freed, and nothing else. */
+static void check_maps(void)
+{
+	struct ctrie_usage usage;
+
+	tasks_drain();
+	ctrie_usage(&usage);
+	require(!usage.garbage, "%ld bytes of garbage stay", usage.garbage);
+	history_call();
+	record(SEE_ALIVE, .objects = objects_alive());
+	for (struct handle *handle = handles; handle < handles + MAPS; handle++)
+		if (handle->open)
+			check_map(handle);
+	history_check();
+}
+
+static void check_teardown(void)
+{
+	struct ctrie_usage usage;
+
+	for (struct handle *handle = handles; handle < handles + MAPS; handle++)
+		ctrie_destroy(handle->map);
+	ctrie_barrier();
+	ctrie_usage(&usage);
+	require(!usage.nodes && !usage.bytes && !usage.garbage,
+		"%ld nodes, %ld bytes and %ld of garbage outlive all maps",
+		usage.nodes, usage.bytes, usage.garbage);
+	require(objects_all_released(), "an object outlives all maps");
+	memory_reset();
+	tasks_drain();
+}
+
+void trial_run(const struct program *program)
+{
+	running = program;
+	*param_garbage_limit = LONG_MAX;
+	memset(handles, 0, sizeof(handles));
+	objects_reset(program->paths);
+	history_reset();
+
+	history_call();
+	handle_open(0, ctrie_create(&object_ops, GFP_KERNEL), false);
+	record(CREATE);
+	run_script(0);
+	/* Each piece of garbage from the preparation would multiply the search. */
+	if (!policy.switch_odds || one_in(2))
+		tasks_drain();
+
+	*param_garbage_limit = policy.throttled ? 1 : LONG_MAX;
+	tasks_explore(program->threads, run_script);
+	*param_garbage_limit = LONG_MAX;
+
+	check_maps();
+	check_teardown();
+}

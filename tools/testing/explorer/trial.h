@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A trial is one program under one schedule.  Scenarios yield the programs. */
+#ifndef _EXPLORER_TRIAL_H
+#define _EXPLORER_TRIAL_H
+
+#include "op.h"
+
+#define MAX_OPS		32
+
+struct script {
+	struct op ops[MAX_OPS];
+	unsigned int count;
+};
+
+struct program {
+	const u8 *paths;		/* of the keys */
+	unsigned int threads;
+	struct script scripts[MAX_THREADS + 1];	/* the first runs beforehand */
+};
+
+/* See struct policy. */
+enum scenario_flags {
+	ONE_CPU		= BIT(0),	/* and batches stay open, to be shared */
+	REUSE		= BIT(1),
+	FAULTS		= BIT(2),
+	THROTTLED	= BIT(3),
+	HOUNDED		= BIT(4),	/* thread 2 runs after each step of thread 1 */
+	CALM		= BIT(5),
+};
+
+/*
+ * A script is a list of operations such as "put a, snapshot AB, drop Bab".
+ * Capitals name the maps, by default A, which exists from the start.  Small
+ * letters name keys, and the operation is repeated for each.  Semicolons divide
+ * a script into parts, and bars a part into alternatives, all of which are tried.
+ */
+struct scenario {
+	const char *name;
+	unsigned int bound;		/* on preemptions and failed allocations */
+	const char *scripts[MAX_THREADS + 1];
+	unsigned int flags;
+};
+
+/* Ends with an empty entry. */
+extern const struct scenario scenarios[];
+
+struct op *script_add(struct script *script, const struct verb *verb);
+void program_from_scenario(struct program *program, const struct scenario *scenario);
+void program_at_random(struct program *program);
+void trial_run(const struct program *program);
+
+#endif /* _EXPLORER_TRIAL_H */
