@@ -83,8 +83,7 @@ class Runner:
                 Path(directory, "words").write_bytes(pack_words(keys))
                 options += ["--add", f"{directory}/words"]
                 load += " words=/data/words"
-            # assoc_array's edits, waiting to be freed, are what needs the most.
-            megabytes = 256 + keys * passes * 600 // 2**20
+            megabytes = 512 + keys * passes * 300 // 2**20
             lines = self.boot(f"{title}, {keys:,} {'words' if words else 'keys'}", kernel,
                               megabytes, options,
                               [load, "cd /sys/kernel/debug/ctrie_bench",

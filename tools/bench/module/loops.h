@@ -17,9 +17,9 @@
 #include <linux/rcupdate.h>
 #include "bench.h"
 
-static __always_inline int loop_write(void *map, struct bench_object **objects,
-				      size_t count, bool absent,
-				      unsigned int variant)
+static inline int loop_write(void *map, struct bench_object **objects,
+			     size_t count, bool absent,
+			     unsigned int variant)
 {
 	int err = 0;
 	size_t i;
@@ -32,10 +32,10 @@ static __always_inline int loop_write(void *map, struct bench_object **objects,
 	return err;
 }
 
-static __always_inline int loop_insert_timed(void *map,
-					     struct bench_object **objects,
-					     size_t count, u64 *slowest,
-					     unsigned int variant)
+static inline int loop_insert_timed(void *map,
+				    struct bench_object **objects,
+				    size_t count, u64 *slowest,
+				    unsigned int variant)
 {
 	int err = 0;
 	size_t i;
@@ -50,8 +50,8 @@ static __always_inline int loop_insert_timed(void *map,
 	return err;
 }
 
-static __always_inline int loop_remove(void *map, const void *keys,
-				       size_t count, unsigned int variant)
+static inline int loop_remove(void *map, const void *keys,
+			      size_t count, unsigned int variant)
 {
 	int err = 0;
 	size_t i;
@@ -63,8 +63,8 @@ static __always_inline int loop_remove(void *map, const void *keys,
 	return err;
 }
 
-static __always_inline u64 loop_get_one(void *map, const void *key, u64 digest,
-					unsigned int variant)
+static inline u64 loop_get_one(void *map, const void *key, u64 digest,
+			       unsigned int variant)
 {
 	rcu_read_lock();
 	digest = bench_digest(digest, map_get(map, key, variant));
@@ -72,8 +72,8 @@ static __always_inline u64 loop_get_one(void *map, const void *key, u64 digest,
 	return digest;
 }
 
-static __always_inline u64 loop_lookup(void *map, const void *keys,
-				       size_t count, unsigned int variant)
+static inline u64 loop_lookup(void *map, const void *keys,
+			      size_t count, unsigned int variant)
 {
 	u64 digest = 0;
 	size_t i;
@@ -86,8 +86,8 @@ static __always_inline u64 loop_lookup(void *map, const void *keys,
 	return digest;
 }
 
-static __always_inline int loop_mix(void *map, const void *keys, u64 *result,
-				    unsigned int variant)
+static inline int loop_mix(void *map, const void *keys, u64 *result,
+			   unsigned int variant)
 {
 	u64 digest = 0;
 	int err = 0;
@@ -110,34 +110,46 @@ static __always_inline int loop_mix(void *map, const void *keys, u64 *result,
 	return 0;
 }
 
+/*
+ * With several variants in one file, the compiler would share one generic copy
+ * of an inline function among them.  __flatten gives each its own, specialised
+ * as it is for a user with one set of parameters.  GCC does not flatten what lies
+ * behind an __always_inline function, so the loops and map_*() are plain inline.
+ */
 #define BENCH_STRUCTURE(id, label, flags)					\
 static const unsigned int id##_variant = (flags);				\
 static void *id##_create(void)							\
 {										\
 	return map_create(id##_variant);					\
 }										\
-static int id##_insert(void *map, struct bench_object **objects, size_t count)	\
+static __flatten int								\
+id##_insert(void *map, struct bench_object **objects, size_t count)		\
 {										\
 	return loop_write(map, objects, count, true, id##_variant);		\
 }										\
-static int id##_insert_timed(void *map, struct bench_object **objects,		\
-			     size_t count, u64 *slowest)			\
+static __flatten int								\
+id##_insert_timed(void *map, struct bench_object **objects, size_t count,	\
+		  u64 *slowest)							\
 {										\
 	return loop_insert_timed(map, objects, count, slowest, id##_variant);	\
 }										\
-static int id##_store(void *map, struct bench_object **objects, size_t count)	\
+static __flatten int								\
+id##_store(void *map, struct bench_object **objects, size_t count)		\
 {										\
 	return loop_write(map, objects, count, false, id##_variant);		\
 }										\
-static int id##_remove(void *map, const void *keys, size_t count)		\
+static __flatten int								\
+id##_remove(void *map, const void *keys, size_t count)				\
 {										\
 	return loop_remove(map, keys, count, id##_variant);			\
 }										\
-static u64 id##_lookup(void *map, const void *keys, size_t count)		\
+static __flatten u64								\
+id##_lookup(void *map, const void *keys, size_t count)				\
 {										\
 	return loop_lookup(map, keys, count, id##_variant);			\
 }										\
-static int id##_mix(void *map, const void *keys, u64 *digest)			\
+static __flatten int								\
+id##_mix(void *map, const void *keys, u64 *digest)				\
 {										\
 	return loop_mix(map, keys, digest, id##_variant);			\
 }										\

@@ -14,8 +14,8 @@ struct locked_array {
 	struct mutex lock;	/* for writers and walkers */
 };
 
-static __always_inline unsigned long chunk(const void *key, int level,
-					   unsigned int variant)
+static inline unsigned long chunk(const void *key, int level,
+				  unsigned int variant)
 {
 	size_t i = level / BITS_PER_LONG;
 
@@ -25,8 +25,8 @@ static __always_inline unsigned long chunk(const void *key, int level,
 	       0 : ((const unsigned long *)key)[i - 1];
 }
 
-static __always_inline int first_difference(const struct bench_object *object,
-					    const void *key, unsigned int variant)
+static inline int first_difference(const struct bench_object *object,
+				   const void *key, unsigned int variant)
 {
 	int level;
 
@@ -152,14 +152,14 @@ static int map_walk(void *opaque, struct bench_tally *tally)
 	return err;
 }
 
-static __always_inline void *map_get(struct locked_array *map, const void *key,
-				     unsigned int variant)
+static inline void *map_get(struct locked_array *map, const void *key,
+			    unsigned int variant)
 {
 	return assoc_array_find(&map->array, map->ops, key);
 }
 
-static __always_inline int apply_and_unlock(struct locked_array *map,
-					    struct assoc_array_edit *edit)
+static inline int apply_and_unlock(struct locked_array *map,
+				   struct assoc_array_edit *edit)
 {
 	if (!IS_ERR_OR_NULL(edit))
 		assoc_array_apply_edit(edit);
@@ -167,9 +167,9 @@ static __always_inline int apply_and_unlock(struct locked_array *map,
 	return edit ? PTR_ERR_OR_ZERO(edit) : -ENOENT;
 }
 
-static __always_inline int map_store(struct locked_array *map,
-				     struct bench_object *object,
-				     unsigned int variant)
+static inline int map_store(struct locked_array *map,
+			    struct bench_object *object,
+			    unsigned int variant)
 {
 	mutex_lock(&map->lock);
 	return apply_and_unlock(map, assoc_array_insert(&map->array, map->ops,
@@ -178,8 +178,8 @@ static __always_inline int map_store(struct locked_array *map,
 
 #define map_insert map_store
 
-static __always_inline int map_remove(struct locked_array *map, const void *key,
-				      unsigned int variant)
+static inline int map_remove(struct locked_array *map, const void *key,
+			     unsigned int variant)
 {
 	mutex_lock(&map->lock);
 	return apply_and_unlock(map, assoc_array_delete(&map->array, map->ops, key));

@@ -6,22 +6,22 @@
 /* Keys in one call of ctrie_get_many(). */
 #define BENCH_BATCH	64
 
-static u64 hash_u64(const void *key)
+static inline u64 hash_u64(const void *key)
 {
 	return bench_hash(key, 0);
 }
 
-static u64 hash_word(const void *key)
+static inline u64 hash_word(const void *key)
 {
 	return bench_hash(key, BENCH_WORDS);
 }
 
-static bool has_u64(const void *object, const void *key)
+static inline bool has_u64(const void *object, const void *key)
 {
 	return bench_has_key(object, key, 0);
 }
 
-static bool has_word(const void *object, const void *key)
+static inline bool has_word(const void *object, const void *key)
 {
 	return bench_has_key(object, key, BENCH_WORDS);
 }
@@ -108,14 +108,14 @@ static int map_walk(void *map, struct bench_tally *tally)
 	return 0;
 }
 
-static __always_inline void *map_get(void *map, const void *key,
-				     unsigned int variant)
+static inline void *map_get(void *map, const void *key,
+			    unsigned int variant)
 {
 	return ctrie_get_fast(map, key, &ops_by_variant[variant]);
 }
 
-static __always_inline int map_store(void *map, struct bench_object *object,
-				     unsigned int variant)
+static inline int map_store(void *map, struct bench_object *object,
+			    unsigned int variant)
 {
 	int err;
 
@@ -129,8 +129,8 @@ static __always_inline int map_store(void *map, struct bench_object *object,
 
 #define map_insert map_store
 
-static __always_inline int map_remove(void *map, const void *key,
-				      unsigned int variant)
+static inline int map_remove(void *map, const void *key,
+			     unsigned int variant)
 {
 	return ctrie_drop(map, key, NULL, GFP_KERNEL);
 }

@@ -6,7 +6,7 @@
 #include <linux/slab.h>
 #include "bench.h"
 
-static u32 jhash_word(const void *key, u32 len, u32 seed)
+static inline u32 jhash_word(const void *key, u32 len, u32 seed)
 {
 	const struct bench_word *word = key;
 
@@ -14,24 +14,24 @@ static u32 jhash_word(const void *key, u32 len, u32 seed)
 }
 
 /* A table that is rebuilt for a long chain counts on @seed to change the hash. */
-static u32 tuned_u64(const void *key, u32 len, u32 seed)
+static inline u32 tuned_u64(const void *key, u32 len, u32 seed)
 {
 	u64 salted = *(const u64 *)key ^ seed;
 
 	return bench_hash(&salted, 0);
 }
 
-static u32 tuned_word(const void *key, u32 len, u32 seed)
+static inline u32 tuned_word(const void *key, u32 len, u32 seed)
 {
 	return bench_hash(key, BENCH_WORDS) * (seed | 1ULL) >> 32;
 }
 
-static int differs_u64(struct rhashtable_compare_arg *arg, const void *object)
+static inline int differs_u64(struct rhashtable_compare_arg *arg, const void *object)
 {
 	return !bench_has_key(object, arg->key, 0);
 }
 
-static int differs_word(struct rhashtable_compare_arg *arg, const void *object)
+static inline int differs_word(struct rhashtable_compare_arg *arg, const void *object)
 {
 	return !bench_has_key(object, arg->key, BENCH_WORDS);
 }
@@ -119,15 +119,15 @@ static int map_walk(void *map, struct bench_tally *tally)
 	return PTR_ERR_OR_ZERO(object);
 }
 
-static __always_inline void *map_get(void *map, const void *key,
-				     unsigned int variant)
+static inline void *map_get(void *map, const void *key,
+			    unsigned int variant)
 {
 	return rhashtable_lookup(map, key, params[variant]);
 }
 
 /* An insertion that outruns the resizing is refused, so it has to wait. */
-static __always_inline int map_insert(void *map, struct bench_object *object,
-				      unsigned int variant)
+static inline int map_insert(void *map, struct bench_object *object,
+			     unsigned int variant)
 {
 	struct rhashtable *table = map;
 	int err;
@@ -138,8 +138,8 @@ static __always_inline int map_insert(void *map, struct bench_object *object,
 	return err;
 }
 
-static __always_inline int map_store(void *map, struct bench_object *object,
-				     unsigned int variant)
+static inline int map_store(void *map, struct bench_object *object,
+			    unsigned int variant)
 {
 	struct bench_object *old;
 	int err = -ENOENT;
@@ -153,8 +153,8 @@ static __always_inline int map_store(void *map, struct bench_object *object,
 	return old ? err : map_insert(map, object, variant);
 }
 
-static __always_inline int map_remove(void *map, const void *key,
-				      unsigned int variant)
+static inline int map_remove(void *map, const void *key,
+			     unsigned int variant)
 {
 	struct bench_object *old;
 	int err = -ENOENT;

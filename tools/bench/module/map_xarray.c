@@ -73,22 +73,22 @@ static int map_walk(void *map, struct bench_tally *tally)
 	return 0;
 }
 
-static __always_inline void *map_get(void *map, const u64 *key,
-				     unsigned int variant)
+static inline void *map_get(void *map, const u64 *key,
+			    unsigned int variant)
 {
 	return xa_load(map, *key);
 }
 
-static __always_inline int map_store(void *map, struct bench_object *object,
-				     unsigned int variant)
+static inline int map_store(void *map, struct bench_object *object,
+			    unsigned int variant)
 {
 	return xa_err(xa_store(map, object->index, object, GFP_KERNEL));
 }
 
 #define map_insert map_store
 
-static __always_inline int map_remove(void *map, const u64 *key,
-				      unsigned int variant)
+static inline int map_remove(void *map, const u64 *key,
+			     unsigned int variant)
 {
 	return xa_erase(map, *key) ? 0 : -ENOENT;
 }
