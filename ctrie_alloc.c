@@ -3,7 +3,9 @@
  * Slab caches for nodes, one for each size: the powers of two that kmalloc()
  * offers would waste a third of the memory.
  */
+#include <linux/mm.h>
 #include <linux/percpu.h>
+#include <linux/prefetch.h>
 #include <linux/slab.h>
 #include <ctrie/alloc.h>
 
@@ -15,26 +17,47 @@ static struct kmem_cache *ctrie_inode_cache __read_mostly;
 
 static DEFINE_PER_CPU(struct ctrie_usage, ctrie_live);
 
+/* For each cache, a node that was allocated one turn early, or NULL. */
+static DEFINE_PER_CPU(struct ctrie_node *, ctrie_warm_nodes[CTRIE_CACHES]);
+
 static void ctrie_account(long nodes, long bytes)
 {
 	this_cpu_add(ctrie_live.nodes, nodes);
 	this_cpu_add(ctrie_live.bytes, nodes * bytes);
 }
 
-static struct kmem_cache *ctrie_cache_for(unsigned int bytes)
+static unsigned int ctrie_cache_index(unsigned int bytes)
 {
-	unsigned int i = bytes / CTRIE_NODE_GRAIN - 1;
+	return bytes / CTRIE_NODE_GRAIN - 1;
+}
 
-	return i < CTRIE_CACHES ? ctrie_node_caches[i] : NULL;
+/*
+ * What the slab returns was freed a grace period ago, and is cold.  So start to
+ * fetch it for the next caller, and give this one what was fetched last time.
+ */
+static struct ctrie_node *ctrie_cache_alloc(unsigned int bytes, gfp_t gfp)
+{
+	unsigned int offset, i = ctrie_cache_index(bytes);
+	struct ctrie_node *node = kmem_cache_alloc(ctrie_node_caches[i], gfp);
+
+	/* A node that is charged to a cgroup must stay with its caller. */
+	if (!node || gfp & __GFP_ACCOUNT)
+		return node;
+	for (offset = 0; offset < bytes; offset += L1_CACHE_BYTES)
+		prefetchw((void *)node + offset);
+	return this_cpu_xchg(ctrie_warm_nodes[i], node) ?:
+	       kmem_cache_alloc(ctrie_node_caches[i], gfp);
 }
 
 /* @bytes comes from ctrie_bytes_for(). */
 struct ctrie_node *ctrie_node_alloc(unsigned int bytes, gfp_t gfp)
 {
-	struct kmem_cache *cache = ctrie_cache_for(bytes);
 	struct ctrie_node *node;
 
-	node = cache ? kmem_cache_alloc(cache, gfp) : kmalloc(bytes, gfp);
+	if (ctrie_cache_index(bytes) < CTRIE_CACHES)
+		node = ctrie_cache_alloc(bytes, gfp);
+	else
+		node = kmalloc(bytes, gfp);
 	if (node)
 		ctrie_account(1, bytes);
 	return node;
@@ -42,13 +65,20 @@ struct ctrie_node *ctrie_node_alloc(unsigned int bytes, gfp_t gfp)
 
 void ctrie_node_free(struct ctrie_node *node, unsigned int bytes)
 {
-	struct kmem_cache *cache = ctrie_cache_for(bytes);
+	unsigned int i = ctrie_cache_index(bytes);
 
 	ctrie_account(-1, bytes);
-	if (cache)
-		kmem_cache_free(cache, node);
+	if (i < CTRIE_CACHES)
+		kmem_cache_free(ctrie_node_caches[i], node);
 	else
 		kfree(node);
+}
+
+/* Fetch what freeing will write: the slab's header, and the node's middle. */
+void ctrie_node_prefetch_free(struct ctrie_node *node, unsigned int bytes)
+{
+	prefetchw(virt_to_head_page(node));
+	prefetchw((void *)node + bytes / 2);
 }
 
 struct ctrie_inode *ctrie_inode_alloc(gfp_t gfp)
@@ -86,12 +116,20 @@ void ctrie_alloc_exit(void)
 {
 	struct ctrie_usage usage;
 	unsigned int i;
+	int cpu;
 
 	ctrie_alloc_usage(&usage);
 	WARN(usage.nodes, "ctrie: %ld nodes left: a map was not destroyed\n",
 	     usage.nodes);
-	for (i = 0; i < CTRIE_CACHES; i++)
+	for (i = 0; i < CTRIE_CACHES; i++) {
+		for_each_possible_cpu(cpu) {
+			struct ctrie_node *node = per_cpu(ctrie_warm_nodes[i], cpu);
+
+			if (node)
+				kmem_cache_free(ctrie_node_caches[i], node);
+		}
 		kmem_cache_destroy(ctrie_node_caches[i]);
+	}
 	kmem_cache_destroy(ctrie_inode_cache);
 }
 

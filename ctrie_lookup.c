@@ -9,7 +9,7 @@
 #include <ctrie/reclaim.h>
 
 /* Lookups that ctrie_get_many() keeps in flight. */
-#define CTRIE_LANES	16
+#define CTRIE_LANES	32
 
 /* Return the node that holds the entries for @hash, and their @tag in it. */
 static __always_inline struct ctrie_node *

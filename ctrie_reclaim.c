@@ -208,6 +208,9 @@ static void ctrie_batch_expire(struct rcu_head *rcu)
 	unsigned int i;
 
 	for (i = 0; i < batch->count; i++)
+		ctrie_node_prefetch_free(batch->items[i].node,
+					 batch->items[i].bytes);
+	for (i = 0; i < batch->count; i++)
 		ctrie_expire(&batch->items[i]);
 	ctrie_garbage_add(-(long)batch->bytes);
 	kfree(batch);
@@ -279,6 +282,7 @@ void ctrie_batch_add(struct ctrie_batch *batch,
 {
 	batch->items[batch->count++] = *retired;
 	batch->bytes += retired->bytes;
+	prefetchw(&batch->items[batch->count + 1]);
 }
 
 /* Give up a batch that was borrowed or allocated.  Needs RCU. */

@@ -7,6 +7,7 @@
 
 struct ctrie_node *ctrie_node_alloc(unsigned int bytes, gfp_t gfp);
 void ctrie_node_free(struct ctrie_node *node, unsigned int bytes);
+void ctrie_node_prefetch_free(struct ctrie_node *node, unsigned int bytes);
 struct ctrie_inode *ctrie_inode_alloc(gfp_t gfp);
 void ctrie_inode_free(struct ctrie_inode *inode);
 void ctrie_alloc_usage(struct ctrie_usage *usage);
