@@ -20,6 +20,9 @@ static DEFINE_PER_CPU(struct ctrie_usage, ctrie_live);
 /* For each cache, a node that was allocated one turn early, or NULL. */
 static DEFINE_PER_CPU(struct ctrie_node *, ctrie_warm_nodes[CTRIE_CACHES]);
 
+/* The size of the one that was taken last, or 0.  A hint, so races are harmless. */
+static DEFINE_PER_CPU(unsigned int, ctrie_taken_bytes);
+
 static void ctrie_account(long nodes, long bytes)
 {
 	this_cpu_add(ctrie_live.nodes, nodes);
@@ -32,21 +35,40 @@ static unsigned int ctrie_cache_index(unsigned int bytes)
 }
 
 /*
- * What the slab returns was freed a grace period ago, and is cold.  So start to
- * fetch it for the next caller, and give this one what was fetched last time.
+ * What the slab returns was freed a grace period ago, and is cold.  So a writer
+ * replaces the warm node that the last one took, before its descent: the cache
+ * misses of the two then overlap.
  */
-static struct ctrie_node *ctrie_cache_alloc(unsigned int bytes, gfp_t gfp)
+void ctrie_alloc_warm_up(void)
 {
-	unsigned int offset, i = ctrie_cache_index(bytes);
-	struct ctrie_node *node = kmem_cache_alloc(ctrie_node_caches[i], gfp);
+	unsigned int offset, bytes = raw_cpu_read(ctrie_taken_bytes);
+	unsigned int i = ctrie_cache_index(bytes);
+	struct ctrie_node *node;
 
-	/* A node that is charged to a cgroup must stay with its caller. */
-	if (!node || gfp & __GFP_ACCOUNT)
-		return node;
+	if (!bytes)
+		return;
+	raw_cpu_write(ctrie_taken_bytes, 0);
+	node = kmem_cache_alloc(ctrie_node_caches[i], GFP_NOWAIT | __GFP_NOWARN);
+	if (!node)
+		return;
 	for (offset = 0; offset < bytes; offset += L1_CACHE_BYTES)
 		prefetchw((void *)node + offset);
-	return this_cpu_xchg(ctrie_warm_nodes[i], node) ?:
-	       kmem_cache_alloc(ctrie_node_caches[i], gfp);
+	node = this_cpu_xchg(ctrie_warm_nodes[i], node);
+	if (node)
+		kmem_cache_free(ctrie_node_caches[i], node);
+}
+
+static struct ctrie_node *ctrie_cache_alloc(unsigned int bytes, gfp_t gfp)
+{
+	unsigned int i = ctrie_cache_index(bytes);
+	struct ctrie_node *node = NULL;
+
+	/* A warm node is charged to no cgroup. */
+	if (!(gfp & __GFP_ACCOUNT)) {
+		node = this_cpu_xchg(ctrie_warm_nodes[i], NULL);
+		raw_cpu_write(ctrie_taken_bytes, bytes);
+	}
+	return node ?: kmem_cache_alloc(ctrie_node_caches[i], gfp);
 }
 
 /* @bytes comes from ctrie_bytes_for(). */
@@ -123,8 +145,9 @@ void ctrie_alloc_exit(void)
 	     usage.nodes);
 	for (i = 0; i < CTRIE_CACHES; i++) {
 		for_each_possible_cpu(cpu) {
-			struct ctrie_node *node = per_cpu(ctrie_warm_nodes[i], cpu);
+			struct ctrie_node *node;
 
+			node = xchg(&per_cpu(ctrie_warm_nodes[i], cpu), NULL);
 			if (node)
 				kmem_cache_free(ctrie_node_caches[i], node);
 		}

@@ -6,6 +6,7 @@
  * split and descends again.
  */
 #include <linux/export.h>
+#include <ctrie/alloc.h>
 #include <ctrie/commit.h>
 #include <ctrie/reclaim.h>
 
@@ -178,6 +179,7 @@ static int ctrie_write(struct ctrie *map, struct ctrie_write *write, gfp_t gfp)
 		return err;
 
 	plan.hash = ctrie_spread(ops->hash_key(write->key));
+	ctrie_alloc_warm_up();
 	ctrie_stock_init(&stock);
 	do {
 		rcu_read_lock();
@@ -218,7 +220,7 @@ static int ctrie_store(struct ctrie *map, void *object,
  * @old: If not NULL, receives the object that was replaced, with a reference
  *	that the caller must release; or NULL, if there was none or on error.
  * @gfp: Allocation flags.  If they allow blocking, the call also waits when
- *	too much garbage awaits a grace period; if not, it then gets -ENOMEM.
+ *	too many nodes await a grace period; if not, it may then get -ENOMEM.
  *
  * An error leaves the map's content as it was.  Contention is never an error.
  *

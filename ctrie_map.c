@@ -469,7 +469,8 @@ EXPORT_SYMBOL_GPL(ctrie_apply_edit);
 
 /**
  * ctrie_cancel_edit() - Discard an edit.
- * @edit: The edit.  NULL and error pointers are ignored.
+ * @edit: The edit.  NULL and error pointers are ignored, and so is a map that
+ *	is not an edit, with a warning.
  *
  * The objects that were stored in it are released after a grace period.
  *
@@ -477,6 +478,7 @@ EXPORT_SYMBOL_GPL(ctrie_apply_edit);
  */
 void ctrie_cancel_edit(struct ctrie *edit)
 {
-	ctrie_destroy(edit);
+	if (!IS_ERR_OR_NULL(edit) && !WARN_ON_ONCE(!edit->target))
+		ctrie_destroy(edit);
 }
 EXPORT_SYMBOL_GPL(ctrie_cancel_edit);

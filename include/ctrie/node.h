@@ -27,6 +27,7 @@
 #include <linux/llist.h>
 #include <linux/prefetch.h>
 #include <linux/string.h>
+#include <linux/unaligned/packed_struct.h>
 #include <ctrie/inode.h>
 
 /* The schedule explorer builds with a smaller geometry. */
@@ -249,11 +250,9 @@ static inline unsigned int ctrie_node_start(const struct ctrie_node *node,
 static inline u64 ctrie_tags_match(const __le16 *tags, unsigned int tag)
 {
 	const u64 lanes = 0x0001000100010001ULL;
-	__le64 word;
-	u64 diff;
+	__le64 word = (__force __le64)__get_unaligned_cpu64(tags);
+	u64 diff = le64_to_cpu(word) ^ (tag * lanes);
 
-	memcpy(&word, tags, sizeof(word));
-	diff = le64_to_cpu(word) ^ (tag * lanes);
 	return (diff - lanes) & ~diff & (lanes << 15);
 }
 
