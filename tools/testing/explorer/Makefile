@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Builds $(O)/$(GEOMETRY)/explorer from the trie's own sources in $(TRIE).
+# Builds build/explorer/$(GEOMETRY)/explorer from the trie's own sources.
 
-TRIE	 ?= ../../..
-O	 ?= ../../../build/explorer
 GEOMETRY ?= tiny
 
 CC	:= gcc
-OUT	:= $(O)/$(GEOMETRY)
+TRIE	:= ../../..
+OUT	:= $(TRIE)/build/explorer/$(GEOMETRY)
 PARTS	:= rdcss gcas node alloc reclaim map lookup commit core walk diff bulk inspect
 SOURCES	:= $(PARTS:%=$(TRIE)/ctrie_%.c)
 HEADERS	:= $(TRIE)/include/linux/ctrie.h $(TRIE)/include/trace/events/ctrie.h \
@@ -23,7 +22,8 @@ DEFINES_tiny := -DCTRIE_SLOT_BITS=1 -DCTRIE_GROUP_BITS=1 -DCTRIE_NODE_CAPACITY=3
 
 FLAGS := -std=gnu11 -O2 -g -Wall -fno-strict-aliasing -fno-strict-overflow \
 	 -fcf-protection=none -MMD -MP -include shim/kernel.h -I$(TRIE)/include \
-	 -idirafter $(OUT)/include -DGEOMETRY='"$(GEOMETRY)"' $(DEFINES_$(GEOMETRY)) $(CFLAGS)
+	 -idirafter $(OUT)/include -DGEOMETRY='"$(GEOMETRY)"' '-DEXPORT_SYMBOL_GPL(name)=' \
+	 $(DEFINES_$(GEOMETRY)) $(CFLAGS)
 
 $(OUT)/explorer: $(OBJECTS)
 	$(CC) $(SANITIZE) $(CFLAGS) -static-libasan -static-libubsan -o $@ $^
@@ -41,5 +41,10 @@ $(OUT)/include/.made: $(SOURCES) $(HEADERS)
 	sed -n 's|^#include <\(.*/.*\)>|$(@D)/\1|p' $^ | sort -u | \
 		while read -r name; do [ -e "$$name" ] || install -Dm644 /dev/null "$$name"; done
 	touch $@
+
+# The trie's files, from its top directory.
+.PHONY: sources
+sources:
+	@echo $(patsubst $(TRIE)/%,%,$(SOURCES) $(HEADERS))
 
 -include $(OBJECTS:.o=.d)

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include "choice.h"
 
-#define MAX_CHOICES	(1 << 18)
+#define MAX_CHOICES	BIT(18)
 
 struct choice {
 	u16 taken;

@@ -6,8 +6,6 @@
 #include <stdlib.h>
 #include <sys/time.h>
 #include <unistd.h>
-#include <ctrie/alloc.h>
-#include <ctrie/reclaim.h>
 #include "trial.h"
 
 #define EXIT_FOUND	1
@@ -67,8 +65,6 @@ static void start(void)
 	memory_reset();
 	tasks_init();
 	rcu_init();
-	require(!ctrie_alloc_init() && !ctrie_reclaim_init(), "the trie does not start");
-	tasks_drain();
 }
 
 static void run_random(u64 seed)
@@ -162,8 +158,6 @@ int main(int argc, char **argv)
 			"\t| replay SCENARIO|random CHOICES\n", argv[0]);
 		return EXIT_USAGE;
 	}
-	ctrie_reclaim_exit();
-	ctrie_alloc_exit();
 	printf("%lu schedules\n", schedules);
 	return 0;
 }

@@ -5,12 +5,13 @@
  * rest of the schedule or, to provoke ABA faults, is the next to be handed out.
  */
 #include <sanitizer/asan_interface.h>
-#include <stdlib.h>
 #include "task.h"
 
 #define ARENA_BYTES	(32 << 20)
 #define GRAIN		64
 #define MAX_GRAINS	64
+#define MAX_CACHES	32
+#define MAX_PERCPU_BYTES 1024
 
 /* How often an allocation fails in a random schedule with faults. */
 #define FAULT_ODDS	12
@@ -29,9 +30,11 @@ struct header {
 
 static struct header arena[ARENA_BYTES / GRAIN], *unused;
 static struct header *free_blocks[MAX_GRAINS + 1];
-static unsigned long blocks_in_use, failures;
+static struct header percpu_copies[SHIM_CPUS][MAX_PERCPU_BYTES / GRAIN];
+static struct kmem_cache caches[MAX_CACHES];
+static unsigned long blocks_in_use, failures, cache_count;
 
-/* Between two schedules. */
+/* Before the trie is loaded, and after it is unloaded. */
 void memory_reset(void)
 {
 	require(!blocks_in_use, "%lu allocations have leaked", blocks_in_use);
@@ -39,7 +42,10 @@ void memory_reset(void)
 		__asan_poison_memory_region(arena, sizeof(arena));
 	unused = arena;
 	failures = 0;
+	cache_count = 0;
 	memset(free_blocks, 0, sizeof(free_blocks));
+	require(__stop_percpu - __start_percpu <= MAX_PERCPU_BYTES, "too much per-CPU data");
+	memset(percpu_copies, 0, sizeof(percpu_copies));
 }
 
 unsigned long memory_failures(void)
@@ -71,7 +77,7 @@ static void *allocate(struct kmem_cache *cache, size_t size, gfp_t gfp)
 	might_sleep_if(gfpflags_allow_blocking(gfp));
 	if (should_fail()) {
 		trace("%-10s     no memory\n", current->name);
-		current->refused |= current->atomic || gfpflags_allow_blocking(gfp);
+		current->refused |= !(gfp & __GFP_NOWARN);
 		failures++;
 		return NULL;
 	}
@@ -102,6 +108,7 @@ void *kmalloc(size_t size, gfp_t gfp)
 
 void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
 {
+	require(cache->size, "a cache is used after its destruction");
 	return allocate(cache, cache->size, gfp);
 }
 
@@ -128,23 +135,18 @@ struct kmem_cache *kmem_cache_create(const char *name, unsigned int size,
 				     unsigned int align, unsigned int flags,
 				     void (*ctor)(void *object))
 {
-	struct kmem_cache *cache = malloc(sizeof(*cache));
-
-	if (cache)
-		cache->size = size;
-	return cache;
+	require(cache_count < MAX_CACHES, "too many caches");
+	caches[cache_count].size = size;
+	return &caches[cache_count++];
 }
 
 void kmem_cache_destroy(struct kmem_cache *cache)
 {
-	free(cache);
+	cache->size = 0;
 }
 
 /* Each CPU has a copy of the section of per-CPU variables, which begin as 0. */
 void *percpu_copy(void *variable, int cpu)
 {
-	static struct header copies[SHIM_CPUS][MAX_GRAINS];
-
-	require(__stop_percpu - __start_percpu <= sizeof(*copies), "too much per-CPU data");
-	return (char *)copies[cpu] + ((char *)variable - __start_percpu);
+	return (char *)percpu_copies[cpu] + ((char *)variable - __start_percpu);
 }

@@ -40,7 +40,7 @@ bool op_refused(const struct op *op, long result)
 	require((result == -EROFS) == readonly, "%s gives %ld on a %s map",
 		op->verb->name, result, readonly ? "read-only" : "writable");
 	if (result == -ENOMEM)
-		require(current->refused || (policy.throttled && op->atomic),
+		require(current->refused || (policy.throttled && op_is_atomic(op)),
 			"%s gives -ENOMEM though there is memory", op->verb->name);
 	return result == -EROFS || result == -ENOMEM;
 }
@@ -61,7 +61,7 @@ static void op_print(const struct op *op)
 		putchar('A' + op->other);
 	if (op->verb->flags & KEYED)
 		putchar('a' + op->key);
-	puts(op->atomic ? " (atomic)" : "");
+	puts(op_is_atomic(op) ? " (atomic)" : "");
 }
 
 void op_run(const struct op *op)
@@ -75,7 +75,7 @@ void op_run(const struct op *op)
 	if (tracing)
 		op_print(op);
 
-	current->atomic = op->atomic && !(flags & WAITS);
+	current->atomic = op_is_atomic(op) && !(flags & WAITS);
 	current->may_wait = !exploring || policy.throttled || flags & WAITS;
 	handle->users += !(flags & UNPINNED);
 	handle->writes_begun += !!(flags & WRITES);

@@ -9,7 +9,7 @@
 struct op {
 	const struct verb *verb;
 	u8 map, other, key;
-	bool atomic;			/* it passes GFP_ATOMIC */
+	gfp_t gfp;
 	bool blind;			/* it does not ask for the old object */
 };
 
@@ -48,7 +48,7 @@ struct handle {
 };
 
 extern struct handle handles[MAPS];
-extern unsigned long *const param_garbage_limit;
+extern unsigned long param_garbage_limit;
 
 /* Each ends with an empty entry. */
 extern const struct verb key_verbs[], map_verbs[], walk_verbs[], rig_verbs[];
@@ -58,9 +58,9 @@ static inline struct ctrie *op_map(const struct op *op)
 	return handles[op->map].map;
 }
 
-static inline gfp_t op_gfp(const struct op *op)
+static inline bool op_is_atomic(const struct op *op)
 {
-	return op->atomic ? GFP_ATOMIC : GFP_KERNEL;
+	return !gfpflags_allow_blocking(op->gfp);
 }
 
 void handle_open(unsigned int letter, struct ctrie *map, bool readonly);

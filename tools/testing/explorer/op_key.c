@@ -31,7 +31,7 @@ static void store(const struct op *op, typeof(ctrie_put) *call,
 		  struct object *object, u64 condition, int unmet)
 {
 	void *old = NULL;
-	int err = call(op_map(op), object, op->blind ? NULL : &old, op_gfp(op));
+	int err = call(op_map(op), object, op->blind ? NULL : &old, op->gfp);
 
 	wrote(op, err, object, old, condition, unmet);
 }
@@ -55,7 +55,7 @@ static void op_drop(const struct op *op)
 {
 	void *old = NULL;
 	int err = ctrie_drop(op_map(op), &keys[op->key], op->blind ? NULL : &old,
-			     op_gfp(op));
+			     op->gfp);
 
 	wrote(op, err, NULL, old, ANY_OBJECT, -ENOENT);
 }
@@ -83,7 +83,7 @@ static void exchange(const struct op *op, struct object *object)
 	struct object *expected = get_held(op);
 	void *old = NULL;
 	int err = ctrie_cmpxchg(op_map(op), &keys[op->key], expected, object,
-				op->blind ? NULL : &old, op_gfp(op));
+				op->blind ? NULL : &old, op->gfp);
 
 	wrote(op, err, object, old, object_bit(expected), -ESTALE);
 	object_release(expected);

@@ -20,7 +20,7 @@ static bool succeeded(const struct op *op, int err)
 static void copy(const struct op *op, typeof(ctrie_fork) *call,
 		 enum step_kind kind, bool readonly)
 {
-	struct ctrie *map = call(op_map(op), op_gfp(op));
+	struct ctrie *map = call(op_map(op), op->gfp);
 
 	if (!made(op, map))
 		return;
@@ -51,7 +51,7 @@ static void op_edit(const struct op *op)
 	edit->target = &handles[op->map];
 	edit->target_writes = edit->target->writes_ended;
 	if (edit->target->readonly)
-		require(ctrie_begin_edit(op_map(op), op_gfp(op)) == ERR_PTR(-EROFS),
+		require(ctrie_begin_edit(op_map(op), op->gfp) == ERR_PTR(-EROFS),
 			"a snapshot can be edited");
 	else
 		copy(op, ctrie_begin_edit, BEGIN_EDIT, false);
@@ -89,13 +89,13 @@ static void op_apply(const struct op *op)
 
 static void op_clear(const struct op *op)
 {
-	if (succeeded(op, ctrie_clear(op_map(op), op_gfp(op))))
+	if (succeeded(op, ctrie_clear(op_map(op), op->gfp)))
 		record(ASSIGN, op->map);
 }
 
 static void op_publish(const struct op *op)
 {
-	int err = ctrie_publish(op_map(op), handles[op->other].map, op_gfp(op));
+	int err = ctrie_publish(op_map(op), handles[op->other].map, op->gfp);
 
 	if (!succeeded(op, err) || op->map == op->other)
 		return;
@@ -117,7 +117,7 @@ static void created(const struct op *op, struct ctrie *map, u64 objects)
 
 static void op_create(const struct op *op)
 {
-	struct ctrie *map = ctrie_create(&object_ops, op_gfp(op));
+	struct ctrie *map = ctrie_create(&object_ops, op->gfp);
 
 	if (made(op, map))
 		created(op, map, 0);
@@ -130,7 +130,7 @@ static void op_from_array(const struct op *op)
 	struct object *next = object_new((op->key + 1) % KEYS);
 	struct object *last = object_new(op->key);
 	void *objects[] = { first, next, last };
-	struct ctrie *map = ctrie_from_array(&object_ops, objects, 3, op_gfp(op));
+	struct ctrie *map = ctrie_from_array(&object_ops, objects, 3, op->gfp);
 
 	if (made(op, map)) {
 		created(op, map, next->bit | last->bit);

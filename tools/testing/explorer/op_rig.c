@@ -115,7 +115,7 @@ static void flood(struct ctrie *map, struct object *object, int way, gfp_t gfp)
 			"garbage grows past the limit");
 	}
 	require(err == (gfpflags_allow_blocking(gfp) ? 0 : -ENOMEM),
-		"a flood of garbage ends with %d", err);
+		"making garbage without end gives %d", err);
 	require(!err || usage.garbage > FLOOD_LIMIT, "a writer is refused below the limit");
 	ctrie_barrier();
 	require(!litter(map, object, way, gfp), "a writer is refused with no garbage left");
@@ -127,7 +127,7 @@ static void op_flood(const struct op *op)
 	struct ctrie *map = ctrie_create(&object_ops, GFP_KERNEL);
 	struct object *object = object_filler(0, false);
 
-	*param_garbage_limit = FLOOD_LIMIT;
+	param_garbage_limit = FLOOD_LIMIT;
 	for (int way = 0; way < 3; way++) {
 		flood(map, object, way, GFP_KERNEL);
 		flood(map, object, way, GFP_ATOMIC);

@@ -43,7 +43,7 @@ static void op_to_array(const struct op *op)
 {
 	void *objects[MAX_ENTRIES];
 	struct tally tally = {};
-	long count = ctrie_to_array(op_map(op), objects, MAX_ENTRIES, op_gfp(op));
+	long count = ctrie_to_array(op_map(op), objects, MAX_ENTRIES, op->gfp);
 
 	if (op_refused(op, count))
 		return;
@@ -65,7 +65,7 @@ static void op_read(const struct op *op)
 
 static void op_size(const struct op *op)
 {
-	long size = ctrie_size(op_map(op), op_gfp(op));
+	long size = ctrie_size(op_map(op), op->gfp);
 
 	if (!op_refused(op, size))
 		record(SEE_SIZE, op->map, .count = size);
@@ -85,14 +85,14 @@ static void op_stats(const struct op *op)
 {
 	struct ctrie_stats stats;
 
-	if (!op_refused(op, ctrie_stats(op_map(op), &stats, op_gfp(op))))
+	if (!op_refused(op, ctrie_stats(op_map(op), &stats, op->gfp)))
 		record(SEE_SIZE, op->map, .count = stats.entries);
 }
 
 static void op_validate(const struct op *op)
 {
 	const char *broken;
-	int err = ctrie_validate(op_map(op), &broken, op_gfp(op));
+	int err = ctrie_validate(op_map(op), &broken, op->gfp);
 
 	require(op_refused(op, err) || !err, "validate: %s", broken);
 }
@@ -119,7 +119,7 @@ static void op_diff(const struct op *op)
 {
 	struct changes changes = {};
 	int err = ctrie_diff(op_map(op), handles[op->other].map, note_change,
-			     &changes, op_gfp(op));
+			     &changes, op->gfp);
 
 	if (op_refused(op, err))
 		return;
@@ -152,7 +152,7 @@ static bool keep(void *data, void *context)
 static void op_gc(const struct op *op)
 {
 	struct collection collection = { .key = op->key };
-	long removed = ctrie_gc(op_map(op), keep, &collection, op_gfp(op));
+	long removed = ctrie_gc(op_map(op), keep, &collection, op->gfp);
 	u64 judged = collection.judged.objects;
 
 	if (!op_refused(op, removed)) {

@@ -56,7 +56,7 @@ static void add_random_op(struct script *script, struct draft *draft)
 		op->map = draft->maps > 1 || one_in(4) ? random_below(draft->maps) : 1;
 	op->other = makes ? draft->maps++ : random_below(draft->maps);
 	op->key = random_below(draft->keys);
-	op->atomic = one_in(3);
+	op->gfp = choose_gfp();
 	op->blind = one_in(6);
 	draft->objects += !(verb->flags & KEYED) ? 0 : makes ? 3 : 1;
 	draft->waits |= verb->flags & WAITS;

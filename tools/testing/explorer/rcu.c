@@ -27,7 +27,7 @@ void rcu_read_lock(void)
 
 void rcu_read_unlock(void)
 {
-	require(current->rcu_depth, "rcu_read_unlock() without the lock");
+	require(current->rcu_depth, "a read section ends twice");
 	if (--current->rcu_depth)
 		return;
 	readers &= ~BIT(current->id);
@@ -152,6 +152,9 @@ void work_init(struct work_struct *work, void (*func)(struct work_struct *work),
 	       bool delayed)
 {
 	*work = (struct work_struct){ .func = func, .delayed = delayed };
+	for (unsigned int i = 0; i < work_count; i++)
+		if (works[i] == work)
+			return;
 	task_daemon(delayed ? "sweeper" : work_count ? "reaper 1" : "reaper 0",
 		    work_count % SHIM_CPUS, run_work, work)->timer = delayed;
 	works[work_count++] = work;

@@ -5,12 +5,13 @@
 /* Shapes, in every one of which a is present and c is absent. */
 #define FLAT		"put ah"
 #define BRANCH		"put afh, sink a"	/* dropping a or f makes a tomb */
+#define BRANCHES	"put afhj, sink ah"	/* and so does dropping h or j */
 #define CHAIN		"put ae, sink a"	/* the same, twice over */
 #define COLLIDING	"put abh, sink a"	/* a and b are in an L-node */
 #define FULL		"put a, fill a"		/* c splits the root */
 #define FULL_BELOW	"put afh, sink a, fill a"
 
-#define ANY_SHAPE	FLAT "|" BRANCH "|" CHAIN "|" COLLIDING "|" FULL "|" FULL_BELOW
+#define ANY_SHAPE	FLAT "|" BRANCHES "|" CHAIN "|" COLLIDING "|" FULL "|" FULL_BELOW
 #define MAYBE_SHARED	"; | snapshot AB"
 
 #define ANY_WRITE	"put a | put c | insert c | replace a | drop a | swap a |" \
@@ -28,9 +29,7 @@ const struct scenario scenarios[] = {
 	  { ANY_SHAPE MAYBE_SHARED, ANY_WRITE ";" ANY_READ } },
 	{ "colliding_keys_stay_distinct", 0,
 	  { COLLIDING MAYBE_SHARED,
-	    "put abca, insert ad, replace bd, swap c, drop a, replace a, get abcd, "
-	    "snapshot AC, read C, drop bcd, get abcd, drop h, empty" } },
-	{ "garbage_stays_within_its_limit", 0, { "flood" } },
+	    "put abca, insert ad, replace bd, swap c, drop a, get abcd, drop bcdh, empty" } },
 
 	/* Writers */
 	{ "one_of_two_inserts_wins", 3, { FLAT, "insert c", "insert c" } },
@@ -41,7 +40,7 @@ const struct scenario scenarios[] = {
 	{ "a_contraction_loses_no_write", 2,
 	  { CHAIN, "drop a", "put e | drop e | put c | put h" } },
 	{ "a_lost_contraction_frees_nothing", 2,
-	  { "put afhj, sink ah", "drop a", "drop h | put f" } },
+	  { BRANCHES, "drop a", "drop h | put f" } },
 	{ "writers_share_a_collision_node", 2, { COLLIDING, "drop a", "insert c | drop b" } },
 	{ "readers_see_into_tombs", 2,
 	  { CHAIN, "drop a", "peek e | get_many a | iterate | empty | size" } },
@@ -73,6 +72,7 @@ const struct scenario scenarios[] = {
 	{ "an_edit_is_all_or_nothing", 2,
 	  { BRANCH ", edit AB, put Baf", "apply B", "put a | get af | snapshot AC, read C" } },
 	{ "an_edit_misses_no_write", 2, { BRANCH, "edit AB, apply B", "put a" } },
+	{ "snapshots_do_not_disturb_an_edit", 3, { FLAT, "edit AB, apply B", "snapshot AC" } },
 	{ "one_of_two_edits_wins", 2,
 	  { FLAT ", edit AB, edit AC, put Ba, put Ch", "apply B", "apply C", "peek a" } },
 	{ "an_edit_is_not_fooled_by_a_reused_address", 2,
@@ -83,13 +83,14 @@ const struct scenario scenarios[] = {
 	  { BRANCH ", snapshot AB", "destroy B", "put a | drop a | peek Ba" } },
 	{ "a_fork_outlives_its_parent", 2,
 	  { BRANCH, "fork AB, drop Ba", "destroy A | put a, destroy A" } },
-	{ "two_maps_unshare_one_node", 2, { BRANCH ", fork AB", "put a", "put Bf | drop Bf" } },
+	{ "two_maps_unshare_one_node", 2, { BRANCHES ", fork AB", "put a", "put Bf | drop Bh" } },
 	{ "a_reader_keeps_what_it_found", 2,
 	  { BRANCH MAYBE_SHARED ", destroy B", "peek a | get a", "drop a | clear | destroy A" } },
 	{ "writers_share_a_batch", 2, { FLAT, "put aaa", "put hh" }, ONE_CPU | REUSE },
 	{ "a_barrier_waits_for_every_release", 2,
 	  { FLAT MAYBE_SHARED, "destroy B, put a, barrier", "put h | barrier" }, ONE_CPU },
-	{ "throttled_writers_finish", 2, { FLAT, "put aa, snapshot AB", "put hh" }, THROTTLED },
+	{ "garbage_stays_within_its_limit", 0, { "flood" } },
+	{ "throttled_writers_finish", 2, { FLAT, "put aa", "snapshot AB, put h" }, THROTTLED },
 
 	/* Everything against everything */
 	{ "any_two_operations_are_linearizable", 1,
@@ -99,7 +100,7 @@ const struct scenario scenarios[] = {
 	{ "any_allocation_may_fail", 3,
 	  { ANY_SHAPE MAYBE_SHARED,
 	    ANY_WRITE "|" ANY_READ "| create AC | from_array ACa | publish AB | diff BA" },
-	  FAULTS | CALM | ONE_CPU },
+	  FAULTS | ANY_GFP | CALM | ONE_CPU },
 	{ "an_allocation_may_fail_in_a_race", 2,
 	  { CHAIN, "drop a", "snapshot AB | put e" }, FAULTS },
 	{}

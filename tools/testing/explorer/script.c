@@ -14,12 +14,19 @@ struct op *script_add(struct script *script, const struct verb *verb)
 	struct op *op = &script->ops[script->count];
 
 	require(script->count++ < MAX_OPS, "a script is too long");
-	*op = (struct op){ verb };
+	*op = (struct op){ verb, .gfp = GFP_KERNEL };
 	return op;
 }
 
+gfp_t choose_gfp(void)
+{
+	gfp_t gfp = choose(2) ? GFP_ATOMIC : GFP_KERNEL;
+
+	return choose(2) ? gfp | __GFP_ACCOUNT : gfp;
+}
+
 /* Read one operation, and return what follows it. */
-static const char *read_op(struct script *script, const char *text, bool atomic)
+static const char *read_op(struct script *script, const char *text, gfp_t gfp)
 {
 	const char *name = text;
 	struct op *op;
@@ -27,7 +34,7 @@ static const char *read_op(struct script *script, const char *text, bool atomic)
 	while (islower(*text) || *text == '_')
 		text++;
 	op = script_add(script, verb_named(name, text - name));
-	op->atomic = atomic;
+	op->gfp = gfp;
 	text += *text == ' ';
 	if (isupper(*text))
 		op->map = *text++ - 'A';
@@ -45,7 +52,7 @@ static const char *read_op(struct script *script, const char *text, bool atomic)
 }
 
 /* Read one alternative of the part at @text, and return the next part. */
-static const char *read_part(struct script *script, const char *text, bool atomic)
+static const char *read_part(struct script *script, const char *text, gfp_t gfp)
 {
 	const char *alternatives[64] = { text }, *end;
 	unsigned int count = 1;
@@ -54,7 +61,7 @@ static const char *read_part(struct script *script, const char *text, bool atomi
 		if (*end == '|')
 			alternatives[count++] = end + 1;
 	for (text = alternatives[choose(count)]; text < end && *text != '|';)
-		text = *text == ' ' || *text == ',' ? text + 1 : read_op(script, text, atomic);
+		text = *text == ' ' || *text == ',' ? text + 1 : read_op(script, text, gfp);
 	return end + !!*end;
 }
 
@@ -73,11 +80,11 @@ void program_from_scenario(struct program *program, const struct scenario *scena
 	};
 	program->paths = scenario_paths;
 	for (unsigned int i = 0; i <= MAX_THREADS && scenario->scripts[i]; i++) {
-		bool atomic = i && flags & (FAULTS | THROTTLED) && choose(2);
+		gfp_t gfp = i && flags & ANY_GFP ? choose_gfp() : GFP_KERNEL;
 
 		program->threads = i;
 		program->scripts[i].count = 0;
 		for (const char *text = scenario->scripts[i]; *text;)
-			text = read_part(&program->scripts[i], text, atomic);
+			text = read_part(&program->scripts[i], text, gfp);
 	}
 }

@@ -168,16 +168,16 @@ int task_cpu(void)
 /* Sleep until @ready.  Whoever makes it true calls task_wake(). */
 void task_wait(bool (*ready)(void *data), void *data)
 {
-	if (ready(data))
-		return;
-	current->ready = ready;
-	current->ready_data = data;
-	current->skip_point = false;
-	runnable &= ~BIT(current->id);
-	waiting |= BIT(current->id);
-	if (!exploring)
-		task_wake();
-	schedule();
+	while (!ready(data)) {
+		current->ready = ready;
+		current->ready_data = data;
+		current->skip_point = false;
+		runnable &= ~BIT(current->id);
+		waiting |= BIT(current->id);
+		if (!exploring)
+			task_wake();
+		schedule();
+	}
 }
 
 void task_wake(void)

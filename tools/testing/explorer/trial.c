@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One schedule from start to end, with the checks that follow every one. */
+#include <ctrie/alloc.h>
+#include <ctrie/reclaim.h>
 #include "trial.h"
 
 static const struct program *running;
@@ -71,14 +73,18 @@ static void check_teardown(void)
 		"%ld nodes, %ld bytes and %ld of garbage outlive all maps",
 		usage.nodes, usage.bytes, usage.garbage);
 	require(objects_all_released(), "an object outlives all maps");
-	memory_reset();
+	ctrie_reclaim_exit();
+	ctrie_alloc_exit();
 	tasks_drain();
+	memory_reset();
 }
 
 void trial_run(const struct program *program)
 {
 	running = program;
-	*param_garbage_limit = LONG_MAX;
+	param_garbage_limit = LONG_MAX;
+	require(!ctrie_alloc_init() && !ctrie_reclaim_init(), "the trie does not load");
+	tasks_drain();
 	memset(handles, 0, sizeof(handles));
 	objects_reset(program->paths);
 	history_reset();
@@ -91,9 +97,9 @@ void trial_run(const struct program *program)
 	if (!policy.switch_odds || one_in(2))
 		tasks_drain();
 
-	*param_garbage_limit = policy.throttled ? 1 : LONG_MAX;
+	param_garbage_limit = policy.throttled ? 1 : LONG_MAX;
 	tasks_explore(program->threads, run_script);
-	*param_garbage_limit = LONG_MAX;
+	param_garbage_limit = LONG_MAX;
 
 	check_maps();
 	check_teardown();

@@ -26,6 +26,7 @@ enum scenario_flags {
 	THROTTLED	= BIT(3),
 	HOUNDED		= BIT(4),	/* thread 2 runs after each step of thread 1 */
 	CALM		= BIT(5),
+	ANY_GFP		= BIT(6),	/* and not only GFP_KERNEL */
 };
 
 /*
@@ -45,6 +46,7 @@ struct scenario {
 extern const struct scenario scenarios[];
 
 struct op *script_add(struct script *script, const struct verb *verb);
+gfp_t choose_gfp(void);
 void program_from_scenario(struct program *program, const struct scenario *scenario);
 void program_at_random(struct program *program);
 void trial_run(const struct program *program);

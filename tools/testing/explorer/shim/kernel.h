@@ -27,12 +27,13 @@ typedef __u64 u64;
 #define __must_check		__attr(warn_unused_result)
 #define __noreturn		__attr(noreturn)
 #define noinline		__attr(__noinline__)
+#define __force
 #define __rcu
 #define __read_mostly
 #define ____cacheline_aligned_in_smp
 #define likely(x)		__builtin_expect(!!(x), 1)
 #define unlikely(x)		__builtin_expect(!!(x), 0)
-#define data_race(x)		(x)
+#define data_race(x)		(x)	/* no task runs meanwhile */
 #define prefetch(p)		((void)(p))
 #define prefetchw(p)		((void)(p))
 
@@ -62,6 +63,16 @@ typedef __u64 u64;
 	*__y = __t;							\
 })
 
+#define L1_CACHE_BYTES		64
+
+static inline u64 __get_unaligned_cpu64(const void *p)
+{
+	u64 word;
+
+	memcpy(&word, p, sizeof(word));
+	return word;
+}
+
 #define ERR_PTR(err)		((void *)(long)(err))
 #define PTR_ERR(p)		((long)(p))
 #define IS_ERR(p)		((unsigned long)(p) >= -4095UL)
@@ -83,9 +94,8 @@ void __noreturn __printf(1, 2) fail(const char *format, ...);
 #define WARN(bad, ...)		({ require(!(bad), __VA_ARGS__); false; })
 #define WARN_ON_ONCE(bad)	WARN(bad, "warning in %s()", __func__)
 
-#define EXPORT_SYMBOL_GPL(name)
-#define MODULE_PARM_DESC(name, text)
-#define module_param(name, type, mode) typeof(name) *const param_##name = &(name)
+#define MODULE_PARM_DESC(...)
+#define module_param(name, ...)	extern unsigned long param_##name __attr(alias(#name))
 
 #define TP_PROTO(...)		(__VA_ARGS__)
 #define TRACE_EVENT(name, proto, ...) static inline void trace_##name proto {}

@@ -11,11 +11,14 @@ typedef unsigned int __bitwise gfp_t;
 #define __GFP_NOMEMALLOC	0x08u
 #define __GFP_ACCOUNT		0x10u
 #define __GFP_ZERO		0x20u
-#define GFP_ATOMIC		0u
+#define __GFP_HIGH		0x40u
+#define GFP_NOWAIT		__GFP_NOWARN
+#define GFP_ATOMIC		__GFP_HIGH
 #define GFP_KERNEL		__GFP_DIRECT_RECLAIM
 
 #define PAGE_SIZE		4096UL
 #define totalram_pages()	BIT(18)
+#define virt_to_head_page(p)	(p)
 
 #define gfpflags_allow_blocking(gfp) (!!((gfp) & __GFP_DIRECT_RECLAIM))
 
@@ -26,6 +29,9 @@ void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp);
 void kmem_cache_free(struct kmem_cache *cache, const void *p);
 void kmem_cache_destroy(struct kmem_cache *cache);
 void *kmalloc(size_t size, gfp_t gfp);
+
+/* Caches are made anew for each schedule, and need no names. */
+#define snprintf(name, ...)	(*(name) = 0)
 
 #define kfree(p)		kmem_cache_free(NULL, p)
 #define kzalloc(size, gfp)	kmalloc(size, (gfp) | __GFP_ZERO)

@@ -16,7 +16,7 @@ void *percpu_copy(void *variable, int cpu);
 
 #define READ_ONCE(x)		SHARED("load", x)
 #define WRITE_ONCE(x, value)	SHARED("store", (x) = (value))
-#define smp_mb(...)		((void)0)
+#define smp_mb(...)		((void)0)	/* all accesses are in order */
 
 /* Store @new if @when holds of __seen, the value that is returned. */
 #define EXCHANGE(access, p, when, new)					\
@@ -34,9 +34,10 @@ void *percpu_copy(void *variable, int cpu);
 #define xchg(p, new)		EXCHANGE("xchg", p, true, new)
 #define cmpxchg(p, old, new)						\
 ({									\
-	typeof(*(p)) __old = (old);					\
+	typeof(p) __word = (p);						\
+	typeof(*__word) __old = (old);					\
 									\
-	EXCHANGE("cmpxchg", p, __seen == __old, new);			\
+	EXCHANGE("cmpxchg", __word, __seen == __old, new);			\
 })
 
 #define atomic64_t		u64
@@ -66,10 +67,13 @@ static inline int refcount_change(int *ref, int by, const char *function)
 extern char __start_percpu[], __stop_percpu[];
 
 #define SHIM_CPUS		2
-#define DEFINE_PER_CPU(type, name) __attr(section("percpu")) typeof(type) name
+#define DEFINE_PER_CPU(type, name) typeof(type)(name)__attr(section("percpu"))
 #define per_cpu_ptr(p, cpu)	((typeof(p))percpu_copy(p, cpu))
 #define per_cpu(name, cpu)	(*per_cpu_ptr(&(name), cpu))
 #define raw_cpu_ptr(p)		per_cpu_ptr(p, task_cpu())
+#define raw_cpu_read(name)	READ_ONCE(per_cpu(name, task_cpu()))
+#define raw_cpu_write(name, n)	WRITE_ONCE(per_cpu(name, task_cpu()), n)
+#define this_cpu_xchg(name, n)	xchg(raw_cpu_ptr(&(name)), n)
 #define this_cpu_add(name, n)	(per_cpu(name, task_cpu()) += (n))
 #define for_each_possible_cpu(cpu) \
 	for (int *__cpu = ({ typeof(cpu) *__c = &(cpu); *__c = 0; __c; }); \
@@ -93,11 +97,11 @@ static inline bool llist_add(struct llist_node *node, struct llist_head *head)
 #define llist_del_all(head)	xchg(&(head)->first, NULL)
 #define llist_entry		container_of
 
-/* The link after the current one is kept here, so @spare goes unused. */
+/* The link after the current one is kept here, so @spare only gives the type. */
 #define llist_for_each_entry_safe(pos, spare, first, member)		\
-	for (struct llist_node *__at = ((void)&(spare), (first)), *__next; \
+	for (struct llist_node *__at = (first), *__next; \
 	     __at && (__next = __at->next,				\
-		      (pos) = llist_entry(__at, typeof(*(pos)), member)); \
+		      (pos) = llist_entry(__at, typeof(*(spare)), member)); \
 	     __at = __next)
 
 struct rcu_head {
@@ -117,7 +121,7 @@ void rcu_barrier(void);
 #define RCU_INIT_POINTER(p, to)	((p) = (to))
 #define unrcu_pointer(p)	(p)
 #define rcu_access_pointer(p)	READ_ONCE(p)
-#define rcu_dereference_protected(p, ok) (p)
+#define rcu_dereference_protected(p, ...) (p)
 #define rcu_dereference_check(p, ok) \
 	({ require(ok, "%s() follows a pointer outside RCU", __func__); READ_ONCE(p); })
 
@@ -144,6 +148,6 @@ void cancel_delayed_work_sync(struct delayed_work *dwork);
 #define destroy_workqueue(wq)		flush_workqueue(wq)
 #define INIT_WORK(work, func)		work_init(work, func, false)
 #define INIT_DELAYED_WORK(dwork, func)	work_init(&(dwork)->work, func, true)
-#define queue_delayed_work(wq, dwork, delay) queue_work(wq, &(dwork)->work)
+#define queue_delayed_work(wq, dwork, ...) queue_work(wq, &(dwork)->work)
 
 #endif /* _SHIM_SYNC_H */
