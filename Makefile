@@ -43,6 +43,7 @@ lint: ## the static checks; CHECK= chooses some
 	@tools/scripts/lint $(CHECK)
 
 mutants: ## plant faults in the trie and see each one caught
+	@$(NEED) build-essential python3
 	@tools/testing/mutants/run
 
 torture: ## a long stress run under KASAN and under KCSAN
