@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Keys that all have the same hash. */
+#include "fixture.h"
+
+static int collision_init(struct kunit *test)
+{
+	return fixture_start(test, place_constant);
+}
+
+static void colliding_keys_share_one_lnode(struct kunit *test)
+{
+	struct ctrie_stats stats = stats_of(test, map_of(test, MANY));
+
+	KUNIT_EXPECT_EQ(test, stats.lnodes, 1);
+	KUNIT_EXPECT_EQ(test, stats.inodes, CTRIE_MAX_PATH);
+	KUNIT_EXPECT_EQ(test, stats.min_depth, CTRIE_MAX_PATH - 1);
+	KUNIT_EXPECT_EQ(test, stats.max_depth, CTRIE_MAX_PATH - 1);
+}
+
+static void expect_no_stale_copy(struct kunit *test, u64 others)
+{
+	struct ctrie *map = map_of(test, others);
+	u64 a = others + 1, b = others;
+
+	must_put(test, map, a);
+	must_put(test, map, b);
+	must_put(test, map, a);
+	KUNIT_EXPECT_EQ(test, drop_key(map, a), 0);
+	expect_range(test, map, 0, others + 1);
+}
+
+static void a_key_put_twice_is_gone_after_one_drop(struct kunit *test)
+{
+	expect_no_stale_copy(test, 0);
+	expect_no_stale_copy(test, MANY);
+}
+
+static void the_limit_refuses_only_new_keys(struct kunit *test)
+{
+	struct ctrie *map = map_of(test, CTRIE_MAX_COLLISIONS);
+	struct item *extra = item_new(CTRIE_MAX_COLLISIONS);
+	void *old = map;
+
+	KUNIT_EXPECT_EQ(test, ctrie_put(map, extra, &old, GFP_KERNEL), -E2BIG);
+	KUNIT_EXPECT_NULL(test, old);
+	KUNIT_EXPECT_EQ(test, ctrie_insert(map, extra, NULL, GFP_ATOMIC), -E2BIG);
+	KUNIT_EXPECT_EQ(test, ctrie_cmpxchg(map, &extra->key, NULL, extra, NULL, GFP_KERNEL),
+			-E2BIG);
+	KUNIT_EXPECT_EQ(test, ctrie_replace(map, extra, NULL, GFP_KERNEL), -ENOENT);
+	must_put(test, map, 0);
+	expect_range(test, map, 0, CTRIE_MAX_COLLISIONS);
+
+	drop_range(test, map, 0, 1);
+	KUNIT_EXPECT_EQ(test, ctrie_put(map, extra, NULL, GFP_KERNEL), 0);
+	drop_range(test, map, 1, CTRIE_MAX_COLLISIONS + 1);
+	expect_as_new(test, map);
+}
+
+static u64 place_one_apart(u64 key)
+{
+	return key == CTRIE_MAX_COLLISIONS;
+}
+
+static void the_limit_is_for_each_hash(struct kunit *test)
+{
+	use_placement(place_one_apart);
+	KUNIT_EXPECT_EQ(test, stats_of(test, map_of(test, CTRIE_MAX_COLLISIONS + 1)).entries,
+			CTRIE_MAX_COLLISIONS + 1);
+}
+
+static void from_array_over_the_limit_takes_nothing(struct kunit *test)
+{
+	unsigned int i, count = CTRIE_MAX_COLLISIONS + 1;
+	void **items = kunit_kcalloc(test, count, sizeof(*items), GFP_KERNEL);
+
+	KUNIT_ASSERT_NOT_NULL(test, items);
+	for (i = 0; i < count; i++)
+		items[i] = item_new(i);
+	KUNIT_EXPECT_EQ(test, PTR_ERR(ctrie_from_array(&item_ops, items, count, GFP_KERNEL)),
+			-E2BIG);
+	for (i = 0; i < count; i++)
+		item_release(items[i]);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(colliding_keys_share_one_lnode),
+	KUNIT_CASE(a_key_put_twice_is_gone_after_one_drop),
+	KUNIT_CASE(the_limit_refuses_only_new_keys),
+	KUNIT_CASE(the_limit_is_for_each_hash),
+	KUNIT_CASE(from_array_over_the_limit_takes_nothing),
+	{}
+};
+
+SUITE("collision", collision_init, cases);

@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Costs, counted in I-nodes read.  Each I-node below the root gets a failed GCAS
+ * as a tripwire: whoever reads the I-node rolls that back, and so leaves a trace.
+ */
+#include "nodes.h"
+
+/* Enough for three levels, of some hundreds of nodes. */
+#define KEYS	3000
+#define LEVELS	2	/* below the root */
+#define WRITES	3
+
+struct tripwires {
+	struct ctrie *map;
+	struct node_list *list;
+	struct ctrie_main *wires;
+};
+
+/* A snapshot keeps the wired I-nodes from being freed. */
+static struct tripwires wire(struct kunit *test, struct ctrie *map)
+{
+	struct tripwires trap = { snapshot_of(test, map) };
+	unsigned int i;
+
+	trap.list = nodes_below_root(test, trap.map);
+	KUNIT_ASSERT_GT(test, trap.list->count, 200);
+	trap.wires = kunit_kcalloc(test, trap.list->count, sizeof(*trap.wires), GFP_KERNEL);
+	KUNIT_ASSERT_NOT_NULL(test, trap.wires);
+	for (i = 0; i < trap.list->count; i++)
+		stage_gcas(trap.list->nodes[i].inode, &trap.wires[i], true);
+	return trap;
+}
+
+/* Remove the wires, and return how many had been tripped. */
+static unsigned int unwire(const struct tripwires *trap)
+{
+	unsigned int i, tripped = 0;
+
+	for (i = 0; i < trap->list->count; i++) {
+		struct ctrie_inode *inode = trap->list->nodes[i].inode;
+
+		tripped += rcu_access_pointer(inode->main) != &trap->wires[i];
+		ctrie_visit(trap->map, inode);
+	}
+	return tripped;
+}
+
+static void a_full_walk_trips_every_wire(struct kunit *test)
+{
+	struct ctrie *map = map_of(test, KEYS);
+	struct tripwires trap = wire(test, map);
+	long met = 0;
+
+	ctrie_iterate(map, count_object, &met);
+	KUNIT_EXPECT_EQ(test, unwire(&trap), trap.list->count);
+	KUNIT_EXPECT_EQ(test, met, KEYS);
+}
+
+static void a_write_after_a_snapshot_copies_one_path(struct kunit *test)
+{
+	struct ctrie *map = map_of(test, KEYS);
+	struct tripwires trap = wire(test, map);
+	long nodes = settled_usage().nodes;
+
+	KUNIT_EXPECT_EQ(test, put_key(map, 0, GFP_KERNEL), 0);
+	KUNIT_EXPECT_LE(test, unwire(&trap), LEVELS);
+	KUNIT_EXPECT_LE(test, settled_usage().nodes - nodes, 1 + 2 * LEVELS);
+}
+
+static void whole_map_calls_read_and_copy_only_the_root(struct kunit *test)
+{
+	struct ctrie *map = map_of(test, KEYS), *taken, *edit;
+	struct tripwires trap = wire(test, map);
+	long nodes = settled_usage().nodes;
+
+	KUNIT_EXPECT_FALSE(test, ctrie_empty(map));
+	snapshot_of(test, map);
+	fork_of(test, map);
+	taken = own(test, ctrie_take(map, GFP_KERNEL));
+	KUNIT_EXPECT_EQ(test, ctrie_publish(map, taken, GFP_KERNEL), 0);
+	edit = ctrie_begin_edit(map, GFP_KERNEL);
+	KUNIT_EXPECT_EQ(test, PTR_ERR_OR_ZERO(edit) ?: ctrie_apply_edit(edit), 0);
+	KUNIT_EXPECT_EQ(test, ctrie_clear(map, GFP_KERNEL), 0);
+	KUNIT_EXPECT_EQ(test, unwire(&trap), 0);
+	KUNIT_EXPECT_LE(test, settled_usage().nodes - nodes, 1);
+}
+
+static void size_recounts_only_beside_the_written_paths(struct kunit *test)
+{
+	struct ctrie *map = map_of(test, KEYS);
+	struct tripwires trap;
+
+	KUNIT_EXPECT_EQ(test, ctrie_size(map, GFP_KERNEL), KEYS);
+	trap = wire(test, map);
+	KUNIT_EXPECT_EQ(test, ctrie_size(map, GFP_KERNEL), KEYS);
+	KUNIT_EXPECT_EQ(test, unwire(&trap), 0);
+
+	put_range(test, map, KEYS, KEYS + WRITES);
+	trap = wire(test, map);
+	KUNIT_EXPECT_EQ(test, ctrie_size(map, GFP_KERNEL), KEYS + WRITES);
+	KUNIT_EXPECT_LE(test, unwire(&trap), (1 + WRITES) * CTRIE_FANOUT);
+}
+
+static void diff_reads_only_the_written_paths(struct kunit *test)
+{
+	struct ctrie *map = map_of(test, KEYS), *fork = fork_of(test, map);
+	struct tripwires trap;
+	long changes = 0;
+
+	put_range(test, map, 0, WRITES);
+	drop_range(test, fork, WRITES, 2 * WRITES);
+	trap = wire(test, map);
+	KUNIT_EXPECT_EQ(test, ctrie_diff(map, fork, count_change, &changes, GFP_KERNEL), 0);
+	KUNIT_EXPECT_LE(test, unwire(&trap), 2 * WRITES * LEVELS);
+	KUNIT_EXPECT_EQ(test, changes, 2 * WRITES);
+}
+
+static int note_generation(const struct ctrie_node_info *root, void *generation)
+{
+	*(u64 *)generation = root->generation;
+	return 1;
+}
+
+/* The generation in which a write lands now.  Then ends that generation. */
+static u64 generation_of_a_write(struct kunit *test, struct ctrie *map)
+{
+	u64 generation;
+
+	must_put(test, map, 0);
+	KUNIT_ASSERT_EQ(test, ctrie_inspect(map, note_generation, &generation, GFP_KERNEL), 1);
+	return generation;
+}
+
+static void live_readers_take_no_snapshot(struct kunit *test)
+{
+	struct ctrie *map = map_of(test, 3), *later = map_of(test, 0);
+	long met = 0;
+
+	KUNIT_EXPECT_EQ(test, ctrie_estimate_size(map), 3);
+	KUNIT_EXPECT_FALSE(test, ctrie_empty(map));
+	ctrie_iterate(map, count_object, &met);
+	KUNIT_EXPECT_LT(test, generation_of_a_write(test, map), generation_of_a_write(test, later));
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(a_full_walk_trips_every_wire),
+	KUNIT_CASE(a_write_after_a_snapshot_copies_one_path),
+	KUNIT_CASE(whole_map_calls_read_and_copy_only_the_root),
+	KUNIT_CASE(size_recounts_only_beside_the_written_paths),
+	KUNIT_CASE(diff_reads_only_the_written_paths),
+	KUNIT_CASE(live_readers_take_no_snapshot),
+	{}
+};
+
+SUITE("cost", fixture_init, cases);

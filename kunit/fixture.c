@@ -1,0 +1,330 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/module.h>
+#include <ctrie/node.h>
+#include "fixture.h"
+
+static struct item pool[1 << 17];
+static unsigned int pool_used;
+
+/* Times that the trie passed a method an item without references. */
+static atomic_t dead_uses;
+
+static struct ctrie_usage baseline;
+static placement_t placement;
+static u64 unspread;
+
+static struct {
+	enum moment moment;
+	void (*fn)(void *data);
+	void *data;
+} interruption;
+
+/* Call @fn from within the next such method, as an interrupt might come there. */
+void interrupt_once(enum moment moment, void (*fn)(void *data), void *data)
+{
+	interruption.moment = moment;
+	interruption.fn = fn;
+	interruption.data = data;
+}
+
+static void reach(enum moment moment)
+{
+	void (*fn)(void *data) = interruption.fn;
+
+	if (fn && interruption.moment == moment) {
+		interruption.fn = NULL;
+		fn(interruption.data);
+	}
+}
+
+/* An item with one reference, the caller's.  Works in any context. */
+struct item *item_new(u64 key)
+{
+	struct item *item;
+
+	if (WARN_ON_ONCE(pool_used == ARRAY_SIZE(pool)))
+		pool_used = 0;
+	item = &pool[pool_used++];
+	item->key = key;
+	atomic_set(&item->refs, 1);
+	return item;
+}
+
+static u64 item_hash(const void *key)
+{
+	return placement(*(const u64 *)key) * unspread;
+}
+
+static const void *item_key(const void *object)
+{
+	const struct item *item = object;
+
+	if (refs(item) <= 0)
+		atomic_inc(&dead_uses);
+	return &item->key;
+}
+
+static bool item_compare(const void *object, const void *key)
+{
+	reach(AT_COMPARE);
+	return *(const u64 *)item_key(object) == *(const u64 *)key;
+}
+
+static void item_hold(void *object)
+{
+	struct item *item = object;
+
+	if (atomic_inc_return(&item->refs) <= 1)
+		atomic_inc(&dead_uses);
+	reach(AT_HOLD);
+}
+
+void item_release(void *object)
+{
+	struct item *item = object;
+
+	if (atomic_dec_return(&item->refs) < 0)
+		atomic_inc(&dead_uses);
+}
+
+#define ITEM_OPS {				\
+	.hash_key = item_hash,			\
+	.object_key = item_key,			\
+	.compare_object = item_compare,		\
+	.hold_object = item_hold,		\
+	.release_object = item_release,		\
+}
+
+const struct ctrie_ops item_ops = ITEM_OPS;
+const struct ctrie_ops other_ops = ITEM_OPS;
+
+u64 place_exactly(u64 key)
+{
+	return key;
+}
+
+u64 place_scattered(u64 key)
+{
+	u64 hash = (key + 1) * GOLDEN_RATIO_64;
+
+	hash = (hash ^ hash >> 32) * GOLDEN_RATIO_64;
+	return (hash ^ hash >> 29) * GOLDEN_RATIO_64;
+}
+
+/* Two slots in each node: a tall tree with many equal tags. */
+static u64 place_narrow(u64 key)
+{
+	return place_scattered(key) & 0x8421084210842108ULL;
+}
+
+/* Down the last slot of ten levels before any two keys part. */
+static u64 place_deep(u64 key)
+{
+	return place_scattered(key) | GENMASK_ULL(63, 14);
+}
+
+/* Two L-nodes, whose hashes differ in the very last bit. */
+static u64 place_twins(u64 key)
+{
+	return key & 1;
+}
+
+u64 place_constant(u64 key)
+{
+	return 0x5555555555555555ULL;
+}
+
+u64 place_mixed(u64 key)
+{
+	return key & 1 ? place_constant(key) : place_scattered(key);
+}
+
+/* No map may hold a key whose place this changes. */
+void use_placement(placement_t place)
+{
+	placement = place;
+}
+
+static const struct named_placement {
+	const char *name;
+	placement_t place;
+} placements[] = {
+	{ "scattered", place_scattered },
+	{ "narrow", place_narrow },
+	{ "deep", place_deep },
+	{ "twins", place_twins },
+	{ "constant", place_constant },
+	{ "mixed", place_mixed },
+};
+
+KUNIT_ARRAY_PARAM_DESC(each, placements, name);
+
+const void *placement_gen_params(const void *prev, char *desc)
+{
+	return each_gen_params(prev, desc);
+}
+
+static void expect_balance(void *context)
+{
+	struct ctrie_usage usage = settled_usage();
+	struct kunit *test = context;
+	unsigned int i, unbalanced = 0;
+
+	for (i = 0; i < pool_used; i++)
+		unbalanced += !!refs(&pool[i]);
+	KUNIT_EXPECT_EQ(test, unbalanced, 0);
+	KUNIT_EXPECT_EQ(test, atomic_read(&dead_uses), 0);
+	KUNIT_EXPECT_EQ(test, usage.nodes, baseline.nodes);
+	KUNIT_EXPECT_EQ(test, usage.bytes, baseline.bytes);
+	KUNIT_EXPECT_EQ(test, usage.garbage, 0);
+	KUNIT_EXPECT_NULL_MSG(test, interruption.fn, "the interrupt never came");
+}
+
+int fixture_start(struct kunit *test, placement_t place)
+{
+	/* Newton's method for the inverse, modulo 2^64, of an odd factor. */
+	for (unspread = 1; ctrie_spread(unspread) != 1;)
+		unspread *= 2 - ctrie_spread(unspread);
+
+	placement = place;
+	pool_used = 0;
+	interruption.fn = NULL;
+	atomic_set(&dead_uses, 0);
+	ctrie_usage(&baseline);
+
+	/* Actions run in reverse, so this one follows those that destroy maps. */
+	return kunit_add_action(test, expect_balance, test);
+}
+
+int fixture_init(struct kunit *test)
+{
+	const struct named_placement *named = test->param_value ?: placements;
+
+	return fixture_start(test, named->place);
+}
+
+KUNIT_DEFINE_ACTION_WRAPPER(destroy_action, ctrie_destroy, struct ctrie *);
+
+struct ctrie *own(struct kunit *test, struct ctrie *map)
+{
+	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, map);
+	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, destroy_action, map), 0);
+	return map;
+}
+
+void disown(struct kunit *test, struct ctrie *map)
+{
+	kunit_remove_action(test, destroy_action, map);
+}
+
+void destroy_now(struct kunit *test, struct ctrie *map)
+{
+	kunit_release_action(test, destroy_action, map);
+}
+
+/* A map of the keys below @count, which has had no snapshot. */
+struct ctrie *map_of(struct kunit *test, u64 count)
+{
+	struct ctrie *map = own(test, ctrie_create(&item_ops, GFP_KERNEL));
+
+	put_range(test, map, 0, count);
+	return map;
+}
+
+/* Offer a new item to @store, and release it if it is refused. */
+int store_key(store_t store, struct ctrie *map, u64 key, void **old, gfp_t gfp)
+{
+	struct item *item = item_new(key);
+	int err = store(map, item, old, gfp);
+
+	if (err)
+		item_release(item);
+	return err;
+}
+
+struct item *must_put(struct kunit *test, struct ctrie *map, u64 key)
+{
+	struct item *item = item_new(key);
+
+	KUNIT_ASSERT_EQ(test, ctrie_put(map, item, NULL, GFP_KERNEL), 0);
+	return item;
+}
+
+void put_range(struct kunit *test, struct ctrie *map, u64 from, u64 to)
+{
+	for (; from < to; from++)
+		must_put(test, map, from);
+}
+
+void drop_range(struct kunit *test, struct ctrie *map, u64 from, u64 to)
+{
+	for (; from < to; from++)
+		KUNIT_ASSERT_EQ_MSG(test, drop_key(map, from), 0, "key %llu", from);
+}
+
+int count_object(void *object, void *counter)
+{
+	++*(long *)counter;
+	return 0;
+}
+
+int count_change(void *before, void *after, void *counter)
+{
+	return count_object(NULL, counter);
+}
+
+/* The map has these keys and no others.  Takes snapshots of it. */
+void expect_range(struct kunit *test, struct ctrie *map, u64 from, u64 to)
+{
+	long met = 0, count = to - from;
+
+	for (; from < to; from++) {
+		struct item *item = lookup(map, from);
+
+		KUNIT_ASSERT_NOT_NULL_MSG(test, item, "key %llu", from);
+		KUNIT_ASSERT_EQ(test, item->key, from);
+	}
+	KUNIT_EXPECT_NULL(test, lookup(map, to));
+	KUNIT_EXPECT_EQ(test, ctrie_iterate(map, count_object, &met), 0);
+	KUNIT_EXPECT_EQ(test, met, count);
+	KUNIT_EXPECT_EQ(test, ctrie_size(map, GFP_KERNEL), count);
+	KUNIT_EXPECT_EQ(test, ctrie_empty(map), !count);
+	expect_valid(test, map);
+}
+
+void expect_valid(struct kunit *test, struct ctrie *map)
+{
+	const char *broken;
+	int err = ctrie_validate(map, &broken, GFP_KERNEL);
+
+	KUNIT_EXPECT_EQ_MSG(test, err, 0, "%s", broken);
+}
+
+/* Check an object that came with a reference, and release it. */
+void expect_old(struct kunit *test, void *old, const struct item *expected)
+{
+	KUNIT_ASSERT_PTR_EQ(test, old, (void *)expected);
+	if (old)
+		item_release(old);
+}
+
+struct ctrie_stats stats_of(struct kunit *test, struct ctrie *map)
+{
+	struct ctrie_stats stats;
+
+	KUNIT_ASSERT_EQ(test, ctrie_stats(map, &stats, GFP_KERNEL), 0);
+	return stats;
+}
+
+void expect_as_new(struct kunit *test, struct ctrie *map)
+{
+	struct ctrie_stats stats = stats_of(test, map);
+
+	expect_range(test, map, 0, 0);
+	KUNIT_EXPECT_EQ(test, stats.inodes, 1);
+	KUNIT_EXPECT_EQ(test, stats.cnodes, 1);
+	KUNIT_EXPECT_EQ(test, stats.bytes, stats_of(test, map_of(test, 0)).bytes);
+}
+
+MODULE_DESCRIPTION("KUnit tests of ctrie");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The module parameter garbage_limit. */
+#include <linux/fs.h>
+#include <linux/sizes.h>
+#include "fixture.h"
+
+#define LIMIT		SZ_128K
+
+/* Writers that cannot wait are refused here.  Garbage is counted in batches. */
+#define HARD_LIMIT	(4 * LIMIT)
+#define SLACK		SZ_128K
+
+static char usual_limit[24];
+
+static void set_limit(struct file *parameter, const char *text)
+{
+	loff_t start = 0;
+
+	WARN_ON(kernel_write(parameter, text, strlen(text), &start) < 0);
+}
+
+static void restore_limit(void *parameter)
+{
+	set_limit(parameter, usual_limit);
+	filp_close(parameter, NULL);
+}
+
+static struct ctrie *limited_map(struct kunit *test)
+{
+	struct file *parameter = filp_open("/sys/module/ctrie/parameters/garbage_limit", O_RDWR, 0);
+	struct ctrie *map = map_of(test, 50);
+	loff_t start = 0;
+	char limit[24];
+
+	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, parameter);
+	KUNIT_ASSERT_GT(test, kernel_read(parameter, usual_limit, sizeof(limit) - 1, &start), 0);
+	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, restore_limit, parameter), 0);
+	snprintf(limit, sizeof(limit), "%d", LIMIT);
+	set_limit(parameter, limit);
+	ctrie_barrier();
+	return map;
+}
+
+static long garbage(void)
+{
+	struct ctrie_usage usage;
+
+	ctrie_usage(&usage);
+	return usage.garbage;
+}
+
+/* Call @litter until it fails.  The caller's read section stalls grace periods. */
+static int flood(struct ctrie *map, int (*litter)(struct ctrie *map))
+{
+	int err = 0;
+
+	while (!err && garbage() < 2 * HARD_LIMIT)
+		err = litter(map);
+	return err;
+}
+
+static int litter_by_put(struct ctrie *map)
+{
+	return put_key(map, 0, GFP_ATOMIC);
+}
+
+static int litter_by_snapshot(struct ctrie *map)
+{
+	struct ctrie *snapshot = ctrie_snapshot(map, GFP_ATOMIC);
+
+	ctrie_destroy(snapshot);
+	return PTR_ERR_OR_ZERO(snapshot);
+}
+
+static void expect_refusal(struct kunit *test, int (*litter)(struct ctrie *map))
+{
+	struct ctrie *map = limited_map(test);
+	struct item *found;
+	long peak;
+	int err;
+
+	rcu_read_lock();
+	err = flood(map, litter);
+	peak = garbage();
+	found = lookup(map, 0);
+	rcu_read_unlock();
+	KUNIT_EXPECT_EQ(test, err, -ENOMEM);
+	KUNIT_EXPECT_GE(test, peak, HARD_LIMIT);
+	KUNIT_EXPECT_LE(test, peak, HARD_LIMIT + SLACK);
+	KUNIT_EXPECT_NOT_NULL(test, found);
+
+	ctrie_barrier();
+	KUNIT_EXPECT_EQ(test, litter(map), 0);
+	expect_range(test, map, 0, 50);
+}
+
+static void atomic_writes_are_refused_until_garbage_drains(struct kunit *test)
+{
+	expect_refusal(test, litter_by_put);
+}
+
+static void atomic_snapshots_are_refused_until_garbage_drains(struct kunit *test)
+{
+	expect_refusal(test, litter_by_snapshot);
+}
+
+static void a_writer_that_may_sleep_waits_instead(struct kunit *test)
+{
+	struct ctrie *map = limited_map(test);
+	int err;
+
+	rcu_read_lock();
+	err = flood(map, litter_by_put);
+	rcu_read_unlock();
+	must_put(test, map, 0);
+	KUNIT_EXPECT_LE(test, garbage(), LIMIT);
+	KUNIT_EXPECT_EQ(test, err, -ENOMEM);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(atomic_writes_are_refused_until_garbage_drains),
+	KUNIT_CASE(atomic_snapshots_are_refused_until_garbage_drains),
+	KUNIT_CASE(a_writer_that_may_sleep_waits_instead),
+	{}
+};
+
+SUITE("garbage", fixture_init, cases);

@@ -1,0 +1,267 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Bit and position arithmetic, on nodes that belong to no map. */
+#include "../ctrie_node.c"
+#include "fixture.h"
+
+#define SLOT_SHIFT	(CTRIE_TAG_BITS - CTRIE_SLOT_BITS)
+#define LAST_TAG	((1U << CTRIE_TAG_BITS) - 1)
+
+/* Of the exact size, so that KASAN sees a search that reads past it. */
+static struct ctrie_node *node_alloc(struct kunit *test, u32 bitmap,
+				     unsigned int count)
+{
+	unsigned int bytes = ctrie_bytes_for(bitmap, count);
+	struct ctrie_node *node = kunit_kmalloc(test, bytes, GFP_KERNEL);
+
+	KUNIT_ASSERT_NOT_NULL(test, node);
+	memset(node, 0xff, bytes);
+	return node;
+}
+
+static struct ctrie_node *changed(struct kunit *test, const struct ctrie_node *node,
+				  const struct ctrie_change *change,
+				  struct ctrie_inode *child)
+{
+	struct ctrie_node *copy = node_alloc(test, ctrie_change_bitmap(node, change),
+					     ctrie_change_count(node, change));
+
+	ctrie_node_copy(copy, node, change, child, 1);
+	return copy;
+}
+
+/* These objects are never followed: each only stands for its tag. */
+static void *object_for(unsigned int tag)
+{
+	return (void *)(tag + 1UL);
+}
+
+static struct ctrie_node *with_tag(struct kunit *test, const struct ctrie_node *node,
+				   unsigned int tag)
+{
+	struct ctrie_change change = {
+		.tag = tag,
+		.at = ctrie_node_position(node, tag),
+		.object = object_for(tag),
+	};
+
+	return changed(test, node, &change, NULL);
+}
+
+static struct ctrie_node *node_of(struct kunit *test, const u16 *tags,
+				  unsigned int count)
+{
+	struct ctrie_node *node = node_alloc(test, 0, 0);
+
+	ctrie_node_init(node, 1, 0, 0);
+	while (count--)
+		node = with_tag(test, node, *tags++);
+	return node;
+}
+
+/* Both searches agree with a linear scan. */
+static void expect_search(struct kunit *test, const struct ctrie_node *node,
+			  unsigned int tag)
+{
+	unsigned int i, below = 0, equal = 0;
+
+	for (i = 0; i < node->count; i++) {
+		below += ctrie_node_tag(node, i) < tag;
+		equal += ctrie_node_tag(node, i) == tag;
+	}
+	KUNIT_ASSERT_EQ(test, ctrie_node_position(node, tag), below);
+	i = ctrie_node_find(node, tag);
+	KUNIT_ASSERT_EQ(test, min(i, node->count), equal ? below : node->count);
+	KUNIT_ASSERT_PTR_EQ(test, ctrie_node_object(node, i),
+			    equal ? object_for(tag) : NULL);
+}
+
+static void expect_searches(struct kunit *test, const struct ctrie_node *node)
+{
+	unsigned int i;
+
+	expect_search(test, node, 0);
+	expect_search(test, node, LAST_TAG);
+	for (i = 0; i < node->count; i++) {
+		expect_search(test, node, ctrie_node_tag(node, i));
+		expect_search(test, node, ctrie_node_tag(node, i) ^ 1);
+	}
+}
+
+static void spreading_loses_no_bit_of_the_hash(struct kunit *test)
+{
+	u64 key;
+
+	use_placement(place_exactly);
+	for (key = 1; key; key <<= 1)
+		KUNIT_EXPECT_EQ(test, ctrie_spread(item_ops.hash_key(&key)), key);
+}
+
+static void spreading_sends_small_hashes_to_every_slot(struct kunit *test)
+{
+	u32 hash, slots = 0;
+
+	for (hash = 0; hash < 2 * CTRIE_FANOUT; hash++)
+		slots |= BIT(ctrie_tag_slot(ctrie_tag(ctrie_spread(hash), 0)));
+	KUNIT_EXPECT_EQ(test, hweight32(slots), CTRIE_FANOUT);
+}
+
+static void tags_read_the_hash_from_the_top_down(struct kunit *test)
+{
+	const u64 hash = 0xfedcba9876543219ULL;
+
+	KUNIT_EXPECT_EQ(test, ctrie_tag(hash, 0), 0xfedc);
+	KUNIT_EXPECT_EQ(test, ctrie_tag(hash, 1), 0xdb97);
+	KUNIT_EXPECT_EQ(test, ctrie_tag(hash, 4), 0xa987);
+	KUNIT_EXPECT_EQ(test, ctrie_tag(hash, 12), 0x9000);
+	KUNIT_EXPECT_EQ(test, ctrie_tag(hash, CTRIE_LNODE_DEPTH), 0);
+}
+
+static void each_bit_chooses_the_slot_at_one_depth(struct kunit *test)
+{
+	unsigned int bit, depth, slot;
+
+	for (bit = 0; bit < 64; bit++) {
+		for (depth = 0; depth <= CTRIE_LNODE_DEPTH; depth++) {
+			slot = CTRIE_FANOUT / 2 >> bit % CTRIE_SLOT_BITS;
+			KUNIT_ASSERT_EQ(test, ctrie_tag_slot(ctrie_tag(BIT_ULL(63 - bit), depth)),
+					depth == bit / CTRIE_SLOT_BITS ? slot : 0);
+		}
+	}
+}
+
+static void slots_pop_in_rising_order(struct kunit *test)
+{
+	u32 bitmap = BIT(31) | BIT(7) | BIT(0);
+
+	KUNIT_EXPECT_EQ(test, ctrie_pop_slot(&bitmap), 0);
+	KUNIT_EXPECT_EQ(test, ctrie_pop_slot(&bitmap), 7);
+	KUNIT_EXPECT_EQ(test, ctrie_pop_slot(&bitmap), 31);
+	KUNIT_EXPECT_EQ(test, bitmap, 0);
+}
+
+static void arrays_are_aligned_apart_and_inside_the_node(struct kunit *test)
+{
+	struct ctrie_node *node = node_alloc(test, 1, CTRIE_MAX_COLLISIONS);
+	unsigned int i;
+
+	for (i = 0; i <= 2 * CTRIE_MAX_COLLISIONS; i++) {
+		void *tags, *objects;
+
+		ctrie_node_init(node, 1, i % 2, i / 2);
+		tags = ctrie_node_tags(node);
+		objects = ctrie_node_objects(node);
+		KUNIT_ASSERT_TRUE(test, IS_ALIGNED((unsigned long)objects, sizeof(void *)));
+		KUNIT_ASSERT_GE(test, objects - tags, node->count * sizeof(__le16));
+		KUNIT_ASSERT_LE(test, objects - (void *)node + node->count * sizeof(void *),
+				ctrie_node_bytes(node));
+	}
+}
+
+static void searches_hold_as_a_node_fills_and_empties(struct kunit *test)
+{
+	/* All groups; one group; few tags, often repeated; the two extremes. */
+	static const u16 masks[] = { 0xffff, 0x00ff, 0x8101, 0 };
+	unsigned int i, round;
+
+	for (round = 0; round < 2 * ARRAY_SIZE(masks); round++) {
+		struct ctrie_node *node = node_of(test, NULL, 0);
+		u16 flip = round % 2 ? LAST_TAG : 0;
+
+		for (i = 0; i < CTRIE_NODE_CAPACITY; i++) {
+			node = with_tag(test, node, (place_scattered(i) & masks[round / 2]) ^ flip);
+			expect_searches(test, node);
+		}
+		while (node->count) {
+			struct ctrie_change change = { .at = node->count / 3, .remove = 1 };
+
+			change.tag = ctrie_node_tag(node, change.at);
+			node = changed(test, node, &change, NULL);
+			expect_searches(test, node);
+		}
+	}
+}
+
+static void split_gives_the_fullest_slot_a_child(struct kunit *test)
+{
+	static const u16 tags[] = { 0x0001, 0x0002, 0x4800, 0x4900, 0x4fff, 0x5000, 0xffff };
+	struct ctrie_node *node = node_of(test, tags, ARRAY_SIZE(tags));
+	unsigned int slot = 0x4800 >> SLOT_SHIFT;
+	struct ctrie_change change;
+	struct ctrie_inode child;
+
+	ctrie_node_plan_split(node, &change);
+	KUNIT_EXPECT_EQ(test, change.at, 2);
+	KUNIT_EXPECT_EQ(test, change.remove, 3);
+
+	node = changed(test, node, &change, &child);
+	KUNIT_EXPECT_EQ(test, node->count, 4);
+	KUNIT_EXPECT_EQ(test, node->bitmap, BIT(slot));
+	KUNIT_EXPECT_PTR_EQ(test, ctrie_node_child(node, slot), &child);
+	KUNIT_EXPECT_NULL(test, ctrie_node_child(node, slot + 1));
+	expect_searches(test, node);
+}
+
+static void lowered_entries_are_sorted_by_their_new_tags(struct kunit *test)
+{
+	struct ctrie_node *child = node_alloc(test, 0, 3);
+	void *items[3];
+	unsigned int i;
+
+	/* Equal tags at depth 0, falling ones at depth 1. */
+	use_placement(place_exactly);
+	for (i = 0; i < 3; i++)
+		items[i] = item_new((3ULL - i) << 43);
+	ctrie_node_lower(child, 1, items, 3, &item_ops, 1);
+	for (i = 0; i < 3; i++) {
+		KUNIT_EXPECT_EQ(test, ctrie_node_find(child, i + 1), i);
+		KUNIT_EXPECT_PTR_EQ(test, ctrie_node_object(child, i), items[2 - i]);
+		item_release(items[2 - i]);
+	}
+}
+
+static void contraction_rebuilds_the_tag_of_the_parent(struct kunit *test)
+{
+	struct ctrie_node *parent = node_of(test, NULL, 0);
+	struct ctrie_change change;
+	unsigned int depth;
+
+	for (depth = 0; depth < CTRIE_LNODE_DEPTH; depth++) {
+		u64 hash = place_scattered(depth);
+		u16 above = ctrie_tag(hash, depth), below = ctrie_tag(hash, depth + 1);
+
+		ctrie_node_plan_contract(parent, ctrie_tag_slot(above),
+					 node_of(test, &below, 1), &change);
+		KUNIT_EXPECT_EQ(test, change.tag, above);
+		KUNIT_EXPECT_PTR_EQ(test, change.object, object_for(below));
+	}
+}
+
+static void a_tomb_is_a_lone_entry_below_the_root(struct kunit *test)
+{
+	static const u16 tags[] = { 1, 2 };
+	struct ctrie_change branch = { .tag = LAST_TAG, .at = 1, .branch = true };
+	struct ctrie_node *lone = node_of(test, tags, 1);
+	struct ctrie_inode child;
+
+	KUNIT_EXPECT_TRUE(test, ctrie_node_is_tomb(lone, 1));
+	KUNIT_EXPECT_FALSE(test, ctrie_node_is_tomb(lone, 0));
+	KUNIT_EXPECT_FALSE(test, ctrie_node_is_tomb(node_of(test, tags, 2), 1));
+	KUNIT_EXPECT_FALSE(test, ctrie_node_is_tomb(changed(test, lone, &branch, &child), 1));
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(spreading_loses_no_bit_of_the_hash),
+	KUNIT_CASE(spreading_sends_small_hashes_to_every_slot),
+	KUNIT_CASE(tags_read_the_hash_from_the_top_down),
+	KUNIT_CASE(each_bit_chooses_the_slot_at_one_depth),
+	KUNIT_CASE(slots_pop_in_rising_order),
+	KUNIT_CASE(arrays_are_aligned_apart_and_inside_the_node),
+	KUNIT_CASE(searches_hold_as_a_node_fills_and_empties),
+	KUNIT_CASE(split_gives_the_fullest_slot_a_child),
+	KUNIT_CASE(lowered_entries_are_sorted_by_their_new_tags),
+	KUNIT_CASE(contraction_rebuilds_the_tag_of_the_parent),
+	KUNIT_CASE(a_tomb_is_a_lone_entry_below_the_root),
+	{}
+};
+
+SUITE("node", fixture_init, cases);

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Tombs, caught by a snapshot between the drop that makes one and its contraction. */
+#include "fixture.h"
+
+/* @snapshot has the keys below @count, and @key lies in a tomb. */
+struct grave {
+	struct ctrie *map;
+	struct ctrie *snapshot;
+	u64 count;
+	u64 key;
+};
+
+static void take_snapshot(void *data)
+{
+	struct grave *grave = data;
+
+	grave->snapshot = ctrie_snapshot(grave->map, GFP_ATOMIC);
+}
+
+static int find_tomb(const struct ctrie_node_info *info, void *key)
+{
+	if (info->kind != CTRIE_TOMB)
+		return 0;
+	*(u64 *)key = ((struct item *)info->objects[0])->key;
+	return 1;
+}
+
+static struct grave dig(struct kunit *test)
+{
+	struct grave grave = { .map = map_of(test, MANY), .count = MANY };
+	void *old;
+
+	do {
+		grave.count--;
+		interrupt_once(AT_HOLD, take_snapshot, &grave);
+		KUNIT_ASSERT_EQ(test, ctrie_drop(grave.map, &grave.count, &old, GFP_KERNEL), 0);
+		item_release(old);
+		own(test, grave.snapshot);
+	} while (!ctrie_inspect(grave.snapshot, find_tomb, &grave.key, GFP_KERNEL));
+	return grave;
+}
+
+static void every_reader_sees_the_entry_in_a_tomb(struct kunit *test)
+{
+	struct grave grave = dig(test);
+	const void *key = &grave.key;
+	long met = 0, changes = 0;
+	struct ctrie_iter iter;
+	void *object;
+
+	expect_range(test, grave.snapshot, 0, grave.count);
+	KUNIT_EXPECT_EQ(test, ctrie_get_many(grave.snapshot, &key, &object, 1), 1);
+	ctrie_for_each(&iter, grave.snapshot, object)
+		met++;
+	KUNIT_EXPECT_EQ(test, met, grave.count);
+	ctrie_diff(map_of(test, 0), grave.snapshot, count_change, &changes, GFP_KERNEL);
+	KUNIT_EXPECT_EQ(test, changes, grave.count);
+	KUNIT_EXPECT_EQ(test, stats_of(test, grave.snapshot).entries, grave.count);
+	KUNIT_EXPECT_EQ(test, stats_of(test, grave.snapshot).tombs, 1);
+}
+
+static void a_snapshot_does_not_stop_the_contraction(struct kunit *test)
+{
+	struct grave grave = dig(test);
+	long changes = 0;
+
+	KUNIT_EXPECT_EQ(test, stats_of(test, grave.map).tombs, 0);
+	ctrie_diff(grave.snapshot, grave.map, count_change, &changes, GFP_KERNEL);
+	ctrie_diff(grave.map, grave.snapshot, count_change, &changes, GFP_KERNEL);
+	KUNIT_EXPECT_EQ(test, changes, 0);
+}
+
+static void conditions_see_the_entry_in_a_tomb(struct kunit *test)
+{
+	struct grave grave = dig(test);
+	struct ctrie *fork = fork_of(test, grave.snapshot);
+	void *old;
+
+	KUNIT_EXPECT_EQ(test, store_key(ctrie_insert, fork, grave.key, &old, GFP_KERNEL), -EEXIST);
+	expect_old(test, old, lookup(grave.snapshot, grave.key));
+	KUNIT_EXPECT_EQ(test, ctrie_cmpxchg(fork, &grave.key, NULL, NULL, NULL, GFP_KERNEL),
+			-ESTALE);
+	KUNIT_EXPECT_EQ(test, drop_key(fork, MANY), -ENOENT);
+	expect_range(test, fork, 0, grave.count);
+}
+
+static void a_write_absorbs_the_tomb_in_its_way(struct kunit *test)
+{
+	struct grave grave = dig(test);
+	struct ctrie *fork = fork_of(test, grave.snapshot);
+	void *old;
+
+	KUNIT_EXPECT_EQ(test, store_key(ctrie_replace, fork, grave.key, &old, GFP_KERNEL), 0);
+	expect_old(test, old, lookup(grave.snapshot, grave.key));
+	KUNIT_EXPECT_EQ(test, stats_of(test, fork).tombs, 0);
+	expect_range(test, fork, 0, grave.count);
+	KUNIT_EXPECT_EQ(test, stats_of(test, grave.snapshot).tombs, 1);
+}
+
+static void a_fork_with_a_tomb_empties_to_new(struct kunit *test)
+{
+	struct grave grave = dig(test);
+	struct ctrie *fork = fork_of(test, grave.snapshot);
+
+	drop_range(test, fork, 0, grave.count);
+	expect_as_new(test, fork);
+	expect_range(test, grave.snapshot, 0, grave.count);
+}
+
+static struct kunit_case cases[] = {
+	PLACED_CASE(every_reader_sees_the_entry_in_a_tomb),
+	PLACED_CASE(a_snapshot_does_not_stop_the_contraction),
+	PLACED_CASE(conditions_see_the_entry_in_a_tomb),
+	PLACED_CASE(a_write_absorbs_the_tomb_in_its_way),
+	PLACED_CASE(a_fork_with_a_tomb_empties_to_new),
+	{}
+};
+
+SUITE("tomb", fixture_init, cases);

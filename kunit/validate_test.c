@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+/* ctrie_validate() names each invariant that is broken. */
+#include "nodes.h"
+
+/* The parts of a sound trie that a case may damage. */
+struct victim {
+	struct ctrie *snapshot;
+	struct ctrie_node *root;	/* has children and entries */
+	struct ctrie_inode *inode;	/* the root's first child */
+	struct ctrie_node *leaf;	/* its node, which has only entries */
+	struct ctrie_node *lnode;
+};
+
+struct backup {
+	void *place;
+	size_t size;
+	u8 bytes[];
+};
+
+static void restore(void *data)
+{
+	struct backup *backup = data;
+
+	memcpy(backup->place, backup->bytes, backup->size);
+}
+
+/* Undo all damage to this memory before the maps are destroyed. */
+static void back_up(struct kunit *test, void *place, size_t size)
+{
+	struct backup *backup = kunit_kmalloc(test, struct_size(backup, bytes, size), GFP_KERNEL);
+
+	KUNIT_ASSERT_NOT_NULL(test, backup);
+	backup->place = place;
+	backup->size = size;
+	memcpy(backup->bytes, place, size);
+	KUNIT_ASSERT_EQ(test, kunit_add_action(test, restore, backup), 0);
+}
+
+static struct victim victim(struct kunit *test)
+{
+	struct victim v;
+	struct node_list *list;
+
+	use_placement(place_mixed);
+	v.snapshot = snapshot_of(test, map_of(test, MANY));
+	expect_range(test, v.snapshot, 0, MANY);
+	ctrie_barrier();
+
+	list = nodes_below_root(test, v.snapshot);
+	v.root = ctrie_visit_root(v.snapshot);
+	v.inode = list->nodes[0].inode;
+	v.leaf = list->nodes[0].node;
+	v.lnode = list->nodes[list->count - 1].node;
+	KUNIT_ASSERT_GT(test, v.root->count, 0);
+	KUNIT_ASSERT_EQ(test, v.leaf->bitmap, 0);
+	KUNIT_ASSERT_EQ(test, list->nodes[list->count - 1].depth, CTRIE_LNODE_DEPTH);
+
+	back_up(test, v.root, ctrie_node_bytes(v.root));
+	back_up(test, v.inode, sizeof(*v.inode));
+	back_up(test, v.leaf, ctrie_node_bytes(v.leaf));
+	back_up(test, v.lnode, ctrie_node_bytes(v.lnode));
+	return v;
+}
+
+static void expect_broken(struct kunit *test, struct ctrie *map, const char *invariant)
+{
+	const char *broken;
+
+	KUNIT_EXPECT_EQ(test, ctrie_validate(map, NULL, GFP_KERNEL), -EUCLEAN);
+	KUNIT_ASSERT_EQ(test, ctrie_validate(map, &broken, GFP_KERNEL), -EUCLEAN);
+	KUNIT_EXPECT_STREQ(test, broken, invariant);
+}
+
+/* Defines a case that does the damage in its last arguments to the victim, v. */
+#define DAMAGE(name, invariant, ...)					\
+	static void name(struct kunit *test)				\
+	{								\
+		struct victim v = victim(test);				\
+									\
+		__VA_ARGS__;						\
+		expect_broken(test, v.snapshot, invariant);		\
+	}
+
+static void swap_first_entries(struct ctrie_node *node)
+{
+	swap(ctrie_node_tags(node)[0], ctrie_node_tags(node)[1]);
+	swap(ctrie_node_objects(node)[0], ctrie_node_objects(node)[1]);
+}
+
+static struct ctrie_inode **first_child(struct ctrie_node *node)
+{
+	return &ctrie_node_children(node)[__ffs(node->bitmap)];
+}
+
+static void swap_outer_children(struct ctrie_node *node)
+{
+	swap(*first_child(node), ctrie_node_children(node)[__fls(node->bitmap)]);
+}
+
+static void move_entry_onto_child(struct ctrie_node *node)
+{
+	unsigned int tag = __ffs(node->bitmap) << (CTRIE_TAG_BITS - CTRIE_SLOT_BITS);
+
+	ctrie_node_tags(node)[0] = cpu_to_le16(tag);
+}
+
+DAMAGE(names_an_unreferenced_node, "a reachable node has no reference",
+       refcount_set(&v.root->ref, 0))
+DAMAGE(names_a_shared_node, "a node below the root is shared",
+       refcount_inc(&v.leaf->ref))
+DAMAGE(names_an_empty_node, "a node below the root is empty",
+       v.leaf->count = 0)
+DAMAGE(names_an_overfull_cnode, "a C-node is over its capacity",
+       v.leaf->count = CTRIE_NODE_CAPACITY + 1)
+DAMAGE(names_an_lnode_with_a_child, "an L-node has a child",
+       v.lnode->bitmap = 1)
+DAMAGE(names_an_overfull_lnode, "an L-node is over its capacity",
+       v.lnode->count = CTRIE_MAX_COLLISIONS + 1)
+DAMAGE(names_a_missing_child, "the bitmap does not match the children",
+       *first_child(v.root) = NULL)
+DAMAGE(names_an_unreferenced_inode, "a reachable I-node has no reference",
+       refcount_set(&v.inode->ref, 0))
+DAMAGE(names_an_inode_from_the_future, "an I-node is newer than its parent",
+       v.inode->gen++)
+DAMAGE(names_a_node_of_another_generation, "a node is not of its I-node's generation",
+       v.leaf->main.gen--)
+DAMAGE(names_a_wrong_cached_size, "a cached size is wrong",
+       v.root->size++)
+DAMAGE(names_a_missing_object, "an entry has no object",
+       ctrie_node_objects(v.leaf)[0] = NULL)
+DAMAGE(names_unsorted_entries, "entries are out of order",
+       swap_first_entries(v.leaf))
+DAMAGE(names_a_slot_used_twice, "a slot has both a child and entries",
+       move_entry_onto_child(v.root))
+DAMAGE(names_a_wrong_tag, "a tag does not match its key's hash",
+       ctrie_node_tags(v.leaf)[0] ^= cpu_to_le16(1))
+DAMAGE(names_a_misplaced_subtree, "an entry is in the wrong subtree",
+       swap_outer_children(v.root))
+DAMAGE(names_a_wrong_index, "the index of tag groups is wrong",
+       v.leaf->starts += ctrie_tag_weight(0))
+DAMAGE(names_a_repeated_key, "a key is stored twice, or differs from itself",
+       ctrie_node_objects(v.lnode)[1] = ctrie_node_objects(v.lnode)[0])
+
+static void finds_a_key_that_changed_in_a_live_map(struct kunit *test)
+{
+	struct ctrie *map = map_of(test, MANY);
+
+	lookup(map, 0)->key = MANY;
+	expect_broken(test, map, "a tag does not match its key's hash");
+}
+
+static void names_nothing_in_a_sound_map(struct kunit *test)
+{
+	const char *broken = "";
+
+	KUNIT_EXPECT_EQ(test, ctrie_validate(map_of(test, MANY), &broken, GFP_KERNEL), 0);
+	KUNIT_EXPECT_NULL(test, broken);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(names_an_unreferenced_node),
+	KUNIT_CASE(names_a_shared_node),
+	KUNIT_CASE(names_an_empty_node),
+	KUNIT_CASE(names_an_overfull_cnode),
+	KUNIT_CASE(names_an_lnode_with_a_child),
+	KUNIT_CASE(names_an_overfull_lnode),
+	KUNIT_CASE(names_a_missing_child),
+	KUNIT_CASE(names_an_unreferenced_inode),
+	KUNIT_CASE(names_an_inode_from_the_future),
+	KUNIT_CASE(names_a_node_of_another_generation),
+	KUNIT_CASE(names_a_wrong_cached_size),
+	KUNIT_CASE(names_a_missing_object),
+	KUNIT_CASE(names_unsorted_entries),
+	KUNIT_CASE(names_a_slot_used_twice),
+	KUNIT_CASE(names_a_wrong_tag),
+	KUNIT_CASE(names_a_misplaced_subtree),
+	KUNIT_CASE(names_a_wrong_index),
+	KUNIT_CASE(names_a_repeated_key),
+	KUNIT_CASE(finds_a_key_that_changed_in_a_live_map),
+	KUNIT_CASE(names_nothing_in_a_sound_map),
+	{}
+};
+
+SUITE("validate", fixture_init, cases);
