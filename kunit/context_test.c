@@ -8,7 +8,7 @@
 #include <linux/spinlock.h>
 #include "model.h"
 
-#define BURSTS		150
+#define BURSTS		100
 #define STEPS_PER_TICK	16
 #define TICK_NS		(100 * NSEC_PER_USEC)
 

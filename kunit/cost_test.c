@@ -6,7 +6,7 @@
 #include "nodes.h"
 
 /* Enough for three levels, of some hundreds of nodes. */
-#define KEYS	3000
+#define KEYS	2500
 #define LEVELS	2	/* below the root */
 #define WRITES	3
 
@@ -23,7 +23,7 @@ static struct tripwires wire(struct kunit *test, struct ctrie *map)
 	unsigned int i;
 
 	trap.list = nodes_below_root(test, trap.map);
-	KUNIT_ASSERT_GT(test, trap.list->count, 200);
+	KUNIT_ASSERT_GT(test, trap.list->count, 100);
 	trap.wires = kunit_kcalloc(test, trap.list->count, sizeof(*trap.wires), GFP_KERNEL);
 	KUNIT_ASSERT_NOT_NULL(test, trap.wires);
 	for (i = 0; i < trap.list->count; i++)

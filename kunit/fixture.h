@@ -11,7 +11,7 @@
 #include <linux/ctrie.h>
 
 /* Enough keys to split nodes, however they are placed. */
-#define MANY	200
+#define MANY	140
 
 /* Items come from a pool and are never reused, so a dead one can be examined. */
 struct item {

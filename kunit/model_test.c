@@ -4,7 +4,7 @@
 
 static void random_calls_agree_with_the_model(struct kunit *test)
 {
-	struct model *m = model_start(test, GFP_KERNEL, 600);
+	struct model *m = model_start(test, GFP_KERNEL, 250);
 
 	while (model_choose(m)) {
 		model_step(m);

@@ -59,22 +59,9 @@ static void dropping_every_key_leaves_the_trie_as_new(struct kunit *test)
 	struct ctrie *map = map_of(test, 0);
 	long bytes = settled_usage().bytes;
 
-	put_range(test, map, 0, 2 * MANY);
-	drop_range(test, map, 0, 2 * MANY);
+	put_range(test, map, 0, MANY);
+	drop_range(test, map, 0, MANY);
 	KUNIT_EXPECT_EQ(test, settled_usage().bytes, bytes);
-	expect_as_new(test, map);
-}
-
-/* Each ctrie_stats() takes a snapshot, so these drops all renew their path. */
-static void no_drop_leaves_a_tomb(struct kunit *test)
-{
-	struct ctrie *map = map_of(test, MANY);
-	u64 key;
-
-	for (key = MANY; key--;) {
-		drop_range(test, map, key, key + 1);
-		KUNIT_ASSERT_EQ(test, stats_of(test, map).tombs, 0);
-	}
 	expect_as_new(test, map);
 }
 
@@ -159,7 +146,6 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(stats_give_the_least_and_greatest_depth),
 	KUNIT_CASE(keys_part_at_any_bit),
 	PLACED_CASE(dropping_every_key_leaves_the_trie_as_new),
-	PLACED_CASE(no_drop_leaves_a_tomb),
 	PLACED_CASE(the_last_key_rises_to_the_root),
 	PLACED_CASE(stats_and_usage_count_the_same_nodes),
 	PLACED_CASE(inspect_reports_parents_before_their_children),

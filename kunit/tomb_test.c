@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Tombs, caught by a snapshot between the drop that makes one and its contraction. */
-#include "fixture.h"
+#include "nodes.h"
 
 /* @snapshot has the keys below @count, and @key lies in a tomb. */
 struct grave {
@@ -10,19 +10,32 @@ struct grave {
 	u64 key;
 };
 
-static void take_snapshot(void *data)
+/* The item in the tomb at the end of the path to @key, or NULL. */
+static struct item *entombed(struct ctrie *map, u64 key)
 {
-	struct grave *grave = data;
+	u64 hash = ctrie_spread(item_ops.hash_key(&key));
+	struct ctrie_inode *child;
+	struct ctrie_node *node;
+	unsigned int depth = 0;
 
-	grave->snapshot = ctrie_snapshot(grave->map, GFP_ATOMIC);
+	guard(rcu)();
+	node = ctrie_visit_root(map);
+	while ((child = ctrie_node_child(node, ctrie_tag_slot(ctrie_tag(hash, depth))))) {
+		node = ctrie_visit(map, child);
+		depth++;
+	}
+	return ctrie_node_is_tomb(node, depth) ? ctrie_node_object(node, 0) : NULL;
 }
 
-static int find_tomb(const struct ctrie_node_info *info, void *key)
+static void catch_tomb(void *data)
 {
-	if (info->kind != CTRIE_TOMB)
-		return 0;
-	*(u64 *)key = ((struct item *)info->objects[0])->key;
-	return 1;
+	struct grave *grave = data;
+	struct item *item = entombed(grave->map, grave->count);
+
+	if (item) {
+		grave->key = item->key;
+		grave->snapshot = ctrie_snapshot(grave->map, GFP_ATOMIC);
+	}
 }
 
 static struct grave dig(struct kunit *test)
@@ -30,14 +43,28 @@ static struct grave dig(struct kunit *test)
 	struct grave grave = { .map = map_of(test, MANY), .count = MANY };
 	void *old;
 
-	do {
+	while (!grave.snapshot) {
 		grave.count--;
-		interrupt_once(AT_HOLD, take_snapshot, &grave);
+		interrupt_once(AT_HOLD, catch_tomb, &grave);
 		KUNIT_ASSERT_EQ(test, ctrie_drop(grave.map, &grave.count, &old, GFP_KERNEL), 0);
 		item_release(old);
-		own(test, grave.snapshot);
-	} while (!ctrie_inspect(grave.snapshot, find_tomb, &grave.key, GFP_KERNEL));
+	}
+	own(test, grave.snapshot);
 	return grave;
+}
+
+static void no_drop_leaves_a_tomb(struct kunit *test)
+{
+	struct ctrie *map = map_of(test, MANY);
+	u64 key;
+
+	for (key = MANY; key--;) {
+		if (key % 16 == 1)
+			snapshot_of(test, map);
+		drop_range(test, map, key, key + 1);
+		KUNIT_ASSERT_NULL(test, entombed(map, key));
+	}
+	expect_as_new(test, map);
 }
 
 static void every_reader_sees_the_entry_in_a_tomb(struct kunit *test)
@@ -108,6 +135,7 @@ static void a_fork_with_a_tomb_empties_to_new(struct kunit *test)
 }
 
 static struct kunit_case cases[] = {
+	PLACED_CASE(no_drop_leaves_a_tomb),
 	PLACED_CASE(every_reader_sees_the_entry_in_a_tomb),
 	PLACED_CASE(a_snapshot_does_not_stop_the_contraction),
 	PLACED_CASE(conditions_see_the_entry_in_a_tomb),

@@ -42,8 +42,8 @@ static struct victim victim(struct kunit *test)
 	struct node_list *list;
 
 	use_placement(place_mixed);
-	v.snapshot = snapshot_of(test, map_of(test, MANY));
-	expect_range(test, v.snapshot, 0, MANY);
+	v.snapshot = snapshot_of(test, map_of(test, 200));
+	expect_range(test, v.snapshot, 0, 200);
 	ctrie_barrier();
 
 	list = nodes_below_root(test, v.snapshot);

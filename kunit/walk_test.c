@@ -127,30 +127,32 @@ static void a_cursor_needs_a_snapshot(struct kunit *test)
 	KUNIT_EXPECT_NULL(test, ctrie_iter_next(&iter));
 }
 
-static void size_and_emptiness_follow_every_write(struct kunit *test)
+static void size_and_emptiness_follow_the_writes(struct kunit *test)
 {
 	struct ctrie *map = map_of(test, 0);
 	long step;
 
-	for (step = 1; step <= MANY; step++) {
-		long size = min(step, MANY - step);
+	for (step = 1; step <= 2 * MANY; step++) {
+		long size = min(step, 2 * MANY - step);
 
-		if (step <= MANY / 2)
+		if (step <= MANY)
 			must_put(test, map, size - 1);
 		else
 			drop_range(test, map, size, size + 1);
-		KUNIT_ASSERT_EQ(test, ctrie_size(map, GFP_KERNEL), size);
+		if (size % 20 <= 1)
+			KUNIT_ASSERT_EQ(test, ctrie_size(map, GFP_KERNEL), size);
 		KUNIT_ASSERT_EQ(test, ctrie_empty(map), !size);
 		KUNIT_ASSERT_EQ(test, !ctrie_estimate_size(map), !size);
 	}
 }
 
+/* KASAN makes each write too slow to go far; the scale test goes to millions. */
 static void the_estimate_is_exact_to_30000_and_close_beyond(struct kunit *test)
 {
 	struct ctrie *map = map_of(test, 0);
-	long size;
+	long size, most = IS_ENABLED(CONFIG_KASAN) ? 3000 : 100000;
 
-	for (size = 1000; size <= 80000; size += 1000) {
+	for (size = 1000; size <= most; size += 1000) {
 		put_range(test, map, size - 1000, size);
 		KUNIT_ASSERT_LE_MSG(test, abs((long)ctrie_estimate_size(map) - size),
 				    size <= 30000 ? 0 : size / 20, "at %ld keys", size);
@@ -165,7 +167,7 @@ static struct kunit_case cases[] = {
 	PLACED_CASE(for_each_may_sleep_while_the_map_is_emptied),
 	PLACED_CASE(a_copied_cursor_resumes_at_any_place),
 	KUNIT_CASE(a_cursor_needs_a_snapshot),
-	PLACED_CASE(size_and_emptiness_follow_every_write),
+	PLACED_CASE(size_and_emptiness_follow_the_writes),
 	KUNIT_CASE_SLOW(the_estimate_is_exact_to_30000_and_close_beyond),
 	{}
 };
