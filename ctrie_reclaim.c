@@ -282,7 +282,8 @@ void ctrie_batch_add(struct ctrie_batch *batch,
 {
 	batch->items[batch->count++] = *retired;
 	batch->bytes += retired->bytes;
-	prefetchw(&batch->items[batch->count + 1]);
+	if (batch->count + 1 < CTRIE_BATCH_ROOM)
+		prefetchw(&batch->items[batch->count + 1]);
 }
 
 /* Give up a batch that was borrowed or allocated.  Needs RCU. */
