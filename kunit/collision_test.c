@@ -61,7 +61,7 @@ static u64 place_one_apart(u64 key)
 	return key == CTRIE_MAX_COLLISIONS;
 }
 
-static void the_limit_is_for_each_hash(struct kunit *test)
+static void each_hash_has_its_own_limit(struct kunit *test)
 {
 	use_placement(place_one_apart);
 	KUNIT_EXPECT_EQ(test, stats_of(test, map_of(test, CTRIE_MAX_COLLISIONS + 1)).entries,
@@ -86,7 +86,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(colliding_keys_share_one_lnode),
 	KUNIT_CASE(a_key_put_twice_is_gone_after_one_drop),
 	KUNIT_CASE(the_limit_refuses_only_new_keys),
-	KUNIT_CASE(the_limit_is_for_each_hash),
+	KUNIT_CASE(each_hash_has_its_own_limit),
 	KUNIT_CASE(from_array_over_the_limit_takes_nothing),
 	{}
 };

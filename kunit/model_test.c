@@ -14,7 +14,8 @@ static void random_calls_agree_with_the_model(struct kunit *test)
 }
 
 static struct kunit_case cases[] = {
-	PLACED_CASE(random_calls_agree_with_the_model),
+	KUNIT_CASE_PARAM_ATTR(random_calls_agree_with_the_model, placement_gen_params,
+			      { .speed = KUNIT_SPEED_SLOW }),
 	{}
 };
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Slab fault injection.  kunit/run sets failslab up to fail each allocation of
- * a task that asks for it, whatever its flags.
+ * a task that asks for it, whatever its flags.  Where a case needs a failure to
+ * come, it passes __GFP_ACCOUNT, which keeps the trie from using a spare node.
  */
 #include <linux/sched.h>
 #include <linux/slab.h>
@@ -101,7 +102,7 @@ static unsigned int fail_each_allocation(struct kunit *test, gfp_t gfp)
 		int err;
 
 		fail_allocation(nth, false);
-		err = put_key(fork, 0, gfp);
+		err = put_key(fork, 0, gfp | __GFP_ACCOUNT);
 		spared = failure_is_pending();
 		stop_failing();
 		KUNIT_ASSERT_TRUE(test, !err || err == -ENOMEM);
@@ -136,7 +137,7 @@ static void a_drop_stands_though_its_contraction_fails(struct kunit *test)
 
 	drop_range(test, map, 2, MANY);
 	interrupt_once(AT_HOLD, start_failing, NULL);
-	err = ctrie_drop(map, &key, &old, GFP_KERNEL);
+	err = ctrie_drop(map, &key, &old, GFP_KERNEL_ACCOUNT);
 	stop_failing();
 	KUNIT_ASSERT_EQ(test, err, 0);
 	item_release(old);
@@ -170,8 +171,8 @@ static void readers_allocate_nothing(struct kunit *test)
 }
 
 static struct kunit_case cases[] = {
-	KUNIT_CASE(failed_atomic_calls_change_nothing),
-	KUNIT_CASE(failed_sleeping_calls_change_nothing),
+	KUNIT_CASE_SLOW(failed_atomic_calls_change_nothing),
+	KUNIT_CASE_SLOW(failed_sleeping_calls_change_nothing),
 	KUNIT_CASE(an_atomic_write_fails_cleanly_at_each_allocation),
 	KUNIT_CASE(a_sleeping_write_survives_any_one_failure),
 	KUNIT_CASE(a_drop_stands_though_its_contraction_fails),

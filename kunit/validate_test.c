@@ -72,7 +72,7 @@ static void expect_broken(struct kunit *test, struct ctrie *map, const char *inv
 }
 
 /* Defines a case that does the damage in its last arguments to the victim, v. */
-#define DAMAGE(name, invariant, ...)					\
+#define DAMAGE_CASE(name, invariant, ...)					\
 	static void name(struct kunit *test)				\
 	{								\
 		struct victim v = victim(test);				\
@@ -104,42 +104,42 @@ static void move_entry_onto_child(struct ctrie_node *node)
 	ctrie_node_tags(node)[0] = cpu_to_le16(tag);
 }
 
-DAMAGE(names_an_unreferenced_node, "a reachable node has no reference",
-       refcount_set(&v.root->ref, 0))
-DAMAGE(names_a_shared_node, "a node below the root is shared",
-       refcount_inc(&v.leaf->ref))
-DAMAGE(names_an_empty_node, "a node below the root is empty",
-       v.leaf->count = 0)
-DAMAGE(names_an_overfull_cnode, "a C-node is over its capacity",
-       v.leaf->count = CTRIE_NODE_CAPACITY + 1)
-DAMAGE(names_an_lnode_with_a_child, "an L-node has a child",
-       v.lnode->bitmap = 1)
-DAMAGE(names_an_overfull_lnode, "an L-node is over its capacity",
-       v.lnode->count = CTRIE_MAX_COLLISIONS + 1)
-DAMAGE(names_a_missing_child, "the bitmap does not match the children",
-       *first_child(v.root) = NULL)
-DAMAGE(names_an_unreferenced_inode, "a reachable I-node has no reference",
-       refcount_set(&v.inode->ref, 0))
-DAMAGE(names_an_inode_from_the_future, "an I-node is newer than its parent",
-       v.inode->gen++)
-DAMAGE(names_a_node_of_another_generation, "a node is not of its I-node's generation",
-       v.leaf->main.gen--)
-DAMAGE(names_a_wrong_cached_size, "a cached size is wrong",
-       v.root->size++)
-DAMAGE(names_a_missing_object, "an entry has no object",
-       ctrie_node_objects(v.leaf)[0] = NULL)
-DAMAGE(names_unsorted_entries, "entries are out of order",
-       swap_first_entries(v.leaf))
-DAMAGE(names_a_slot_used_twice, "a slot has both a child and entries",
-       move_entry_onto_child(v.root))
-DAMAGE(names_a_wrong_tag, "a tag does not match its key's hash",
-       ctrie_node_tags(v.leaf)[0] ^= cpu_to_le16(1))
-DAMAGE(names_a_misplaced_subtree, "an entry is in the wrong subtree",
-       swap_outer_children(v.root))
-DAMAGE(names_a_wrong_index, "the index of tag groups is wrong",
-       v.leaf->starts += ctrie_tag_weight(0))
-DAMAGE(names_a_repeated_key, "a key is stored twice, or differs from itself",
-       ctrie_node_objects(v.lnode)[1] = ctrie_node_objects(v.lnode)[0])
+DAMAGE_CASE(names_an_unreferenced_node, "a reachable node has no reference",
+	    refcount_set(&v.root->ref, 0))
+DAMAGE_CASE(names_a_shared_node, "a node below the root is shared",
+	    refcount_inc(&v.leaf->ref))
+DAMAGE_CASE(names_an_empty_node, "a node below the root is empty",
+	    v.leaf->count = 0)
+DAMAGE_CASE(names_an_overfull_cnode, "a C-node is over its capacity",
+	    v.leaf->count = CTRIE_NODE_CAPACITY + 1)
+DAMAGE_CASE(names_an_lnode_with_a_child, "an L-node has a child",
+	    v.lnode->bitmap = 1)
+DAMAGE_CASE(names_an_overfull_lnode, "an L-node is over its capacity",
+	    v.lnode->count = CTRIE_MAX_COLLISIONS + 1)
+DAMAGE_CASE(names_a_missing_child, "the bitmap does not match the children",
+	    *first_child(v.root) = NULL)
+DAMAGE_CASE(names_an_unreferenced_inode, "a reachable I-node has no reference",
+	    refcount_set(&v.inode->ref, 0))
+DAMAGE_CASE(names_an_inode_from_the_future, "an I-node is newer than its parent",
+	    v.inode->gen++)
+DAMAGE_CASE(names_a_node_of_another_generation, "a node is not of its I-node's generation",
+	    v.leaf->main.gen--)
+DAMAGE_CASE(names_a_wrong_cached_size, "a cached size is wrong",
+	    v.root->size++)
+DAMAGE_CASE(names_a_missing_object, "an entry has no object",
+	    ctrie_node_objects(v.leaf)[0] = NULL)
+DAMAGE_CASE(names_unsorted_entries, "entries are out of order",
+	    swap_first_entries(v.leaf))
+DAMAGE_CASE(names_a_slot_used_twice, "a slot has both a child and entries",
+	    move_entry_onto_child(v.root))
+DAMAGE_CASE(names_a_wrong_tag, "a tag does not match its key's hash",
+	    ctrie_node_tags(v.leaf)[0] ^= cpu_to_le16(1))
+DAMAGE_CASE(names_a_misplaced_subtree, "an entry is in the wrong subtree",
+	    swap_outer_children(v.root))
+DAMAGE_CASE(names_a_wrong_index, "the index of tag groups is wrong",
+	    v.leaf->starts += ctrie_tag_weight(0))
+DAMAGE_CASE(names_a_repeated_key, "a key is stored twice, or differs from itself",
+	    ctrie_node_objects(v.lnode)[1] = ctrie_node_objects(v.lnode)[0])
 
 static void finds_a_key_that_changed_in_a_live_map(struct kunit *test)
 {

@@ -84,7 +84,7 @@ static void iterate_stops_when_told(struct kunit *test)
 	}
 }
 
-static void for_each_may_sleep_while_the_map_is_emptied(struct kunit *test)
+static void a_loop_may_sleep_while_the_map_is_emptied(struct kunit *test)
 {
 	struct ctrie *map = map_of(test, MANY), *snapshot = snapshot_of(test, map);
 	struct tally tally = {};
@@ -164,7 +164,7 @@ static struct kunit_case cases[] = {
 	PLACED_CASE(iterate_meets_each_key_once_as_the_trie_contracts),
 	PLACED_CASE(iterate_meets_each_key_once_as_the_trie_grows),
 	KUNIT_CASE(iterate_stops_when_told),
-	PLACED_CASE(for_each_may_sleep_while_the_map_is_emptied),
+	PLACED_CASE(a_loop_may_sleep_while_the_map_is_emptied),
 	PLACED_CASE(a_copied_cursor_resumes_at_any_place),
 	KUNIT_CASE(a_cursor_needs_a_snapshot),
 	PLACED_CASE(size_and_emptiness_follow_the_writes),
