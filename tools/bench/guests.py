@@ -27,6 +27,11 @@ def need(*packages: str) -> None:
     subprocess.run([TOP / "tools/scripts/need", *packages], check=True)
 
 
+def megabytes(keys: int, bytes_per_key: int) -> int:
+    """A guest's memory. ctrie's limits follow from it, so all but a trial run get plenty."""
+    return 256 if keys < 10_000 else 1024 + keys * bytes_per_key // 2**20
+
+
 def pack_words(count: int) -> bytes:
     need("wamerican-insane")
     words = sorted({word for word in DICTIONARY.read_bytes().split() if len(word) < WORD_SIZE})
@@ -57,13 +62,13 @@ class Runner:
                 if work:
                     yield structure, work
 
-    def boot(self, title: str, kernel: str, megabytes: int, options: list[str],
+    def boot(self, title: str, kernel: str, memory: int, options: list[str],
              script: list[str]) -> list[list[str]]:
         """Run the script in a guest, and return the words of each line that it prints."""
         print(f"bench: {title}, on the {kernel} kernel: ", end="", file=sys.stderr, flush=True)
         began = time.monotonic()
         guest = subprocess.run(
-            [TOP / "tools/vm/run", "--kernel", kernel, "--memory", f"{megabytes}M",
+            [TOP / "tools/vm/run", "--kernel", kernel, "--memory", f"{memory}M",
              "--timeout", "7200", *options, "--", "\n".join(["set -e", *script])],
             stdout=subprocess.PIPE, text=True)
         if guest.returncode:
@@ -83,12 +88,12 @@ class Runner:
                 Path(directory, "words").write_bytes(pack_words(keys))
                 options += ["--add", f"{directory}/words"]
                 load += " words=/data/words"
-            megabytes = 512 + keys * passes * 300 // 2**20
             lines = self.boot(f"{title}, {keys:,} {'words' if words else 'keys'}", kernel,
-                              megabytes, options,
+                              megabytes(keys * passes, 300), options,
                               [load, "cd /sys/kernel/debug/ctrie_bench",
                                f"for file in {' '.join(reads)}; do",
-                               'cat $file || { echo "$file failed" >&2; exit 1; }', "done"])
+                               'cat $file || { dmesg | tail -n 3; echo "$file failed"; exit 1; } >&2',
+                               "done"])
         for read, (value,) in zip(reads, lines, strict=True):
             structure, workload = read.split("/")
             workload += plan.WORDS_SUFFIX if words else ""
@@ -109,9 +114,8 @@ class Runner:
         program = TOP / "build/bench/syscalls"
         need("build-essential")
         subprocess.run(["make", "-s", "-C", HERE / "syscalls", f"O={program.parent}"], check=True)
-        # ctrie's maps may take a quarter of the memory.
         lines = self.boot(f"system calls, {keys:,} keys", STOCK_KERNEL,
-                          256 + keys * 1000 // 2**20, ["--add", str(program)],
+                          megabytes(keys, 400), ["--add", str(program)],
                           [f"syscalls {name} {keys} {' '.join(work)}" for name, work in turns])
         for structure, workload, value in lines:
             self.results.add(Cell(structure, workload, keys), float(value))

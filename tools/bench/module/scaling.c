@@ -47,8 +47,10 @@ static int bench_threads(struct bench_run *run, unsigned int cpus, bool put)
 	u64 digest = 0;
 	int err = 0;
 
-	if (bench_data.passes != 1 || cpus > num_online_cpus())
+	if (bench_data.passes != 1 || cpus > num_online_cpus()) {
+		pr_err("ctrie_bench: this needs passes=1 and %u CPUs\n", cpus);
 		return -EINVAL;
+	}
 
 	bench_start(run);
 	for (cpu = 0; cpu < cpus; cpu++) {

@@ -6,9 +6,8 @@
 #include <unistd.h>
 #include "syscalls.h"
 
-/* As libbpf does, pass only the fields that the command reads. */
-#define SIZE_THROUGH(field) \
-	(offsetof(union bpf_attr, field) + sizeof(((union bpf_attr *)0)->field))
+/* As libbpf does, pass the fields only up to the command's last, a 64-bit one. */
+#define SIZE_THROUGH(field) (offsetof(union bpf_attr, field) + sizeof(__u64))
 
 static int bpf(enum bpf_cmd command, union bpf_attr *attr, size_t size)
 {
@@ -24,8 +23,7 @@ static int create(size_t capacity)
 		.max_entries = capacity,
 	};
 
-	return checked(bpf(BPF_MAP_CREATE, &attr, SIZE_THROUGH(max_entries)),
-		       "BPF_MAP_CREATE");
+	return checked(bpf(BPF_MAP_CREATE, &attr, SIZE_THROUGH(map_extra)), "BPF_MAP_CREATE");
 }
 
 static void each(enum bpf_cmd command, int map, const uint64_t *keys,
@@ -60,7 +58,8 @@ static void put_batch(int map, const uint64_t *keys, const uint64_t *values, siz
 		.batch.count = count,
 	};
 
-	checked(bpf(BPF_MAP_UPDATE_BATCH, &attr, SIZE_THROUGH(batch)), "BPF_MAP_UPDATE_BATCH");
+	checked(bpf(BPF_MAP_UPDATE_BATCH, &attr, SIZE_THROUGH(batch.flags)),
+		"BPF_MAP_UPDATE_BATCH");
 }
 
 static size_t dump(int map, uint64_t *sum)
@@ -79,7 +78,7 @@ static size_t dump(int map, uint64_t *sum)
 	/* The last call gives ENOENT, and may give entries too. */
 	do {
 		attr.batch.count = BATCH;
-		result = bpf(BPF_MAP_LOOKUP_BATCH, &attr, SIZE_THROUGH(batch));
+		result = bpf(BPF_MAP_LOOKUP_BATCH, &attr, SIZE_THROUGH(batch.flags));
 		if (result && errno != ENOENT)
 			err(1, "BPF_MAP_LOOKUP_BATCH");
 		for (size_t i = 0; i < attr.batch.count; i++)
