@@ -24,7 +24,8 @@ set logscale x
 set format x '%.0s%c'
 set xlabel 'keys'
 set yrange [0:*]
-set offsets 0, 0, graph 0.25, 0
+set autoscale xfix
+set offsets graph 0.04, graph 0.04, graph 0.25, 0
 set grid lc '#dddddd' dt 1
 set key top left Left reverse maxrows 3 samplen 2 font ',11'
 """
