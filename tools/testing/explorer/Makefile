@@ -26,7 +26,7 @@ FLAGS := -std=gnu11 -O2 -g -Wall -fno-strict-aliasing -fno-strict-overflow \
 	 $(DEFINES_$(GEOMETRY)) $(CFLAGS)
 
 $(OUT)/explorer: $(OBJECTS)
-	$(CC) $(SANITIZE) $(CFLAGS) -static-libasan -static-libubsan -o $@ $^
+	$(CC) $(SANITIZE) $(CFLAGS) -no-pie -static-libasan -static-libubsan -o $@ $^
 
 # These touch none of the trie's memory, or do so behind ASan's back.
 $(patsubst %,$(OUT)/%.o,choice memory model random script task): private SANITIZE :=

@@ -47,9 +47,10 @@ const struct scenario scenarios[] = {
 	{ "gc_spares_a_newer_object", 2, { BRANCH, "gc a", "put a" } },
 
 	/* Snapshots */
-	{ "a_write_lands_on_one_side_of_a_snapshot", 3,
+	{ "a_write_lands_on_one_side_of_a_snapshot", 2,
 	  { FLAT "|" BRANCH, "put a", "snapshot AB, read B" } },
-	{ "a_snapshot_reader_commits_no_write", 2,
+	{ "a_snapshot_reader_commits_no_write", 3, { BRANCH, "put a", "snapshot AB, get Baa" } },
+	{ "helpers_from_two_maps_agree", 2,
 	  { BRANCH, "put a", "snapshot AB, get Ba", "get a" } },
 	{ "a_helped_snapshot_reports_success", 2,
 	  { FLAT, "snapshot AB", "snapshot AC | put a", "peek a" } },
