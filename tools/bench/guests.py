@@ -92,7 +92,8 @@ class Runner:
                               megabytes(keys * passes, 300), options,
                               [load, "cd /sys/kernel/debug/ctrie_bench",
                                f"for file in {' '.join(reads)}; do",
-                               'cat $file || { dmesg | tail -n 3; echo "$file failed"; exit 1; } >&2',
+                               "cat $file ||",
+                               '{ dmesg | tail -n 3; echo "$file failed"; exit 1; } >&2',
                                "done"])
         for read, (value,) in zip(reads, lines, strict=True):
             structure, workload = read.split("/")
