@@ -24,12 +24,14 @@ parse_options() {
 boot() {
 	local here=$top/tools/testing/torture
 
-	"$top/tools/vm/run" --no-load --module "$here" --add "$here/guest.sh" "${@:2}" \
-		-- ". ./guest.sh && $1" >"$tmp/report"
+	"$top/tools/vm/run" --kernel "$1" --no-load --module "$here" --add "$here/guest.sh" \
+		"${@:3}" -- ". ./guest.sh && $2" >"$tmp/report"
 }
 
-# in_guest NAME COMMAND [OPTION]...: a test in a guest of its own, with its figures.
+# in_guest NAME KERNEL COMMAND [OPTION]...: a test in a guest of its own, with its figures.
 in_guest() {
+	# A kernel's first build takes minutes, so let its progress show.
+	"$top/tools/vm/kernel" "$2" >/dev/null
 	check "$1" boot "${@:2}"
 	sed 's/^/# /' "$tmp/report"
 }
