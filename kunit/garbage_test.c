@@ -28,7 +28,7 @@ static void restore_limit(void *parameter)
 static struct ctrie *limited_map(struct kunit *test)
 {
 	struct file *parameter = filp_open("/sys/module/ctrie/parameters/garbage_limit", O_RDWR, 0);
-	struct ctrie *map = map_of(test, 50);
+	struct ctrie *map = map_of(test, MANY);
 	loff_t start = 0;
 	char limit[24];
 
@@ -91,7 +91,7 @@ static void expect_refusal(struct kunit *test, int (*litter)(struct ctrie *map))
 
 	ctrie_barrier();
 	KUNIT_EXPECT_EQ(test, litter(map), 0);
-	expect_range(test, map, 0, 50);
+	expect_range(test, map, 0, MANY);
 }
 
 static void atomic_writes_are_refused_until_garbage_drains(struct kunit *test)
@@ -102,6 +102,27 @@ static void atomic_writes_are_refused_until_garbage_drains(struct kunit *test)
 static void atomic_snapshots_are_refused_until_garbage_drains(struct kunit *test)
 {
 	expect_refusal(test, litter_by_snapshot);
+}
+
+static int litter_by_renewal(struct ctrie *map)
+{
+	return litter_by_snapshot(map) ?: litter_by_put(map);
+}
+
+static void paths_left_to_destroyed_snapshots_count_as_garbage(struct kunit *test)
+{
+	struct ctrie_usage usage;
+	struct ctrie *map;
+	int err;
+
+	use_placement(place_constant);
+	map = limited_map(test);
+	rcu_read_lock();
+	err = flood(map, litter_by_renewal);
+	ctrie_usage(&usage);
+	rcu_read_unlock();
+	KUNIT_EXPECT_EQ(test, err, -ENOMEM);
+	KUNIT_EXPECT_LE(test, usage.bytes, 2 * HARD_LIMIT);
 }
 
 static void a_writer_that_may_sleep_waits_instead(struct kunit *test)
@@ -120,6 +141,7 @@ static void a_writer_that_may_sleep_waits_instead(struct kunit *test)
 static struct kunit_case cases[] = {
 	KUNIT_CASE(atomic_writes_are_refused_until_garbage_drains),
 	KUNIT_CASE(atomic_snapshots_are_refused_until_garbage_drains),
+	KUNIT_CASE(paths_left_to_destroyed_snapshots_count_as_garbage),
 	KUNIT_CASE(a_writer_that_may_sleep_waits_instead),
 	{}
 };
