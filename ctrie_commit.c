@@ -194,7 +194,7 @@ int ctrie_commit(struct ctrie *map, const struct ctrie_plan *plan,
 		 struct ctrie_stock *stock, gfp_t gfp)
 {
 	struct ctrie_retired retired = { .ops = map->ops, .fate = CTRIE_FREE };
-	unsigned int top = plan->top;
+	unsigned int depth, top = plan->top;
 	enum ctrie_gcas_result result;
 	struct ctrie_batch *batch;
 
@@ -216,6 +216,10 @@ int ctrie_commit(struct ctrie *map, const struct ctrie_plan *plan,
 		stock->have_nodes &= ~stock->need_nodes;
 		stock->have_inodes &= ~stock->need_inodes;
 		ctrie_settle(plan, &retired);
+		/* The renewed nodes die too, if their snapshots are gone. */
+		for (depth = top + 1; depth <= plan->depth; depth++)
+			ctrie_batch_charge(batch, ctrie_node_bytes(plan->nodes[depth]) +
+						  sizeof(struct ctrie_inode));
 		trace_ctrie_commit(map, plan->gen, plan->depth, plan->depth - top);
 	} else {
 		ctrie_count_retry(map);

@@ -286,6 +286,12 @@ void ctrie_batch_add(struct ctrie_batch *batch,
 		prefetchw(&batch->items[batch->count + 1]);
 }
 
+/* Count @bytes as garbage until the batch expires, though it does not list them. */
+void ctrie_batch_charge(struct ctrie_batch *batch, unsigned int bytes)
+{
+	batch->bytes += bytes;
+}
+
 /* Give up a batch that was borrowed or allocated.  Needs RCU. */
 void ctrie_batch_return(struct ctrie_batch *batch)
 {

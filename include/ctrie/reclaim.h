@@ -64,6 +64,7 @@ struct ctrie_batch *ctrie_batch_alloc(gfp_t gfp);
 struct ctrie_batch *ctrie_batch_borrow(void);
 void ctrie_batch_add(struct ctrie_batch *batch,
 		     const struct ctrie_retired *retired);
+void ctrie_batch_charge(struct ctrie_batch *batch, unsigned int bytes);
 void ctrie_batch_return(struct ctrie_batch *batch);
 
 void ctrie_garbage_add(long bytes);
