@@ -41,7 +41,8 @@ static unsigned long bytes_used(void)
 	int cpu;
 
 	ctrie_usage(&nodes);
-	bytes = nodes.bytes - nodes.garbage;
+	/* Not all garbage is nodes.  Guess high here: a barrier then settles it. */
+	bytes = max(nodes.bytes - nodes.garbage / 4 * 3, 0L);
 	for_each_possible_cpu(cpu)
 		bytes += data_race(per_cpu(added, cpu));
 	return max(bytes, 0L);

@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The released ABI, in numbers.  Lines may be added here, and never changed.
+ */
+#include "harness.h"
+
+#define FIELD(type, field, offset, size) \
+	TRUE(offsetof(struct type, field) == (offset) && sizeof((struct type){}.field) == (size))
+
+TEST(ioctl_numbers_never_change)
+{
+	EQ(CTRIE_IOC_CREATE, 0x4060c700);
+	EQ(CTRIE_IOC_OPEN, 0x4060c701);
+	EQ(CTRIE_IOC_LINK, 0x4060c702);
+	EQ(CTRIE_IOC_UNLINK, 0x4060c703);
+	EQ(CTRIE_IOC_LIST, 0xc020c704);
+	EQ(CTRIE_IOC_USAGE, 0x8040c705);
+	EQ(CTRIE_IOC_GET, 0xc030c710);
+	EQ(CTRIE_IOC_PUT, 0x4030c711);
+	EQ(CTRIE_IOC_DROP, 0x4030c712);
+	EQ(CTRIE_IOC_LOOKUP, 0xc040c713);
+	EQ(CTRIE_IOC_WRITE, 0xc020c714);
+	EQ(CTRIE_IOC_REOPEN, 0x4020c720);
+	EQ(CTRIE_IOC_SNAPSHOT, 0x4020c721);
+	EQ(CTRIE_IOC_FORK, 0x4020c722);
+	EQ(CTRIE_IOC_TAKE, 0x4020c723);
+	EQ(CTRIE_IOC_CLEAR, 0x4020c724);
+	EQ(CTRIE_IOC_PUBLISH, 0x4020c725);
+	EQ(CTRIE_IOC_INFO, 0x8020c730);
+	EQ(CTRIE_IOC_STATS, 0x8080c731);
+	EQ(CTRIE_IOC_TREE, 0xc020c732);
+	EQ(CTRIE_IOC_ITERATE, 0x4020c740);
+	EQ(CTRIE_IOC_DIFF, 0x4020c741);
+	EQ(CTRIE_IOC_NEXT, 0xc020c742);
+	EQ(CTRIE_IOC_BEGIN, 0x4020c750);
+	EQ(CTRIE_IOC_COMMIT, 0xc020c751);
+}
+
+TEST(constants_never_change)
+{
+	EQ(CTRIE_KEY_MAX, 4096);
+	EQ(CTRIE_VALUE_MAX, 1048576);
+	EQ(CTRIE_BATCH_MAX, 16777216);
+	EQ(CTRIE_NAME_MAX, 63);
+	EQ(CTRIE_OP_GET, 0);
+	EQ(CTRIE_OP_PUT, 1);
+	EQ(CTRIE_OP_DROP, 2);
+	EQ(CTRIE_OP_CHECK, 3);
+	EQ(CTRIE_ALWAYS, 0);
+	EQ(CTRIE_IF_ABSENT, 1);
+	EQ(CTRIE_IF_PRESENT, 2);
+	EQ(CTRIE_IF_EQUAL, 3);
+	EQ(CTRIE_F_RDONLY, 1);
+	EQ(CTRIE_F_SNAPSHOT, 2);
+	EQ(CTRIE_F_PINNED, 4);
+	EQ(CTRIE_NEW_EMPTY, 0);
+	EQ(CTRIE_NEW_SNAPSHOT, 1);
+	EQ(CTRIE_NEW_FORK, 2);
+	EQ(CTRIE_NEW_TAKE, 3);
+	EQ(CTRIE_NODE_BRANCH, 0);
+	EQ(CTRIE_NODE_COLLISION, 1);
+	EQ(CTRIE_NODE_TOMB, 2);
+	EQ(CTRIE_RECORD_SIZE(0, 0, 0), 16);
+	EQ(CTRIE_RECORD_SIZE(1, 3, 4), 24);
+	EQ(CTRIE_RECORD_SIZE(2, 3, 4), 32);
+}
+
+TEST(structure_layouts_never_change)
+{
+	EQ(sizeof(struct ctrie_ioc_item), 48);
+	FIELD(ctrie_ioc_item, key, 0, 8);
+	FIELD(ctrie_ioc_item, value, 8, 8);
+	FIELD(ctrie_ioc_item, expected, 16, 8);
+	FIELD(ctrie_ioc_item, key_len, 24, 4);
+	FIELD(ctrie_ioc_item, value_len, 28, 4);
+	FIELD(ctrie_ioc_item, expected_len, 32, 4);
+	FIELD(ctrie_ioc_item, cond, 36, 4);
+	FIELD(ctrie_ioc_item, flags, 40, 4);
+	FIELD(ctrie_ioc_item, reserved, 44, 4);
+
+	EQ(sizeof(struct ctrie_record), 16);
+	FIELD(ctrie_record, op, 0, 1);
+	FIELD(ctrie_record, cond, 1, 1);
+	FIELD(ctrie_record, flags, 2, 2);
+	FIELD(ctrie_record, key_len, 4, 4);
+	FIELD(ctrie_record, value_len, 8, 4);
+	FIELD(ctrie_record, expected_len, 12, 4);
+
+	EQ(sizeof(struct ctrie_ioc_buffer), 32);
+	FIELD(ctrie_ioc_buffer, data, 0, 8);
+	FIELD(ctrie_ioc_buffer, size, 8, 4);
+	FIELD(ctrie_ioc_buffer, flags, 12, 4);
+	FIELD(ctrie_ioc_buffer, used, 16, 4);
+	FIELD(ctrie_ioc_buffer, count, 20, 4);
+	FIELD(ctrie_ioc_buffer, reserved, 24, 8);
+
+	EQ(sizeof(struct ctrie_ioc_lookup), 64);
+	FIELD(ctrie_ioc_lookup, keys, 0, 32);
+	FIELD(ctrie_ioc_lookup, values, 32, 32);
+
+	EQ(sizeof(struct ctrie_ioc_args), 32);
+	FIELD(ctrie_ioc_args, fd, 0, 4);
+	FIELD(ctrie_ioc_args, flags, 4, 4);
+	FIELD(ctrie_ioc_args, reserved, 8, 24);
+
+	EQ(sizeof(struct ctrie_ioc_name), 96);
+	FIELD(ctrie_ioc_name, name, 0, 64);
+	FIELD(ctrie_ioc_name, fd, 64, 4);
+	FIELD(ctrie_ioc_name, how, 68, 4);
+	FIELD(ctrie_ioc_name, flags, 72, 4);
+	FIELD(ctrie_ioc_name, reserved, 76, 20);
+
+	EQ(sizeof(struct ctrie_ioc_usage), 64);
+	FIELD(ctrie_ioc_usage, bytes, 0, 8);
+	FIELD(ctrie_ioc_usage, max_bytes, 8, 8);
+	FIELD(ctrie_ioc_usage, maps, 16, 4);
+	FIELD(ctrie_ioc_usage, max_maps, 20, 4);
+	FIELD(ctrie_ioc_usage, names, 24, 4);
+	FIELD(ctrie_ioc_usage, max_names, 28, 4);
+	FIELD(ctrie_ioc_usage, reserved, 32, 32);
+
+	EQ(sizeof(struct ctrie_ioc_info), 32);
+	FIELD(ctrie_ioc_info, size, 0, 8);
+	FIELD(ctrie_ioc_info, flags, 8, 4);
+	FIELD(ctrie_ioc_info, reserved, 12, 20);
+
+	EQ(sizeof(struct ctrie_ioc_stats), 128);
+	FIELD(ctrie_ioc_stats, entries, 0, 8);
+	FIELD(ctrie_ioc_stats, key_bytes, 8, 8);
+	FIELD(ctrie_ioc_stats, value_bytes, 16, 8);
+	FIELD(ctrie_ioc_stats, node_bytes, 24, 8);
+	FIELD(ctrie_ioc_stats, branches, 32, 8);
+	FIELD(ctrie_ioc_stats, collisions, 40, 8);
+	FIELD(ctrie_ioc_stats, tombs, 48, 8);
+	FIELD(ctrie_ioc_stats, retries, 56, 8);
+	FIELD(ctrie_ioc_stats, min_depth, 64, 4);
+	FIELD(ctrie_ioc_stats, max_depth, 68, 4);
+	FIELD(ctrie_ioc_stats, reserved, 72, 56);
+
+	EQ(sizeof(struct ctrie_ioc_node), 40);
+	FIELD(ctrie_ioc_node, generation, 0, 8);
+	FIELD(ctrie_ioc_node, kind, 8, 4);
+	FIELD(ctrie_ioc_node, depth, 12, 4);
+	FIELD(ctrie_ioc_node, slot, 16, 4);
+	FIELD(ctrie_ioc_node, children, 20, 4);
+	FIELD(ctrie_ioc_node, entries, 24, 4);
+	FIELD(ctrie_ioc_node, bytes, 28, 4);
+	FIELD(ctrie_ioc_node, reserved, 32, 8);
+
+	EQ(sizeof(struct ctrie_ioc_commit), 32);
+	FIELD(ctrie_ioc_commit, done, 0, 8);
+	FIELD(ctrie_ioc_commit, attempts, 8, 4);
+	FIELD(ctrie_ioc_commit, flags, 12, 4);
+	FIELD(ctrie_ioc_commit, reserved, 16, 16);
+}

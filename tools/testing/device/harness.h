@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Tests of /dev/ctrie, to be run as root in a guest.  Each runs in a process of
+ * its own.  A failed check ends that process, from a helper or a child too.
+ */
+#ifndef HARNESS_H
+#define HARNESS_H
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include <ctrie.h>
+
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
+#define PARAMETERS "/sys/module/ctrie/parameters/"
+
+void add_test(const char *name, void (*run)(void));
+
+#define TEST(name)							\
+	static void name(void);						\
+	static void __attribute__((constructor)) add_##name(void)	\
+	{								\
+		add_test(#name, name);					\
+	}								\
+	static void name(void)
+
+/* Each yields the value that it checked, which must be in a range. */
+long long verify(long long got, long long least, long long most, const char *file, int line);
+long long verify_equal(long long got, long long wanted, const char *file, int line);
+
+#define EQ(got, wanted)	verify_equal(got, wanted, __FILE__, __LINE__)
+#define GE(got, least)	verify(got, least, LLONG_MAX, __FILE__, __LINE__)
+#define LE(got, most)	verify(got, LLONG_MIN, most, __FILE__, __LINE__)
+#define OK(got)		GE(got, 0)
+#define TRUE(got)	EQ(!!(got), true)
+
+void skip(const char *why);
+
+/* Open for each test: the device, and an empty anonymous map. */
+extern int device, map;
+
+/* Zeroed memory that a test shares with its children. */
+extern struct shared {
+	_Atomic bool stop;
+	_Atomic long count[4];
+} *shared;
+
+/* Run @fn(@arg) in a child; wait until a child has counted; stop and reap them all. */
+pid_t spawn(void (*fn)(int arg), int arg);
+void await_count(int index, long least);
+void join(void);
+
+/* An ioctl with a negative errno as its error. */
+int call(int fd, unsigned long request, const void *arg);
+#define ADDRESS(pointer) ((__u64)(uintptr_t)(pointer))
+#define NO_ARGS (&(struct ctrie_ioc_args){})
+
+/* Returns the end of @size usable bytes, after which no memory is mapped. */
+char *before_hole(size_t size);
+void *read_only_copy(const void *bytes, size_t size);
+
+/* Keys and values that are text.  get() returns "(absent)" for an absent key. */
+struct ctrie_op text_op(int op, int cond, const char *key, const char *value, const char *old);
+int put(int fd, const char *key, const char *value);
+const char *get(int fd, const char *key);
+#define HAS(fd, key, value) EQ(strcmp(get(fd, key), value), 0)
+
+/* Keys and values that are ints. */
+int put_int(int fd, int key, int value);
+int get_int(int fd, int key);
+int int_at(const void *bytes);
+struct ctrie_op int_swap(const int *key, const int *value, const int *old);
+/* Give the keys from @first up to @end one value.  @fd may be a transaction. */
+int fill(int fd, int first, int end, int value);
+int write_ops(int fd, const struct ctrie_op *ops, size_t count);
+
+long size_of(int fd);
+int differences(int from, int to);
+struct ctrie_ioc_usage usage(void);
+long long read_number(const char *path);
+void write_number(const char *path, long long number);
+
+#endif /* HARNESS_H */

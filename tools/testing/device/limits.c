@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The limits, and what happens when memory runs out.
+ */
+#include <signal.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+
+#include "harness.h"
+
+#define MIB	(1 << 20)
+#define CGROUP	"/sys/fs/cgroup/ctrie-test"
+
+static char big[CTRIE_VALUE_MAX + 1];
+
+TEST(each_limit_has_an_errno_of_its_own)
+{
+	struct ctrie_ioc_item key = { .key = ADDRESS(big), .key_len = CTRIE_KEY_MAX + 1 };
+	struct ctrie_ioc_item value = { .value = ADDRESS(big), .value_len = CTRIE_VALUE_MAX + 1 };
+	struct ctrie_ioc_lookup batch = { .keys.size = CTRIE_BATCH_MAX + 1 };
+
+	EQ(call(map, CTRIE_IOC_PUT, &key), -EMSGSIZE);
+	EQ(call(map, CTRIE_IOC_GET, &key), -EMSGSIZE);
+	EQ(call(map, CTRIE_IOC_DROP, &key), -EMSGSIZE);
+	EQ(call(map, CTRIE_IOC_PUT, &value), -EFBIG);
+	EQ(call(map, CTRIE_IOC_WRITE, &batch.keys), -E2BIG);
+	EQ(call(map, CTRIE_IOC_LOOKUP, &batch), -E2BIG);
+
+	write_number(PARAMETERS "max_names", 1);
+	OK(ctrie_create(device, "a"));
+	EQ(ctrie_create(device, "b"), -EMLINK);
+	OK(ctrie_unlink(device, "a"));
+	OK(ctrie_create(device, "b"));
+
+	write_number(PARAMETERS "max_maps", 4);
+	OK(ctrie_snapshot(map));
+	EQ(ctrie_fork(map), -EDQUOT);
+	EQ(call(map, CTRIE_IOC_ITERATE, NO_ARGS), -EDQUOT);
+
+	write_number(PARAMETERS "max_bytes", MIB);
+	EQ(ctrie_put(map, "k", 1, big, MIB), -ENOSPC);
+	EQ(size_of(map), 0);
+}
+
+static void fill_up(int fd, long limit)
+{
+	write_number(PARAMETERS "max_bytes", limit);
+	EQ(fill(fd, 0, limit, 0), -ENOSPC);
+	GE(usage().bytes, limit - limit / 8);
+	LE(usage().bytes, limit + limit / 8);
+}
+
+TEST(a_full_map_can_be_dumped_dropped_from_cleared_and_destroyed)
+{
+	struct ctrie_op drop = int_swap(&(int){ 1 }, NULL, &(int){ 0 });
+	int empty = OK(ctrie_snapshot(map)), txn = OK(ctrie_begin(map)), key;
+
+	OK(ctrie_link(device, "m", map));
+	fill_up(map, MIB / 8);
+	EQ(differences(empty, map), size_of(map));
+	OK(write_ops(txn, &drop, 1));
+	OK(ctrie_commit(txn, NULL));
+	for (key = 2; key < 200; key++)
+		OK(ctrie_drop(map, &key, sizeof(key)));
+	OK(put(map, "room", "again"));
+
+	write_number(PARAMETERS "max_bytes", 0);
+	EQ(put(map, "k", "v"), -ENOSPC);
+	OK(ctrie_drop(map, "room", 4));
+	OK(ctrie_clear(map));
+	OK(ctrie_unlink(device, "m"));
+	fill_up(map, MIB / 8);
+}
+
+TEST(lowering_the_limit_far_below_the_use_still_allows_drops)
+{
+	int key;
+
+	for (key = 0; key < 4; key++)
+		OK(ctrie_put(map, &key, sizeof(key), big, MIB));
+	write_number(PARAMETERS "max_bytes", 1);
+	for (key = 0; key < 4; key++)
+		OK(ctrie_drop(map, &key, sizeof(key)));
+}
+
+TEST(overwritten_values_do_not_count_against_the_limit)
+{
+	int i;
+
+	write_number(PARAMETERS "max_bytes", 3 * MIB);
+	for (i = 0; i < 12; i++)
+		OK(ctrie_put(map, "k", 1, big, MIB));
+}
+
+TEST(snapshots_and_transactions_count_against_the_limit)
+{
+	int snapshot;
+
+	write_number(PARAMETERS "max_bytes", 3 * MIB / 2);
+	OK(ctrie_put(map, "k", 1, big, MIB));
+	snapshot = OK(ctrie_take(map));
+	EQ(ctrie_put(map, "k", 1, big, MIB), -ENOSPC);
+	close(snapshot);
+	OK(ctrie_put(map, "k", 1, big, MIB));
+	OK(ctrie_clear(map));
+	fill_up(OK(ctrie_begin(map)), MIB / 8);
+}
+
+/* A drop stores nothing, yet makes a fork copy nodes. */
+TEST(drops_in_many_forks_cannot_escape_the_limit)
+{
+	int forks, key, err = 0;
+
+	fill_up(map, MIB / 8);
+	for (forks = 0; !err; forks++) {
+		int copy = OK(ctrie_fork(map));
+
+		LE(forks, 500);
+		for (key = 0; key < 20 && !err; key++)
+			err = ctrie_drop(copy, &key, sizeof(key));
+	}
+	EQ(err, -ENOSPC);
+	LE(usage().bytes, MIB + MIB / 8);
+	OK(ctrie_clear(map));
+}
+
+static void store_in_cgroup(int unused)
+{
+	long long before;
+	int key;
+
+	write_number(CGROUP "/cgroup.procs", getpid());
+	before = read_number(CGROUP "/memory.current");
+	for (key = 0; key < 2048; key++)
+		OK(ctrie_put(map, &key, sizeof(key), big, key < 2 ? MIB : 1000));
+	/* Two in vmalloc, and two in slabs. */
+	GE(read_number(CGROUP "/memory.current") - before, 3 * MIB + MIB / 2);
+}
+
+TEST(memory_is_charged_to_the_cgroup_of_the_writer)
+{
+	EQ(write(open("/sys/fs/cgroup/cgroup.subtree_control", O_WRONLY), "+memory", 7), 7);
+	OK(mkdir(CGROUP, 0700));
+	spawn(store_in_cgroup, 0);
+	join();
+	OK(rmdir(CGROUP));
+}
+
+static void write_longest_batch(int count)
+{
+	struct { struct ctrie_record head; int key, value; } *records;
+	struct ctrie_ioc_buffer in = { .size = count * sizeof(*records) };
+	int i;
+
+	records = calloc(count, sizeof(*records));
+	for (i = 0; i < count; i++) {
+		records[i].head = (struct ctrie_record){ CTRIE_OP_PUT, 0, 0, 4, 4, 0 };
+		records[i].key = i;
+	}
+	in.data = ADDRESS(records);
+	OK(call(map, CTRIE_IOC_WRITE, &in));
+}
+
+TEST(a_fatal_signal_ends_a_long_batch)
+{
+	const int count = CTRIE_BATCH_MAX / 24;
+	pid_t child = spawn(write_longest_batch, count);
+
+	while (get_int(map, 0) == -ENOENT)
+		EQ(shared->stop, false);
+	OK(kill(child, SIGKILL));
+	EQ(wait(NULL), child);
+	LE(size_of(map), count - 1);
+}
+
+static int attempt(int what, int txn)
+{
+	struct ctrie_op swap = int_swap(&(int){ 1 }, &(int){ 5 }, &(int){ 0 });
+
+	switch (what) {
+	case 0:
+		return ctrie_write(map, &swap);
+	case 1:
+		return write_ops(map, &swap, 1);
+	case 2:
+		return ctrie_commit(txn, NULL);
+	case 3:
+		return ctrie_create_from(device, "taken", CTRIE_NEW_TAKE, map);
+	case 4:
+		return call(map, CTRIE_IOC_DIFF, &(struct ctrie_ioc_args){ .fd = txn + 1 });
+	default:
+		return ctrie_begin(map);
+	}
+}
+
+/* Returns true if the call made an @nth allocation. */
+static bool fail_allocation(int what, int nth)
+{
+	int txn = OK(ctrie_begin(map)), empty = EQ(ctrie_create(device, NULL), txn + 1);
+	int control = OK(open("/proc/self/fail-nth", O_RDWR)), before, ret;
+	char left[16] = "";
+
+	OK(fill(map, 0, 3, 0));
+	OK(fill(txn, 0, 3, 1));
+	before = OK(ctrie_snapshot(map));
+	OK(dprintf(control, "%d", nth));
+	ret = attempt(what, txn);
+	/* This copy out of the kernel can be the one that fails, which means "no" too. */
+	if (pread(control, left, sizeof(left) - 1, 0) < 0)
+		strcpy(left, "1");
+	while (write(control, "0", 1) < 0)
+		;
+
+	/* A fault in reporting the outcome comes after the write. */
+	if (ret < 0 && ret != -EFAULT) {
+		EQ(ret, -ENOMEM);
+		EQ(differences(before, map), 0);
+		EQ(usage().names, 0);
+	}
+	ctrie_unlink(device, "taken");
+	closefrom(empty - 1);
+	return !atoi(left);
+}
+
+TEST(a_failed_allocation_leaves_the_map_as_it_was)
+{
+	int what, nth;
+
+	if (access("/proc/self/fail-nth", F_OK))
+		skip("this kernel has no fault injection");
+	write_number("/sys/kernel/debug/failslab/ignore-gfp-wait", 0);
+	write_number("/sys/kernel/debug/failslab/verbose", 0);
+	write_number("/sys/kernel/debug/fail_usercopy/verbose", 0);
+	for (what = 0; what < 6; what++) {
+		for (nth = 1; fail_allocation(what, nth); nth++)
+			;
+		GE(nth, 3);
+	}
+}

@@ -1,0 +1,207 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Random ioctls from several processes on the same maps, cursors and
+ * transactions.  Arguments start out valid, so as to get deep, and are then often
+ * damaged.  CTRIE_SEED and CTRIE_CALLS in the environment make other runs.
+ */
+#include "harness.h"
+
+#define PROCESSES	4
+#define SHARED_FDS	4
+
+static const unsigned long requests[] = {
+	CTRIE_IOC_CREATE, CTRIE_IOC_OPEN, CTRIE_IOC_LINK, CTRIE_IOC_UNLINK, CTRIE_IOC_LIST,
+	CTRIE_IOC_USAGE, CTRIE_IOC_GET, CTRIE_IOC_PUT, CTRIE_IOC_DROP, CTRIE_IOC_LOOKUP,
+	CTRIE_IOC_WRITE, CTRIE_IOC_REOPEN, CTRIE_IOC_SNAPSHOT, CTRIE_IOC_FORK, CTRIE_IOC_TAKE,
+	CTRIE_IOC_CLEAR, CTRIE_IOC_PUBLISH, CTRIE_IOC_INFO, CTRIE_IOC_STATS, CTRIE_IOC_TREE,
+	CTRIE_IOC_ITERATE, CTRIE_IOC_DIFF, CTRIE_IOC_NEXT, CTRIE_IOC_BEGIN, CTRIE_IOC_COMMIT,
+};
+
+union argument {
+	struct ctrie_ioc_item item;
+	struct ctrie_ioc_lookup lookup;
+	struct ctrie_ioc_buffer buffer;
+	struct ctrie_ioc_args args;
+	struct ctrie_ioc_name name;
+	struct ctrie_ioc_stats stats;
+};
+
+/* The first few are inherited by all processes, and never closed. */
+static int fds[16];
+/* Both end at a hole. */
+static char *input, *output;
+#define AREA	65536
+
+static unsigned int below(unsigned int bound)
+{
+	return random() % bound;
+}
+
+static unsigned int any_length(void)
+{
+	return below(below(16) ? 3 : below(4) ? 200 : 40000);
+}
+
+static void damage(void *bytes, size_t size)
+{
+	if (size && !below(5))
+		((unsigned char *)bytes)[below(size)] = below(2) ? random() : 0xff;
+}
+
+static struct ctrie_ioc_buffer any_records(bool gets)
+{
+	size_t size = 0, count = below(40);
+
+	while (count--) {
+		struct ctrie_record record = { .key_len = any_length() };
+
+		if (!gets) {
+			record.op = below(2) ? CTRIE_OP_PUT : 2 + below(2);
+			record.cond = below(8) ? 0 : below(4);
+			record.value_len = record.op == CTRIE_OP_PUT ? any_length() : 0;
+			record.expected_len = record.cond == CTRIE_IF_EQUAL ? any_length() : 0;
+		}
+		if (size + sizeof(record) > AREA)
+			break;
+		memcpy(input + size, &record, sizeof(record));
+		size += CTRIE_RECORD_SIZE(record.key_len, record.value_len, record.expected_len);
+	}
+	damage(input, size < AREA ? size : AREA);
+	return (struct ctrie_ioc_buffer){ .data = ADDRESS(input), .size = size };
+}
+
+static struct ctrie_ioc_buffer any_room(void)
+{
+	return (struct ctrie_ioc_buffer){
+		.data = ADDRESS(output + below(AREA)), .size = below(below(2) ? 100 : AREA / 2)
+	};
+}
+
+static struct ctrie_ioc_item any_item(unsigned long request)
+{
+	struct ctrie_ioc_item item = { .key = ADDRESS(input + below(64)), .key_len = any_length() };
+
+	if (request != CTRIE_IOC_DROP) {
+		item.value = ADDRESS(output + below(AREA));
+		item.value_len = any_length();
+	}
+	if (request != CTRIE_IOC_GET)
+		item.cond = below(4);
+	if (item.cond == CTRIE_IF_EQUAL) {
+		item.expected = ADDRESS(output + below(AREA));
+		item.expected_len = any_length();
+	}
+	return item;
+}
+
+static int any_fd(void)
+{
+	return fds[below(ARRAY_SIZE(fds))];
+}
+
+static void make_argument(union argument *arg, unsigned long request)
+{
+	memset(arg, 0, sizeof(*arg));
+	if (_IOC_SIZE(request) == sizeof(arg->name)) {
+		arg->name.name[0] = "\0abc"[below(4)];
+		arg->name.how = request == CTRIE_IOC_CREATE ? below(4) : 0;
+		arg->name.fd = arg->name.how || request == CTRIE_IOC_LINK ? any_fd() : 0;
+	} else if (_IOC_SIZE(request) == sizeof(arg->item)) {
+		arg->item = any_item(request);
+	} else if (request == CTRIE_IOC_LOOKUP) {
+		arg->lookup = (struct ctrie_ioc_lookup){ any_records(true), any_room() };
+	} else if (request == CTRIE_IOC_WRITE) {
+		arg->buffer = any_records(false);
+	} else if (request == CTRIE_IOC_PUBLISH || request == CTRIE_IOC_DIFF) {
+		arg->args.fd = any_fd();
+	} else if (request == CTRIE_IOC_LIST || request == CTRIE_IOC_TREE ||
+		   request == CTRIE_IOC_NEXT) {
+		arg->buffer = any_room();
+	}
+}
+
+/* A damaged address could be this program's own, so those only become invalid. */
+static void damage_argument(union argument *arg, unsigned long request)
+{
+	union argument before = *arg;
+
+	damage(arg, _IOC_SIZE(request));
+	if (!(_IOC_DIR(request) & _IOC_READ))
+		return;
+	if (request == CTRIE_IOC_GET && arg->item.value != before.item.value)
+		arg->item.value = 1;
+	if (request == CTRIE_IOC_LOOKUP && arg->lookup.values.data != before.lookup.values.data)
+		arg->lookup.values.data = 1;
+	if (arg->buffer.data != before.buffer.data)
+		arg->buffer.data = 1;
+}
+
+static bool is_documented(int err)
+{
+	static const int errors[] = {
+		E2BIG, EBADF, EDQUOT, EEXIST, EFAULT, EFBIG, EINVAL, EMLINK, EMSGSIZE, ENAMETOOLONG,
+		ENOENT, ENOSPC, ENOTTY, EPERM, ERANGE, EROFS, ESTALE,
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(errors); i++)
+		if (err == errors[i])
+			return true;
+	printf("# error %d\n", err);
+	return false;
+}
+
+static long setting(const char *name, long otherwise)
+{
+	return getenv(name) ? atol(getenv(name)) : otherwise;
+}
+
+static void call_at_random(int seed)
+{
+	unsigned long succeeded = 0;
+	long calls;
+
+	srandom(seed);
+	for (calls = setting("CTRIE_CALLS", 2000); calls; calls--) {
+		unsigned int which = below(ARRAY_SIZE(requests)), slot;
+		unsigned long request = requests[which];
+		union argument arg;
+		int ret;
+
+		make_argument(&arg, request);
+		damage_argument(&arg, request);
+		ret = call(_IOC_NR(request) < 0x10 && below(8) ? device : any_fd(), request, &arg);
+		TRUE(ret >= 0 || is_documented(-ret));
+		succeeded |= (unsigned long)(ret >= 0) << which;
+		if (ret > 0) {
+			slot = SHARED_FDS + below(ARRAY_SIZE(fds) - SHARED_FDS);
+			close(fds[slot]);
+			fds[slot] = ret;
+		}
+	}
+	/* Or else the arguments are too wild to test much. */
+	EQ(succeeded, (1UL << ARRAY_SIZE(requests)) - 1);
+}
+
+TEST(random_ioctls_from_several_processes_get_documented_errors)
+{
+	long seed = setting("CTRIE_SEED", 1);
+	size_t i;
+
+	input = before_hole(AREA) - AREA;
+	output = before_hole(AREA) - AREA;
+	for (i = 0; i < AREA; i++)
+		input[i] = random();
+	OK(fill(map, 0, 300, 0));
+	for (i = 0; i < ARRAY_SIZE(fds); i++)
+		fds[i] = OK(i == 0 ? ctrie_begin(map) :
+			    i == 1 ? call(map, CTRIE_IOC_ITERATE, NO_ARGS) : ctrie_reopen(map, 0));
+	write_number(PARAMETERS "max_bytes", 4 << 20);
+	write_number(PARAMETERS "max_maps", 32);
+
+	for (i = 0; i < PROCESSES; i++)
+		spawn(call_at_random, seed * PROCESSES + i);
+	join();
+	OK(ctrie_clear(map));
+	EQ(size_of(map), 0);
+}
