@@ -111,6 +111,12 @@ void ctrie_quota_add(long bytes)
 	this_cpu_add(added, bytes);
 }
 
+/* Count the growth or the end of an array that is allocated by the page. */
+void ctrie_quota_resize(size_t from, size_t to)
+{
+	ctrie_quota_add(PAGE_ALIGN(to) - PAGE_ALIGN(from));
+}
+
 int ctrie_quota_add_map(void)
 {
 	if (atomic_inc_return(&maps) <= READ_ONCE(max_maps))

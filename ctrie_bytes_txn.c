@@ -20,7 +20,7 @@ int ctrie_log_add(struct ctrie_log *log, struct ctrie_action *action)
 	slot = genradix_ptr_alloc(&log->actions, log->count, CTRIE_GFP_USER);
 	if (!slot)
 		return -ENOMEM;
-	ctrie_quota_add(sizeof(*slot));
+	ctrie_quota_resize(log->count * sizeof(*slot), (log->count + 1) * sizeof(*slot));
 	*slot = *action;
 	*action = (struct ctrie_action){};
 	log->count++;
@@ -36,7 +36,7 @@ void ctrie_log_clear(struct ctrie_log *log)
 		cond_resched();
 	}
 	genradix_free(&log->actions);
-	ctrie_quota_add(-(log->count * sizeof(struct ctrie_action)));
+	ctrie_quota_resize(log->count * sizeof(struct ctrie_action), 0);
 	log->count = 0;
 }
 

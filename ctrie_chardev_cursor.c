@@ -127,7 +127,7 @@ static long cursor_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 static void free_cursor(struct cursor *cursor)
 {
 	if (cursor->other)
-		ctrie_quota_add(-(cursor->at.end * sizeof(struct difference)));
+		ctrie_quota_resize(cursor->at.end * sizeof(struct difference), 0);
 	genradix_free(&cursor->differences);
 	ctrie_bytes_release(cursor->snapshot);
 	ctrie_bytes_release(cursor->other);
@@ -164,7 +164,7 @@ static int note_difference(void *before, void *after, void *data)
 	slot = genradix_ptr_alloc(&cursor->differences, cursor->at.end, CTRIE_GFP_USER);
 	if (!slot)
 		return -ENOMEM;
-	ctrie_quota_add(sizeof(*slot));
+	ctrie_quota_resize(cursor->at.end * sizeof(*slot), (cursor->at.end + 1) * sizeof(*slot));
 	*slot = (struct difference){ before, after };
 	cursor->at.end++;
 	return 0;

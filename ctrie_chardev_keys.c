@@ -157,7 +157,7 @@ long ctrie_ioctl_write(struct ctrie_bytes *map, struct ctrie_log *log,
 		struct ctrie_action action;
 		struct ctrie_record record;
 
-		err = ctrie_source_record(&source, offset, &record) ?:
+		err = ctrie_breathe() ?: ctrie_source_record(&source, offset, &record) ?:
 		      ctrie_action_init(&action, &record, CTRIE_GFP_USER);
 		if (err)
 			break;

@@ -34,6 +34,7 @@ enum ctrie_need {
 
 int ctrie_quota_admit(size_t bytes, enum ctrie_need need, gfp_t gfp);
 void ctrie_quota_add(long bytes);
+void ctrie_quota_resize(size_t from, size_t to);
 int ctrie_quota_add_map(void);
 void ctrie_quota_remove_map(void);
 void ctrie_quota_usage(struct ctrie_ioc_usage *usage);

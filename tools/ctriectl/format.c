@@ -16,11 +16,13 @@ static bool has(struct span span, char byte)
 	return memchr(span.text, byte, span.len);
 }
 
-static bool is_blank(struct span span)
+static struct span trimmed(struct span span)
 {
 	while (span.len && span.text[span.len - 1] == ' ')
 		span.len--;
-	return !span.len;
+	while (span.len && span.text[0] == ' ')
+		span = (struct span){ span.text + 1, span.len - 1 };
+	return span;
 }
 
 static const char *no_tab(struct span line)
@@ -50,6 +52,12 @@ static const char *parse_key(struct span line, struct ctrie_op *op)
 	if (has(line, '\t'))
 		return "too many tabs: a key stands alone here, and a tab in it is written \\t";
 	return decode(line, &op->key, &op->key_len);
+}
+
+/* People write these lists, not dump, and a stray space would make a key never match. */
+static const char *parse_listed_key(struct span line, struct ctrie_op *op)
+{
+	return parse_key(trimmed(line), op);
 }
 
 static const char *parse_pair(struct span line, struct ctrie_op *op)
@@ -92,7 +100,7 @@ bool read_op(struct lines *lines, enum format format, struct ctrie_op *op)
 {
 	static const char *(*const parsers[])(struct span line, struct ctrie_op *op) = {
 		[FORMAT_PAIRS] = parse_pair,
-		[FORMAT_KEYS] = parse_key,
+		[FORMAT_KEYS] = parse_listed_key,
 		[FORMAT_CHANGES] = parse_change,
 	};
 	struct span line;
@@ -101,7 +109,7 @@ bool read_op(struct lines *lines, enum format format, struct ctrie_op *op)
 		if (!lines_next(lines))
 			return false;
 		line = (struct span){ lines->text, lines->len };
-	} while (is_blank(line));
+	} while (!trimmed(line).len);
 
 	*op = (struct ctrie_op){ .op = CTRIE_OP_PUT, .value = "" };
 	lines->error = parsers[format](line, op);

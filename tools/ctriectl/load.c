@@ -25,14 +25,40 @@ struct load {
 	uint64_t writes;
 	struct gap *gaps;
 	size_t gap_count, gap_room;
+	uint64_t quoted_keys;
+	unsigned long bare_line;	/* the first with nothing but a tab */
 };
+
+static const char *file_name(const struct load *load)
+{
+	return load->path && strcmp(load->path, "-") ? printable(load->path) : "standard input";
+}
 
 static noreturn void fail_at(const struct load *load, unsigned long line, const char *cause)
 {
-	bool named = load->path && strcmp(load->path, "-");
+	die("%s: line %lu: %s (\"%s\" is unchanged)", file_name(load), line, cause, load->map);
+}
 
-	die("%s: line %lu: %s (\"%s\" is unchanged)",
-	    named ? printable(load->path) : "standard input", line, cause, load->map);
+/* A dump can look like this, so it must load; but more likely a spreadsheet wrote it. */
+static void note_oddities(struct load *load, const struct ctrie_op *op, unsigned long line)
+{
+	const char *key = op->key;
+
+	load->quoted_keys += op->key_len >= 2 && key[0] == '"' && key[op->key_len - 1] == '"';
+	if (op->op == CTRIE_OP_PUT && !op->key_len && !op->value_len && !load->bare_line)
+		load->bare_line = line;
+}
+
+static void warn_of_oddities(const struct load *load, bool replaced)
+{
+	if (load->bare_line)
+		say("warning: %s: line %lu: an empty row was stored as the empty key; if that is wrong, run: ctriectl drop %s ''",
+		    file_name(load), load->bare_line, load->map);
+	if (load->writes && load->quoted_keys == load->writes)
+		say("warning: %s: every key is in quotes, and they were stored too; if that is wrong, save the file without",
+		    file_name(load));
+	if (!load->writes && replaced)
+		say("warning: %s is empty, and now so is \"%s\"", file_name(load), load->map);
 }
 
 /* The kernel names a write by its index.  Blank lines put that out of step. */
@@ -71,6 +97,7 @@ static void send_file(struct load *load, enum format format, int target)
 		die("out of memory");
 	while (!err && read_op(&lines, format, &op)) {
 		count_write(load, lines.number);
+		note_oddities(load, &op, lines.number);
 		err = ctrie_batch_add(batch, &op);
 	}
 	err = ctrie_batch_flush(batch);
@@ -117,6 +144,7 @@ static enum status load_file(const struct command *command, enum format format)
 	else
 		merge(&load, format);
 	progress_end();
+	warn_of_oddities(&load, command->options[OPT_REPLACE]);
 	free(load.gaps);
 	return STATUS_DONE;
 }

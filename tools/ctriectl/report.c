@@ -66,7 +66,7 @@ const char *explain(int err)
 	}
 }
 
-/* Keep a count on a terminal, once the job has taken a moment. */
+/* Keep a count on a terminal, once a moment has passed since the first call. */
 void progress(const char *what, unsigned long lines)
 {
 	static long long last;

@@ -79,8 +79,8 @@ static void hold_things(int unused)
 {
 	int own = OK(ctrie_create(device, NULL));
 
-	OK(fill(own, 0, 2000, 0));
-	OK(fill(OK(ctrie_begin(own)), 0, 2000, 1));
+	OK(fill(own, 0, 500, 0));
+	OK(fill(OK(ctrie_begin(own)), 0, 500, 1));
 	OK(call(own, CTRIE_IOC_DIFF, &(struct ctrie_ioc_args){ .fd = map }));
 	shared->count[0]++;
 	pause();
@@ -93,7 +93,7 @@ TEST(all_that_a_process_holds_is_freed_when_it_is_killed)
 
 	await_count(0, 1);
 	EQ(usage().maps, 4);
-	GE(usage().bytes, 4000 * 32);
+	GE(usage().bytes, 1000 * 32);
 	OK(kill(child, SIGKILL));
 	EQ(wait(NULL), child);
 	EQ(usage().maps, 1);

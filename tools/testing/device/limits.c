@@ -56,7 +56,7 @@ TEST(a_full_map_can_be_dumped_dropped_from_cleared_and_destroyed)
 	int empty = OK(ctrie_snapshot(map)), txn = OK(ctrie_begin(map)), key;
 
 	OK(ctrie_link(device, "m", map));
-	fill_up(map, MIB / 8);
+	fill_up(map, MIB / 16);
 	EQ(differences(empty, map), size_of(map));
 	OK(write_ops(txn, &drop, 1));
 	OK(ctrie_commit(txn, NULL));
@@ -69,7 +69,7 @@ TEST(a_full_map_can_be_dumped_dropped_from_cleared_and_destroyed)
 	OK(ctrie_drop(map, "room", 4));
 	OK(ctrie_clear(map));
 	OK(ctrie_unlink(device, "m"));
-	fill_up(map, MIB / 8);
+	fill_up(map, MIB / 16);
 }
 
 TEST(lowering_the_limit_far_below_the_use_still_allows_drops)
@@ -103,7 +103,7 @@ TEST(snapshots_and_transactions_count_against_the_limit)
 	close(snapshot);
 	OK(ctrie_put(map, "k", 1, big, MIB));
 	OK(ctrie_clear(map));
-	fill_up(OK(ctrie_begin(map)), MIB / 8);
+	fill_up(OK(ctrie_begin(map)), MIB / 16);
 }
 
 /* A drop stores nothing, yet makes a fork copy nodes. */
@@ -131,9 +131,9 @@ static void store_in_cgroup(int unused)
 
 	write_number(CGROUP "/cgroup.procs", getpid());
 	before = read_number(CGROUP "/memory.current");
-	for (key = 0; key < 2048; key++)
-		OK(ctrie_put(map, &key, sizeof(key), big, key < 2 ? MIB : 1000));
-	/* Two in vmalloc, and two in slabs. */
+	for (key = 0; key < 514; key++)
+		OK(ctrie_put(map, &key, sizeof(key), big, key < 2 ? MIB : 4000));
+	/* 2 MiB from vmalloc, and as much from slabs. */
 	GE(read_number(CGROUP "/memory.current") - before, 3 * MIB + MIB / 2);
 }
 

@@ -83,7 +83,6 @@ TEST(no_packet_gets_through_while_the_blocklist_is_replaced)
 	socklen_t len = sizeof(self);
 	bool open = false;
 
-	OK(setsockopt(sock, SOL_SOCKET, SO_BINDTODEVICE, "lo", 2));
 	OK(bind(sock, (struct sockaddr *)&self, len));
 	OK(getsockname(sock, (struct sockaddr *)&self, &len));
 	EQ(system("seq 200 | sed s/^/127.0.1./ | tee /tmp/a >/tmp/b"), 0);

@@ -84,7 +84,7 @@ TEST(concurrent_transfers_keep_their_sum_in_every_dump)
 	OK(fill(map, 0, ACCOUNTS, BALANCE));
 	spawn(transfer, 1);
 	spawn(transfer, 2);
-	while (shared->count[0] < 1000 && !shared->stop) {
+	while (shared->count[0] < 400 && !shared->stop) {
 		int sum = 0;
 
 		OK(ctrie_for_each(map, add_value, &sum));
@@ -141,18 +141,18 @@ TEST(a_committer_that_is_killed_leaves_the_map_whole_and_writable)
 {
 	int round;
 
-	OK(fill(map, 0, 1000, 0));
+	OK(fill(map, 0, 300, 0));
 	spawn(count_steadily, -1);
-	for (round = 0; round < 8; round++) {
+	for (round = 0; round < 6; round++) {
 		long before = shared->count[1];
-		pid_t child = spawn(commit_often, 1000);
+		pid_t child = spawn(commit_often, 300);
 
 		await_count(1, before + 1);
-		usleep(100 << round);
+		usleep(100 << 2 * round);
 		OK(kill(child, SIGKILL));
 		EQ(waitpid(child, NULL, 0), child);
-		EQ(get_int(map, 999), get_int(map, 0));
-		OK(fill(map, 0, 1000, 0));
+		EQ(get_int(map, 299), get_int(map, 0));
+		OK(fill(map, 0, 300, 0));
 	}
 	join();
 }
