@@ -24,15 +24,14 @@ int ctrie_record_check(const struct ctrie_record *record)
 /* Allocate an action.  The caller copies the bytes in, and destroys it in the end. */
 int ctrie_action_init(struct ctrie_action *action, const struct ctrie_record *record, gfp_t gfp)
 {
+	enum ctrie_need need = record->op == CTRIE_OP_PUT ? CTRIE_TO_STORE : CTRIE_TO_TIDY;
 	int err = record->op == CTRIE_OP_GET ? -EINVAL : ctrie_record_check(record);
 
 	if (err)
 		return err;
 
 	*action = (struct ctrie_action){ .op = record->op, .cond = record->cond };
-	action->entry = ctrie_entry_alloc(record->key_len, record->value_len,
-					  record->op == CTRIE_OP_PUT ? CTRIE_TO_STORE : CTRIE_TO_TIDY,
-					  gfp);
+	action->entry = ctrie_entry_alloc(record->key_len, record->value_len, need, gfp);
 	if (IS_ERR(action->entry))
 		return PTR_ERR(action->entry);
 	if (record->cond != CTRIE_IF_EQUAL)

@@ -44,7 +44,7 @@ static unsigned long bytes_used(void)
 	/* Not all garbage is nodes.  Guess high here: a barrier then settles it. */
 	bytes = max(nodes.bytes - nodes.garbage / 4 * 3, 0L);
 	for_each_possible_cpu(cpu)
-		bytes += data_race(per_cpu(added, cpu));
+		bytes += data_race(per_cpu(added, cpu)); /* a moment old is good enough */
 	return max(bytes, 0L);
 }
 
@@ -65,9 +65,8 @@ static int set_max_bytes(const char *text, const struct kernel_param *param)
 		WRITE_ONCE(used_at_change, 0);
 	WRITE_ONCE(max_bytes, bytes);
 	max_bytes_given = true;
-	/* A writer that races with this keeps its credit, and soon spends it. */
 	for_each_possible_cpu(cpu)
-		data_race(per_cpu(credit, cpu) = 0);
+		data_race(per_cpu(credit, cpu) = 0); /* a racing writer soon spends its own */
 	return 0;
 }
 

@@ -9,7 +9,7 @@
 
 #define BULK_SIZE	((size_t)SZ_8K)
 
-static_assert(BULK_SIZE >= CTRIE_RECORD_SIZE(CTRIE_KEY_MAX, 0, 0));
+static_assert(CTRIE_RECORD_SIZE(CTRIE_KEY_MAX, 0, 0) <= BULK_SIZE);
 
 /* Also makes sure, before anything is changed, that the outcome can be reported. */
 int ctrie_buffer_get(struct ctrie_ioc_buffer *buffer, struct ctrie_ioc_buffer __user *arg)

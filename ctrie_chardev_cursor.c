@@ -32,7 +32,9 @@ struct cursor {
 	struct position at;
 	struct ctrie_bytes *snapshot;
 	struct ctrie_bytes *other;	/* only for a diff */
-	GENRADIX(struct difference) differences;
+
+	GENRADIX(struct difference)
+		differences;
 };
 
 static bool look_ahead(struct position *at)

@@ -86,7 +86,8 @@ static int list_node(const struct ctrie_node_info *info, void *data)
 	};
 	struct node_list *list = data;
 
-	if (list->count < list->room && copy_to_user(list->nodes + list->count, &node, sizeof(node)))
+	if (list->count < list->room &&
+	    copy_to_user(list->nodes + list->count, &node, sizeof(node)))
 		return -EFAULT;
 	list->count++;
 	return ctrie_breathe();

@@ -133,7 +133,8 @@ int ctrie_bytes_apply(struct ctrie_bytes *map, struct ctrie_action *action, gfp_
 /* ctrie_bytes_txn.c: many writes as one.  The caller serializes calls on a log. */
 
 struct ctrie_log {
-	GENRADIX(struct ctrie_action) actions;
+	GENRADIX(struct ctrie_action)
+		actions;
 	size_t count;
 };
 

@@ -2,16 +2,17 @@
 #ifndef CTRIECTL_H
 #define CTRIECTL_H
 
+#include <err.h>
 #include <stdbool.h>
 #include <stdio.h>
-#include <stdnoreturn.h>
 
 #include <ctrie.h>
 #include <json.h>
 
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
 
-enum status {
+/* What a verb returns, and the program exits with. */
+enum {
 	STATUS_DONE,
 	STATUS_NO,		/* key absent, condition not met, or maps differ */
 	STATUS_ERROR,
@@ -19,7 +20,7 @@ enum status {
 
 enum option_id {
 	OPT_ESCAPED,
-	OPT_FILE,
+	OPT_PATH,
 	OPT_HELP,
 	OPT_IF_ABSENT,
 	OPT_IF_PRESENT,
@@ -41,12 +42,13 @@ struct command {
 
 /* report.c: messages, and opening things or saying why not */
 
+#define say(...) (progress_end(), warnx(__VA_ARGS__))
+#define die(...) (progress_end(), errx(STATUS_ERROR, __VA_ARGS__))
+
 const char *printable(const char *text);
 const char *explain(int err);
 void progress(const char *what, unsigned long lines);
 void progress_end(void);
-__attribute__((format(printf, 1, 2))) void say(const char *format, ...);
-__attribute__((format(printf, 1, 2))) noreturn void die(const char *format, ...);
 int must(int ret, const char *name);
 void check_stdout(void);
 int open_device(unsigned int flags);
@@ -64,26 +66,26 @@ void json_end_array(size_t count);
 
 /* The verbs: maps.c, keys.c, load.c and show.c */
 
-enum status do_create(const struct command *command);
-enum status do_destroy(const struct command *command);
-enum status do_clear(const struct command *command);
-enum status do_snapshot(const struct command *command);
-enum status do_fork(const struct command *command);
-enum status do_take(const struct command *command);
-enum status do_publish(const struct command *command);
+int do_create(const struct command *command);
+int do_destroy(const struct command *command);
+int do_clear(const struct command *command);
+int do_snapshot(const struct command *command);
+int do_fork(const struct command *command);
+int do_take(const struct command *command);
+int do_publish(const struct command *command);
 
-enum status do_get(const struct command *command);
-enum status do_put(const struct command *command);
-enum status do_drop(const struct command *command);
+int do_get(const struct command *command);
+int do_put(const struct command *command);
+int do_drop(const struct command *command);
 
-enum status do_load(const struct command *command);
-enum status do_apply(const struct command *command);
+int do_load(const struct command *command);
+int do_apply(const struct command *command);
 
-enum status do_list(const struct command *command);
-enum status do_size(const struct command *command);
-enum status do_dump(const struct command *command);
-enum status do_diff(const struct command *command);
-enum status do_stats(const struct command *command);
-enum status do_tree(const struct command *command);
+int do_list(const struct command *command);
+int do_size(const struct command *command);
+int do_dump(const struct command *command);
+int do_diff(const struct command *command);
+int do_stats(const struct command *command);
+int do_tree(const struct command *command);
 
 #endif /* CTRIECTL_H */

@@ -32,7 +32,7 @@ static const char *no_tab(struct span line)
 	if (has(line, ','))
 		return "no tab between key and value, but a comma: separate them with a tab";
 	if (has(line, ' '))
-		return "no tab between key and value, only spaces: separate them with a tab, or use --keys for a list of keys";
+		return "no tab between key and value, only spaces: use a tab, or else --keys";
 	return "no tab between key and value: for a list of keys, use \"load --keys\"";
 }
 
@@ -82,7 +82,7 @@ static const char *parse_change(struct span line, struct ctrie_op *op)
 		return "a change starts with + or -; for lines of KEY<tab>VALUE, use \"load\"";
 	if (line.len < 2 || line.text[1] != '\t')
 		return has(line, ',') || has(line, ';') ?
-		       "no tab after the sign: separate fields with tabs, not commas or semicolons" :
+		       "no tab after the sign: use tabs between fields, not commas or semicolons" :
 		       "no tab after the sign";
 	rest = (struct span){ line.text + 2, line.len - 2 };
 	if (line.text[0] == '-') {

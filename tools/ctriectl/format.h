@@ -29,6 +29,7 @@ struct lines {
 	unsigned long number;
 	const char *error;
 	/* private: */
+	size_t room;
 	unsigned char start[4];	/* read to look for a byte-order mark */
 	unsigned int start_len, start_used;
 	unsigned int unit_size;
@@ -36,7 +37,7 @@ struct lines {
 	bool after_cr;
 };
 
-int lines_open(struct lines *lines, FILE *file);
+void lines_open(struct lines *lines, FILE *file);
 bool lines_next(struct lines *lines);
 void lines_close(struct lines *lines);
 

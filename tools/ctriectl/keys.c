@@ -20,7 +20,7 @@ static size_t decode(const struct command *command, char *text)
 	if (command->options[OPT_ESCAPED])
 		len = unescape(text, len);
 	if (len < 0)
-		die("bad escape in an argument: a backslash takes t, n, r, xHH or another backslash");
+		die("bad escape in an argument: a backslash takes t, n, r, xHH or a backslash");
 	return len;
 }
 
@@ -47,7 +47,7 @@ static struct ctrie_op parse_op(const struct command *command, unsigned int code
 	return op;
 }
 
-static enum status outcome(int err, const char *name)
+static int outcome(int err, const char *name)
 {
 	if (err != -ENOENT && err != -EEXIST && err != -ESTALE)
 		return must(err, name);
@@ -76,7 +76,7 @@ static void print_value(const struct command *command, const struct ctrie_op *op
 		putchar('\n');
 }
 
-enum status do_get(const struct command *command)
+int do_get(const struct command *command)
 {
 	struct ctrie_op op = parse_op(command, CTRIE_OP_GET);
 	int map = open_map(command->args[0], CTRIE_F_RDONLY);
@@ -99,10 +99,10 @@ static size_t read_value(const char *path)
 	return len;
 }
 
-enum status do_put(const struct command *command)
+int do_put(const struct command *command)
 {
 	struct ctrie_op op = parse_op(command, CTRIE_OP_PUT);
-	const char *path = command->options[OPT_FILE];
+	const char *path = command->options[OPT_PATH];
 	char *value = command->args[2];
 	int map;
 
@@ -114,7 +114,7 @@ enum status do_put(const struct command *command)
 	return outcome(ctrie_write(map, &op), command->args[0]);
 }
 
-enum status do_drop(const struct command *command)
+int do_drop(const struct command *command)
 {
 	struct ctrie_op op = parse_op(command, CTRIE_OP_DROP);
 

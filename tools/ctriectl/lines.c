@@ -12,6 +12,7 @@
 
 /* The longest line that can be right: a change with every byte as \xHH. */
 #define MAX_LINE	(4 * (CTRIE_KEY_MAX + CTRIE_VALUE_MAX) + 8)
+#define MAX_CHARACTER	4
 
 static const struct mark {
 	const char *bytes;
@@ -25,14 +26,11 @@ static const struct mark {
 	{ "", 0, 1, false },
 };
 
-int lines_open(struct lines *lines, FILE *file)
+void lines_open(struct lines *lines, FILE *file)
 {
 	const struct mark *mark = marks;
 
-	/* Pages that no line reaches are never touched. */
-	*lines = (struct lines){ .file = file, .text = malloc(MAX_LINE + 4) };
-	if (!lines->text)
-		return -ENOMEM;
+	*lines = (struct lines){ .file = file };
 	lines->start_len = fread(lines->start, 1, sizeof(lines->start), file);
 	if (ferror(file))
 		lines->error = strerror(errno);
@@ -41,7 +39,6 @@ int lines_open(struct lines *lines, FILE *file)
 	lines->start_used = mark->len;
 	lines->unit_size = mark->unit_size;
 	lines->big_endian = mark->big_endian;
-	return 0;
 }
 
 void lines_close(struct lines *lines)
@@ -56,7 +53,7 @@ static int next_byte(struct lines *lines)
 	return getc_unlocked(lines->file);
 }
 
-static long damaged(struct lines *lines)
+static long bad_unit(struct lines *lines)
 {
 	lines->error = lines->unit_size == 2 ? "the UTF-16 text is damaged or cut short" :
 					       "the UTF-32 text is damaged or cut short";
@@ -69,13 +66,14 @@ static long next_unit(struct lines *lines)
 	unsigned int i;
 
 	for (i = 0; i < lines->unit_size; i++) {
+		unsigned int place = lines->big_endian ? lines->unit_size - 1 - i : i;
 		int byte = next_byte(lines);
 
 		if (byte == EOF)
-			return i ? damaged(lines) : EOF;
-		unit |= (unsigned long)byte << 8 * (lines->big_endian ? lines->unit_size - 1 - i : i);
+			return i ? bad_unit(lines) : EOF;
+		unit |= (unsigned long)byte << 8 * place;
 	}
-	return unit > 0x10ffff ? damaged(lines) : (long)unit;
+	return unit > 0x10ffff ? bad_unit(lines) : (long)unit;
 }
 
 /* Returns the next character of UTF-16 or UTF-32, or EOF. */
@@ -87,7 +85,7 @@ static long next_wide(struct lines *lines)
 		return high;
 	low = next_unit(lines);
 	if (high > 0xdbff || low < 0xdc00 || low > 0xdfff)
-		return damaged(lines);
+		return bad_unit(lines);
 	return 0x10000 + ((high - 0xd800) << 10) + (low - 0xdc00);
 }
 
@@ -100,6 +98,25 @@ static void append_utf8(struct lines *lines, long code)
 		lines->text[lines->len++] = 0x80 | (code >> 6 * more & 0x3f);
 }
 
+static bool grow(struct lines *lines)
+{
+	size_t room = 2 * lines->room + 64;
+	char *text;
+
+	if (lines->len > MAX_LINE) {
+		lines->error = "too long: a key may have 4 KiB and a value 1 MiB";
+		return false;
+	}
+	text = realloc(lines->text, room);
+	if (!text) {
+		lines->error = strerror(errno);
+		return false;
+	}
+	lines->text = text;
+	lines->room = room;
+	return true;
+}
+
 /* Returns what ended the line: CR, LF or EOF. */
 static long read_line(struct lines *lines)
 {
@@ -109,10 +126,8 @@ static long read_line(struct lines *lines)
 	if (code == '\n' && lines->after_cr)
 		code = wide ? next_wide(lines) : next_byte(lines);
 	while (code != '\n' && code != '\r' && code != EOF) {
-		if (lines->len >= MAX_LINE) {
-			lines->error = "the line is too long: a key may have 4 KiB and a value 1 MiB";
+		if (lines->len + MAX_CHARACTER > lines->room && !grow(lines))
 			break;
-		}
 		if (wide && code >= 0x80)
 			append_utf8(lines, code);
 		else
@@ -127,12 +142,12 @@ static const char *check_encoding(const unsigned char *text, size_t len)
 {
 	size_t at, length;
 
-	if (memchr(text, 0, len))
-		return "NUL byte: if this is UTF-16, save it with a byte-order mark or as UTF-8; else write \\x00";
+	if (len && memchr(text, 0, len))
+		return "NUL byte: if this is UTF-16, save it as UTF-8; or else write \\x00";
 	for (at = 0; at < len; at += length) {
 		length = text[at] < 0x80 ? 1 : utf8_length(text + at, len - at);
 		if (!length)
-			return "not UTF-8: convert the file, as with \"iconv -f WINDOWS-1252 -t UTF-8\", or write such bytes as \\xHH";
+			return "not UTF-8: convert it, as with \"iconv -f CP1252\", or write \\xHH";
 	}
 	return NULL;
 }

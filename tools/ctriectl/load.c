@@ -34,7 +34,7 @@ static const char *file_name(const struct load *load)
 	return load->path && strcmp(load->path, "-") ? printable(load->path) : "standard input";
 }
 
-static noreturn void fail_at(const struct load *load, unsigned long line, const char *cause)
+static void fail_at(const struct load *load, unsigned long line, const char *cause)
 {
 	die("%s: line %lu: %s (\"%s\" is unchanged)", file_name(load), line, cause, load->map);
 }
@@ -52,11 +52,10 @@ static void note_oddities(struct load *load, const struct ctrie_op *op, unsigned
 static void warn_of_oddities(const struct load *load, bool replaced)
 {
 	if (load->bare_line)
-		say("warning: %s: line %lu: an empty row was stored as the empty key; if that is wrong, run: ctriectl drop %s ''",
-		    file_name(load), load->bare_line, load->map);
+		say("warning: %s: line %lu: an empty row was stored as the empty key",
+		    file_name(load), load->bare_line);
 	if (load->writes && load->quoted_keys == load->writes)
-		say("warning: %s: every key is in quotes, and they were stored too; if that is wrong, save the file without",
-		    file_name(load));
+		say("warning: %s: every key is in quotes, which were stored too", file_name(load));
 	if (!load->writes && replaced)
 		say("warning: %s is empty, and now so is \"%s\"", file_name(load), load->map);
 }
@@ -80,7 +79,8 @@ static void count_write(struct load *load, unsigned long line)
 			if (!load->gaps)
 				fail_at(load, line, explain(-ENOMEM));
 		}
-		load->gaps[load->gap_count++] = (struct gap){ load->writes, line - 1 - load->writes };
+		load->gaps[load->gap_count].write = load->writes;
+		load->gaps[load->gap_count++].skipped = line - 1 - load->writes;
 	}
 	if (load->writes++ % PROGRESS_LINES == 0)
 		progress("read", load->writes - 1);
@@ -93,8 +93,9 @@ static void send_file(struct load *load, enum format format, int target)
 	struct ctrie_op op;
 	int err = 0;
 
-	if (!batch || lines_open(&lines, open_input(load->path)))
+	if (!batch)
 		die("out of memory");
+	lines_open(&lines, open_input(load->path));
 	while (!err && read_op(&lines, format, &op)) {
 		count_write(load, lines.number);
 		note_oddities(load, &op, lines.number);
@@ -135,7 +136,7 @@ static void replace(struct load *load, enum format format)
 	must(ctrie_publish(map, fresh), load->map);
 }
 
-static enum status load_file(const struct command *command, enum format format)
+static int load_file(const struct command *command, enum format format)
 {
 	struct load load = { .map = command->args[0], .path = command->args[1] };
 
@@ -149,12 +150,12 @@ static enum status load_file(const struct command *command, enum format format)
 	return STATUS_DONE;
 }
 
-enum status do_load(const struct command *command)
+int do_load(const struct command *command)
 {
 	return load_file(command, command->options[OPT_KEYS] ? FORMAT_KEYS : FORMAT_PAIRS);
 }
 
-enum status do_apply(const struct command *command)
+int do_apply(const struct command *command)
 {
 	return load_file(command, FORMAT_CHANGES);
 }

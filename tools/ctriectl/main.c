@@ -13,7 +13,7 @@ static const struct option {
 	const char *name, *argument, *help;
 } options[NR_OPTIONS] = {
 	[OPT_ESCAPED] = { "--escaped", NULL, "keys and values have escapes, as in a dump" },
-	[OPT_FILE] = { "--file", "FILE", "take the value from FILE; - is standard input" },
+	[OPT_PATH] = { "--file", "FILE", "take the value from FILE; - is standard input" },
 	[OPT_HELP] = { "--help", NULL, "show this text" },
 	[OPT_IF_ABSENT] = { "--if-absent", NULL, "only if the key is absent" },
 	[OPT_IF_PRESENT] = { "--if-present", NULL, "only if the key is present" },
@@ -28,14 +28,14 @@ static const struct option {
 
 static const struct verb {
 	const char *name, *args, *help;
-	enum status (*run)(const struct command *command);
+	int (*run)(const struct command *command);
 	unsigned int min_args, max_args, options;
 } verbs[] = {
 	{ "create", "MAP", "Make an empty map", do_create, 1, 1, 0 },
 	{ "destroy", "MAP", "Remove a map or a snapshot", do_destroy, 1, 1, 0 },
 	{ "list", "", "Print the names of all maps and snapshots", do_list, 0, 0, WITH(LONG) },
 	{ "put", "MAP KEY [VALUE]", "Give a key a value", do_put, 2, 3,
-	  WITH(ESCAPED) | WITH(FILE) | WITH(IF_ABSENT) | WITH(IF_PRESENT) | WITH(IF_VALUE) },
+	  WITH(ESCAPED) | WITH(PATH) | WITH(IF_ABSENT) | WITH(IF_PRESENT) | WITH(IF_VALUE) },
 	{ "get", "MAP KEY", "Print a key's value", do_get, 2, 2, WITH(ESCAPED) | WITH(RAW) },
 	{ "drop", "MAP KEY", "Remove a key", do_drop, 2, 2, WITH(ESCAPED) | WITH(IF_VALUE) },
 	{ "size", "MAP", "Print the number of keys", do_size, 1, 1, 0 },
@@ -70,7 +70,8 @@ static void print_help(const struct verb *verb)
 	size_t i;
 
 	if (verb) {
-		printf("Usage: ctriectl %s [OPTION]... %s\n%s.\n", verb->name, verb->args, verb->help);
+		printf("Usage: ctriectl %s [OPTION]... %s\n%s.\n", verb->name, verb->args,
+		       verb->help);
 	} else {
 		puts("Usage: ctriectl VERB [OPTION]... [ARGUMENT]...\n"
 		     "Read and change the kernel's ctrie maps.\n\nVerbs:");
@@ -84,7 +85,7 @@ static void print_help(const struct verb *verb)
 	if (!verb)
 		puts("\n\"ctriectl VERB --help\" shows a verb's own options.");
 	else if (strstr(verb->args, "FILE"))
-		puts("\nFILE defaults to standard input.  Its escapes are \\t \\n \\r \\\\ and \\xHH.");
+		puts("\nFILE defaults to standard input.  Escapes: \\t \\n \\r \\\\ \\xHH");
 	puts("\nExit status: 0 done; 1 key absent, condition not met, or maps differ; 2 error.");
 }
 
@@ -108,8 +109,8 @@ static char **parse_option(char **word, const struct verb *verb, struct command 
 		if (!strncmp(options[i].name, *word, len) && !options[i].name[len])
 			break;
 	if (i == NR_OPTIONS || !(options_of(verb) & 1U << i))
-		die("unknown option \"%s\"; see \"ctriectl %s%s--help\", or put -- before an argument",
-		    printable(*word), verb ? verb->name : "", verb ? " " : "");
+		die("unknown option \"%s\"; see --help, or put -- before an argument",
+		    printable(*word));
 	if (value && !options[i].argument)
 		die("%s takes no value", options[i].name);
 	command->options[i] = value ?: options[i].argument ? *++word : *word;
@@ -122,7 +123,7 @@ static char **parse_option(char **word, const struct verb *verb, struct command 
  * Not getopt_long(): a key or a value such as -5 must be an argument, and an
  * abbreviation that works today would break when an option is added.
  */
-static enum status run(char **word)
+static int run(char **word)
 {
 	const struct verb *verb = NULL;
 	struct command command = {};
@@ -160,7 +161,7 @@ static enum status run(char **word)
 
 int main(int argc, char **argv)
 {
-	enum status status = run(argc ? argv + 1 : argv);
+	int status = run(argc ? argv + 1 : argv);
 
 	fflush(stdout);
 	check_stdout();

@@ -6,25 +6,25 @@
 
 #include "ctriectl.h"
 
-enum status do_create(const struct command *command)
+int do_create(const struct command *command)
 {
 	must(ctrie_create(open_device(0), command->args[0]), command->args[0]);
 	return STATUS_DONE;
 }
 
-enum status do_destroy(const struct command *command)
+int do_destroy(const struct command *command)
 {
 	must(ctrie_unlink(open_device(0), command->args[0]), command->args[0]);
 	return STATUS_DONE;
 }
 
-enum status do_clear(const struct command *command)
+int do_clear(const struct command *command)
 {
 	must(ctrie_clear(open_map(command->args[0], 0)), command->args[0]);
 	return STATUS_DONE;
 }
 
-static enum status derive(const struct command *command, unsigned int how)
+static int derive(const struct command *command, unsigned int how)
 {
 	const char *old = command->args[0], *new = command->args[1];
 	int ret = ctrie_create_from(open_device(0), new, how, open_map(old, 0));
@@ -33,22 +33,22 @@ static enum status derive(const struct command *command, unsigned int how)
 	return STATUS_DONE;
 }
 
-enum status do_snapshot(const struct command *command)
+int do_snapshot(const struct command *command)
 {
 	return derive(command, CTRIE_NEW_SNAPSHOT);
 }
 
-enum status do_fork(const struct command *command)
+int do_fork(const struct command *command)
 {
 	return derive(command, CTRIE_NEW_FORK);
 }
 
-enum status do_take(const struct command *command)
+int do_take(const struct command *command)
 {
 	return derive(command, CTRIE_NEW_TAKE);
 }
 
-enum status do_publish(const struct command *command)
+int do_publish(const struct command *command)
 {
 	int map = open_map(command->args[0], 0);
 

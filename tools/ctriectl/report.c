@@ -3,7 +3,6 @@
  * What ctriectl says on standard error: one line with the cause and the cure.
  */
 #include <errno.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -38,7 +37,7 @@ const char *explain(int err)
 {
 	switch (-err) {
 	case ENOENT:
-		return "no such map; \"ctriectl list\" shows the maps, and \"ctriectl create\" makes one";
+		return "no such map; see \"ctriectl list\", or make it with \"ctriectl create\"";
 	case EEXIST:
 		return "a map of that name exists; choose another name, or destroy it first";
 	case EINVAL:
@@ -48,13 +47,13 @@ const char *explain(int err)
 	case EROFS:
 		return "a snapshot is read-only; \"ctriectl fork\" makes a writable copy";
 	case EBUSY:
-		return "a kernel module has the map open; unload it first, or use \"ctriectl clear\"";
+		return "a kernel module has the map open; unload that first, or clear the map";
 	case EMSGSIZE:
 		return "the key is too long: the limit is 4096 bytes";
 	case EFBIG:
 		return "the value is too long: the limit is 1 MiB (1048576 bytes)";
 	case ENOSPC:
-		return "the maps are full; drop keys, destroy maps or snapshots, or raise " PARAMETERS "max_bytes";
+		return "the maps are full; drop keys or maps, or raise " PARAMETERS "max_bytes";
 	case EDQUOT:
 		return "too many maps and snapshots; destroy some, or raise " PARAMETERS "max_maps";
 	case EMLINK:
@@ -90,33 +89,6 @@ void progress_end(void)
 	progress_shown = false;
 }
 
-static void vsay(const char *format, va_list args)
-{
-	progress_end();
-	fputs("ctriectl: ", stderr);
-	vfprintf(stderr, format, args);
-	fputc('\n', stderr);
-}
-
-void say(const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	vsay(format, args);
-	va_end(args);
-}
-
-void die(const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	vsay(format, args);
-	va_end(args);
-	exit(STATUS_ERROR);
-}
-
 /* Returns @ret, the result of a call on the map @name, unless it is an error. */
 int must(int ret, const char *name)
 {
@@ -136,7 +108,7 @@ int open_device(unsigned int flags)
 	int device = ctrie_open_device(flags);
 
 	if (device == -ENOENT && !access("/sys/class/misc/ctrie", F_OK))
-		die("the module is loaded but /dev/ctrie is missing; make it, or pass it into this container");
+		die("the module is loaded but /dev/ctrie is missing; in a container, pass it in");
 	if (device == -ENOENT || device == -ENODEV || device == -ENXIO)
 		die("/dev/ctrie: the ctrie module is not loaded; run \"modprobe ctrie\"");
 	if (device == -EACCES || device == -EPERM)

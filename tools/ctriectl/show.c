@@ -64,7 +64,7 @@ static bool describe(const struct command *command, int device, const char *name
 	return true;
 }
 
-enum status do_list(const struct command *command)
+int do_list(const struct command *command)
 {
 	int device = open_device(CTRIE_F_RDONLY);
 	struct ctrie_ioc_name *names;
@@ -84,7 +84,7 @@ enum status do_list(const struct command *command)
 	return STATUS_DONE;
 }
 
-enum status do_size(const struct command *command)
+int do_size(const struct command *command)
 {
 	struct ctrie_ioc_info info;
 
@@ -127,7 +127,7 @@ static int list_op(const struct ctrie_op *op, void *data)
 	return 0;
 }
 
-enum status do_dump(const struct command *command)
+int do_dump(const struct command *command)
 {
 	struct listing listing = { FORMAT_PAIRS, command->options[OPT_JSON], 0 };
 	const char *name = command->args[0];
@@ -138,7 +138,7 @@ enum status do_dump(const struct command *command)
 	return STATUS_DONE;
 }
 
-enum status do_diff(const struct command *command)
+int do_diff(const struct command *command)
 {
 	struct listing listing = { FORMAT_CHANGES, command->options[OPT_JSON], 0 };
 	int old = open_map(command->args[0], CTRIE_F_RDONLY);
@@ -176,7 +176,7 @@ static void print_stats(const struct command *command, const char *name)
 	});
 }
 
-enum status do_stats(const struct command *command)
+int do_stats(const struct command *command)
 {
 	if (command->args[0])
 		print_stats(command, command->args[0]);
@@ -228,13 +228,14 @@ static void draw_nodes(const char *name, const struct ctrie_ioc_node *nodes, int
 		       kind_name(node), node->entries, node->bytes,
 		       (unsigned long long)node->generation);
 		if (node->depth)
-			printf("\tn%d -> n%d [label=%u];\n", ancestors[node->depth - 1], i, node->slot);
+			printf("\tn%d -> n%d [label=%u];\n", ancestors[node->depth - 1], i,
+			       node->slot);
 		ancestors[node->depth] = i;
 	}
 	puts("}");
 }
 
-enum status do_tree(const struct command *command)
+int do_tree(const struct command *command)
 {
 	const char *name = command->args[0];
 	struct ctrie_ioc_node *nodes;

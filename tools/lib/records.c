@@ -153,8 +153,11 @@ static int pack_keys(struct buffer *buffer, const struct ctrie_op *keys, size_t 
 {
 	int err = 0;
 
-	for (buffer->used = 0; !err && count && buffer->used < PAGE / 2; count--, keys++)
-		err = pack(buffer, &(struct ctrie_op){ .key = keys->key, .key_len = keys->key_len });
+	for (buffer->used = 0; !err && count && buffer->used < PAGE / 2; count--, keys++) {
+		const struct ctrie_op get = { .key = keys->key, .key_len = keys->key_len };
+
+		err = pack(buffer, &get);
+	}
 	return err;
 }
 

@@ -198,6 +198,7 @@ test_a_bad_line_is_named_and_changes_nothing() {
 	rejects "a\t1\n\n$(printf %4097s k)\t1\n" "3: the key is too long" load
 	rejects '-\told\na\t1\n' "2: a change starts with + or -" apply
 	rejects '-\told\n+\ta\n' "2: no tab" apply
+	tr "\0" k </dev/zero | fails "line 1: too long" load m
 	fails "Is a directory" load m /tmp
 	holds m 'old\t1'
 }
@@ -272,7 +273,7 @@ test_a_failed_write_to_stdout_is_an_error() {
 }
 
 test_errors_say_what_to_do() {
-	fails '"ctriectl create" makes one' get absent k
+	fails 'make it with "ctriectl create"' get absent k
 	fails "a map of that name exists" create m
 	fails "bad map name" create "a b"
 	fails "limit is 63" create "$(printf %064d 0)"

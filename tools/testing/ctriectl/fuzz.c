@@ -16,8 +16,6 @@ struct text {
 	size_t len;
 };
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
-
 static bool same(const void *a, size_t a_len, const void *b, size_t b_len)
 {
 	return a_len == b_len && (!a_len || !memcmp(a, b, a_len));
@@ -25,7 +23,7 @@ static bool same(const void *a, size_t a_len, const void *b, size_t b_len)
 
 static void start_reading(struct lines *lines, struct text text)
 {
-	assert(!lines_open(lines, fmemopen(text.bytes, text.len, "r")));
+	lines_open(lines, fmemopen(text.bytes, text.len, "r"));
 }
 
 static void stop_reading(struct lines *lines)
@@ -82,7 +80,8 @@ static void survives(enum format format, const struct ctrie_op *op)
 	reads_as(text, format, op);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+/* The build gives this the name that libFuzzer calls. */
+int fuzz_one_input(const uint8_t *data, size_t size)
 {
 	struct ctrie_op op;
 	struct lines lines;

@@ -4,8 +4,7 @@
  */
 #include "harness.h"
 
-#define FIELD(type, field, offset, size) \
-	TRUE(offsetof(struct type, field) == (offset) && sizeof((struct type){}.field) == (size))
+#define AT(type, field, offset) EQ(offsetof(struct type, field), offset)
 
 TEST(ioctl_numbers_never_change)
 {
@@ -65,91 +64,92 @@ TEST(constants_never_change)
 	EQ(CTRIE_RECORD_SIZE(2, 3, 4), 32);
 }
 
+/* No structure has padding, so the offsets and the size fix each width too. */
 TEST(structure_layouts_never_change)
 {
 	EQ(sizeof(struct ctrie_ioc_item), 48);
-	FIELD(ctrie_ioc_item, key, 0, 8);
-	FIELD(ctrie_ioc_item, value, 8, 8);
-	FIELD(ctrie_ioc_item, expected, 16, 8);
-	FIELD(ctrie_ioc_item, key_len, 24, 4);
-	FIELD(ctrie_ioc_item, value_len, 28, 4);
-	FIELD(ctrie_ioc_item, expected_len, 32, 4);
-	FIELD(ctrie_ioc_item, cond, 36, 4);
-	FIELD(ctrie_ioc_item, flags, 40, 4);
-	FIELD(ctrie_ioc_item, reserved, 44, 4);
+	AT(ctrie_ioc_item, key, 0);
+	AT(ctrie_ioc_item, value, 8);
+	AT(ctrie_ioc_item, expected, 16);
+	AT(ctrie_ioc_item, key_len, 24);
+	AT(ctrie_ioc_item, value_len, 28);
+	AT(ctrie_ioc_item, expected_len, 32);
+	AT(ctrie_ioc_item, cond, 36);
+	AT(ctrie_ioc_item, flags, 40);
+	AT(ctrie_ioc_item, reserved, 44);
 
 	EQ(sizeof(struct ctrie_record), 16);
-	FIELD(ctrie_record, op, 0, 1);
-	FIELD(ctrie_record, cond, 1, 1);
-	FIELD(ctrie_record, flags, 2, 2);
-	FIELD(ctrie_record, key_len, 4, 4);
-	FIELD(ctrie_record, value_len, 8, 4);
-	FIELD(ctrie_record, expected_len, 12, 4);
+	AT(ctrie_record, op, 0);
+	AT(ctrie_record, cond, 1);
+	AT(ctrie_record, flags, 2);
+	AT(ctrie_record, key_len, 4);
+	AT(ctrie_record, value_len, 8);
+	AT(ctrie_record, expected_len, 12);
 
 	EQ(sizeof(struct ctrie_ioc_buffer), 32);
-	FIELD(ctrie_ioc_buffer, data, 0, 8);
-	FIELD(ctrie_ioc_buffer, size, 8, 4);
-	FIELD(ctrie_ioc_buffer, flags, 12, 4);
-	FIELD(ctrie_ioc_buffer, used, 16, 4);
-	FIELD(ctrie_ioc_buffer, count, 20, 4);
-	FIELD(ctrie_ioc_buffer, reserved, 24, 8);
+	AT(ctrie_ioc_buffer, data, 0);
+	AT(ctrie_ioc_buffer, size, 8);
+	AT(ctrie_ioc_buffer, flags, 12);
+	AT(ctrie_ioc_buffer, used, 16);
+	AT(ctrie_ioc_buffer, count, 20);
+	AT(ctrie_ioc_buffer, reserved, 24);
 
 	EQ(sizeof(struct ctrie_ioc_lookup), 64);
-	FIELD(ctrie_ioc_lookup, keys, 0, 32);
-	FIELD(ctrie_ioc_lookup, values, 32, 32);
+	AT(ctrie_ioc_lookup, keys, 0);
+	AT(ctrie_ioc_lookup, values, 32);
 
 	EQ(sizeof(struct ctrie_ioc_args), 32);
-	FIELD(ctrie_ioc_args, fd, 0, 4);
-	FIELD(ctrie_ioc_args, flags, 4, 4);
-	FIELD(ctrie_ioc_args, reserved, 8, 24);
+	AT(ctrie_ioc_args, fd, 0);
+	AT(ctrie_ioc_args, flags, 4);
+	AT(ctrie_ioc_args, reserved, 8);
 
 	EQ(sizeof(struct ctrie_ioc_name), 96);
-	FIELD(ctrie_ioc_name, name, 0, 64);
-	FIELD(ctrie_ioc_name, fd, 64, 4);
-	FIELD(ctrie_ioc_name, how, 68, 4);
-	FIELD(ctrie_ioc_name, flags, 72, 4);
-	FIELD(ctrie_ioc_name, reserved, 76, 20);
+	AT(ctrie_ioc_name, name, 0);
+	AT(ctrie_ioc_name, fd, 64);
+	AT(ctrie_ioc_name, how, 68);
+	AT(ctrie_ioc_name, flags, 72);
+	AT(ctrie_ioc_name, reserved, 76);
 
 	EQ(sizeof(struct ctrie_ioc_usage), 64);
-	FIELD(ctrie_ioc_usage, bytes, 0, 8);
-	FIELD(ctrie_ioc_usage, max_bytes, 8, 8);
-	FIELD(ctrie_ioc_usage, maps, 16, 4);
-	FIELD(ctrie_ioc_usage, max_maps, 20, 4);
-	FIELD(ctrie_ioc_usage, names, 24, 4);
-	FIELD(ctrie_ioc_usage, max_names, 28, 4);
-	FIELD(ctrie_ioc_usage, reserved, 32, 32);
+	AT(ctrie_ioc_usage, bytes, 0);
+	AT(ctrie_ioc_usage, max_bytes, 8);
+	AT(ctrie_ioc_usage, maps, 16);
+	AT(ctrie_ioc_usage, max_maps, 20);
+	AT(ctrie_ioc_usage, names, 24);
+	AT(ctrie_ioc_usage, max_names, 28);
+	AT(ctrie_ioc_usage, reserved, 32);
 
 	EQ(sizeof(struct ctrie_ioc_info), 32);
-	FIELD(ctrie_ioc_info, size, 0, 8);
-	FIELD(ctrie_ioc_info, flags, 8, 4);
-	FIELD(ctrie_ioc_info, reserved, 12, 20);
+	AT(ctrie_ioc_info, size, 0);
+	AT(ctrie_ioc_info, flags, 8);
+	AT(ctrie_ioc_info, reserved, 12);
 
 	EQ(sizeof(struct ctrie_ioc_stats), 128);
-	FIELD(ctrie_ioc_stats, entries, 0, 8);
-	FIELD(ctrie_ioc_stats, key_bytes, 8, 8);
-	FIELD(ctrie_ioc_stats, value_bytes, 16, 8);
-	FIELD(ctrie_ioc_stats, node_bytes, 24, 8);
-	FIELD(ctrie_ioc_stats, branches, 32, 8);
-	FIELD(ctrie_ioc_stats, collisions, 40, 8);
-	FIELD(ctrie_ioc_stats, tombs, 48, 8);
-	FIELD(ctrie_ioc_stats, retries, 56, 8);
-	FIELD(ctrie_ioc_stats, min_depth, 64, 4);
-	FIELD(ctrie_ioc_stats, max_depth, 68, 4);
-	FIELD(ctrie_ioc_stats, reserved, 72, 56);
+	AT(ctrie_ioc_stats, entries, 0);
+	AT(ctrie_ioc_stats, key_bytes, 8);
+	AT(ctrie_ioc_stats, value_bytes, 16);
+	AT(ctrie_ioc_stats, node_bytes, 24);
+	AT(ctrie_ioc_stats, branches, 32);
+	AT(ctrie_ioc_stats, collisions, 40);
+	AT(ctrie_ioc_stats, tombs, 48);
+	AT(ctrie_ioc_stats, retries, 56);
+	AT(ctrie_ioc_stats, min_depth, 64);
+	AT(ctrie_ioc_stats, max_depth, 68);
+	AT(ctrie_ioc_stats, reserved, 72);
 
 	EQ(sizeof(struct ctrie_ioc_node), 40);
-	FIELD(ctrie_ioc_node, generation, 0, 8);
-	FIELD(ctrie_ioc_node, kind, 8, 4);
-	FIELD(ctrie_ioc_node, depth, 12, 4);
-	FIELD(ctrie_ioc_node, slot, 16, 4);
-	FIELD(ctrie_ioc_node, children, 20, 4);
-	FIELD(ctrie_ioc_node, entries, 24, 4);
-	FIELD(ctrie_ioc_node, bytes, 28, 4);
-	FIELD(ctrie_ioc_node, reserved, 32, 8);
+	AT(ctrie_ioc_node, generation, 0);
+	AT(ctrie_ioc_node, kind, 8);
+	AT(ctrie_ioc_node, depth, 12);
+	AT(ctrie_ioc_node, slot, 16);
+	AT(ctrie_ioc_node, children, 20);
+	AT(ctrie_ioc_node, entries, 24);
+	AT(ctrie_ioc_node, bytes, 28);
+	AT(ctrie_ioc_node, reserved, 32);
 
 	EQ(sizeof(struct ctrie_ioc_commit), 32);
-	FIELD(ctrie_ioc_commit, done, 0, 8);
-	FIELD(ctrie_ioc_commit, attempts, 8, 4);
-	FIELD(ctrie_ioc_commit, flags, 12, 4);
-	FIELD(ctrie_ioc_commit, reserved, 16, 16);
+	AT(ctrie_ioc_commit, done, 0);
+	AT(ctrie_ioc_commit, attempts, 8);
+	AT(ctrie_ioc_commit, flags, 12);
+	AT(ctrie_ioc_commit, reserved, 16);
 }

@@ -70,7 +70,7 @@ TEST(a_lookup_answers_as_many_keys_as_fit)
 	EQ(lookup.keys.used, 600 * sizeof(*keys));
 	EQ(lookup.values.count, 600);
 	for (i = 0; i < 600; i++) {
-		const struct pair answer = { { CTRIE_OP_GET, CTRIE_IF_PRESENT, 0, 0, 4, 0 }, 5 * i, 0 };
+		struct pair answer = { { CTRIE_OP_GET, CTRIE_IF_PRESENT, 0, 0, 4, 0 }, 5 * i, 0 };
 
 		EQ(memcmp(&values[i], &answer, sizeof(answer)), 0);
 	}

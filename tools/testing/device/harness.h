@@ -9,6 +9,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -23,12 +24,12 @@
 void add_test(const char *name, void (*run)(void));
 
 #define TEST(name)							\
-	static void name(void);						\
+	static void test_##name(void);						\
 	static void __attribute__((constructor)) add_##name(void)	\
 	{								\
-		add_test(#name, name);					\
+		add_test(#name, test_##name);				\
 	}								\
-	static void name(void)
+	static void test_##name(void)
 
 /* Each yields the value that it checked, which must be in a range. */
 long long verify(long long got, long long least, long long most, const char *file, int line);
@@ -47,8 +48,8 @@ extern int device, map;
 
 /* Zeroed memory that a test shares with its children. */
 extern struct shared {
-	_Atomic bool stop;
-	_Atomic long count[4];
+	atomic_bool stop;
+	atomic_long count[4];
 } *shared;
 
 /* Run @fn(@arg) in a child; wait until a child has counted; stop and reap them all. */

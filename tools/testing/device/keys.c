@@ -143,7 +143,8 @@ TEST(a_write_happens_exactly_if_its_condition_holds)
 		for (code = CTRIE_OP_PUT; code <= (route ? CTRIE_OP_CHECK : CTRIE_OP_DROP); code++)
 			for (cond = 0; cond < ARRAY_SIZE(results); cond++)
 				for (i = 0; i < ARRAY_SIZE(befores); i++)
-					try_condition(route, code, cond, befores[i], results[cond][i]);
+					try_condition(route, code, cond, befores[i],
+						      results[cond][i]);
 }
 
 TEST(a_short_buffer_is_left_alone_and_told_the_size)

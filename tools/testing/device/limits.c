@@ -8,7 +8,7 @@
 
 #include "harness.h"
 
-#define MIB	(1 << 20)
+#define MIB	(1024 * 1024)
 #define CGROUP	"/sys/fs/cgroup/ctrie-test"
 
 static char big[CTRIE_VALUE_MAX + 1];
@@ -207,7 +207,7 @@ static bool fail_allocation(int what, int nth)
 	ret = attempt(what, txn);
 	/* This copy out of the kernel can be the one that fails, which means "no" too. */
 	if (pread(control, left, sizeof(left) - 1, 0) < 0)
-		strcpy(left, "1");
+		left[0] = '1';
 	while (write(control, "0", 1) < 0)
 		;
 

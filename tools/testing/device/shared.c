@@ -54,8 +54,8 @@ TEST(a_commit_finishes_under_a_writer_that_cannot_sleep)
 static void swap_lists(int unused)
 {
 	while (!shared->stop) {
-		EQ(system(shared->count[0] % 2 ? "ctriectl load --replace --keys blocklist /tmp/a" :
-						 "ctriectl load --replace --keys blocklist /tmp/b"), 0);
+		EQ(system("ctriectl load --replace --keys blocklist /tmp/a"), 0);
+		EQ(system("ctriectl load --replace --keys blocklist /tmp/b"), 0);
 		shared->count[0]++;
 	}
 }
