@@ -26,7 +26,7 @@ struct load {
 	struct gap *gaps;
 	size_t gap_count, gap_room;
 	uint64_t quoted_keys;
-	unsigned long bare_line;	/* the first with nothing but a tab */
+	unsigned long empty_key_line, padded_key_line;	/* the first of each */
 };
 
 static const char *file_name(const struct load *load)
@@ -45,15 +45,20 @@ static void note_oddities(struct load *load, const struct ctrie_op *op, unsigned
 	const char *key = op->key;
 
 	load->quoted_keys += op->key_len >= 2 && key[0] == '"' && key[op->key_len - 1] == '"';
-	if (op->op == CTRIE_OP_PUT && !op->key_len && !op->value_len && !load->bare_line)
-		load->bare_line = line;
+	if (!op->key_len)
+		load->empty_key_line = load->empty_key_line ?: line;
+	else if (key[0] == ' ' || key[op->key_len - 1] == ' ')
+		load->padded_key_line = load->padded_key_line ?: line;
 }
 
 static void warn_of_oddities(const struct load *load, bool replaced)
 {
-	if (load->bare_line)
-		say("warning: %s: line %lu: an empty row was stored as the empty key",
-		    file_name(load), load->bare_line);
+	if (load->empty_key_line)
+		say("warning: %s: line %lu: an empty key was stored; was that row meant?",
+		    file_name(load), load->empty_key_line);
+	if (load->padded_key_line)
+		say("warning: %s: line %lu: a key was stored with the spaces around it",
+		    file_name(load), load->padded_key_line);
 	if (load->writes && load->quoted_keys == load->writes)
 		say("warning: %s: every key is in quotes, which were stored too", file_name(load));
 	if (!load->writes && replaced)
@@ -98,7 +103,8 @@ static void send_file(struct load *load, enum format format, int target)
 	lines_open(&lines, open_input(load->path));
 	while (!err && read_op(&lines, format, &op)) {
 		count_write(load, lines.number);
-		note_oddities(load, &op, lines.number);
+		if (format != FORMAT_CHANGES)
+			note_oddities(load, &op, lines.number);
 		err = ctrie_batch_add(batch, &op);
 	}
 	err = ctrie_batch_flush(batch);

@@ -168,9 +168,10 @@ test_what_looks_like_a_bad_export_loads_with_a_warning() {
 	file '"a"\t"1"\n'
 	exits 0 load m in
 	contains "$err" "every key is in quotes"
-	file 'a\t1\n\t\n'
+	file 'a \t1\n\t\n'
 	exits 0 load m in
-	contains "$err" "line 2: an empty row was stored as the empty key"
+	contains "$err" "line 2: an empty key was stored"
+	contains "$err" "line 1: a key was stored with the spaces around it"
 	exits 0 load --replace m /dev/null
 	contains "$err" 'is empty, and now so is "m"'
 }
