@@ -112,6 +112,8 @@ TEST(drops_in_many_forks_cannot_escape_the_limit)
 	int forks, key, err = 0;
 
 	fill_up(map, MIB / 8);
+	/* Again, now that earlier tests' garbage is gone: it would raise the reserve. */
+	write_number(PARAMETERS "max_bytes", MIB / 8);
 	for (forks = 0; !err; forks++) {
 		int copy = OK(ctrie_fork(map));
 
