@@ -34,18 +34,28 @@ static unsigned int max_maps = 16384;
 module_param(max_maps, uint, 0644);
 MODULE_PARM_DESC(max_maps, "Most byte-string maps and snapshots at a time (default: 16384)");
 
-static unsigned long bytes_used(void)
+/* Returns the bytes that are allocated, and in @live a guess at those that will stay. */
+static unsigned long bytes_used(unsigned long *live)
 {
 	struct ctrie_usage nodes;
-	long bytes;
+	long bytes = 0;
 	int cpu;
 
-	ctrie_usage(&nodes);
-	/* Not all garbage is nodes.  Guess high here: a barrier then settles it. */
-	bytes = max(nodes.bytes - nodes.garbage / 4 * 3, 0L);
 	for_each_possible_cpu(cpu)
 		bytes += data_race(per_cpu(added, cpu)); /* a moment old is good enough */
-	return max(bytes, 0L);
+	bytes = max(bytes, 0L);
+	ctrie_usage(&nodes);
+	/* Not all garbage is nodes.  Rather guess high: a barrier then settles it. */
+	*live = bytes + max(nodes.bytes - nodes.garbage / 4 * 3, 0L);
+	return bytes + max(nodes.bytes, 0L);
+}
+
+static unsigned long bytes_live(void)
+{
+	unsigned long live;
+
+	bytes_used(&live);
+	return live;
 }
 
 static int set_max_bytes(const char *text, const struct kernel_param *param)
@@ -59,10 +69,7 @@ static int set_max_bytes(const char *text, const struct kernel_param *param)
 		return -EINVAL;
 
 	/* At load time nothing is in use, and the trie cannot be asked yet. */
-	if (atomic_read(&maps))
-		WRITE_ONCE(used_at_change, bytes_used());
-	else
-		WRITE_ONCE(used_at_change, 0);
+	WRITE_ONCE(used_at_change, atomic_read(&maps) ? bytes_live() : 0);
 	WRITE_ONCE(max_bytes, bytes);
 	max_bytes_given = true;
 	for_each_possible_cpu(cpu)
@@ -77,15 +84,16 @@ static const struct kernel_param_ops max_bytes_ops = {
 module_param_cb(max_bytes, &max_bytes_ops, &max_bytes, 0644);
 MODULE_PARM_DESC(max_bytes, "Most memory for byte-string maps, as in 512M (default: RAM / 4)");
 
+/* Stores stop at the limit, by the guess.  All writes stop at the ceiling, by the fact. */
 static bool fits(size_t bytes, enum ctrie_need need)
 {
-	u64 wanted = (u64)bytes_used() + bytes;
 	u64 limit = READ_ONCE(max_bytes);
+	u64 ceiling = 2 * max3(limit, (u64)READ_ONCE(used_at_change), (u64)SZ_512K);
+	unsigned long live;
+	u64 wanted = (u64)bytes_used(&live) + bytes;
 
 	this_cpu_write(credit, wanted + (u64)CREDIT * num_online_cpus() <= limit ? CREDIT : 0);
-	if (need == CTRIE_TO_TIDY)
-		limit = 2 * max3(limit, (u64)READ_ONCE(used_at_change), (u64)SZ_512K);
-	return wanted <= limit;
+	return wanted <= ceiling && (need == CTRIE_TO_TIDY || (u64)live + bytes <= limit);
 }
 
 /*
@@ -131,7 +139,7 @@ void ctrie_quota_remove_map(void)
 
 void ctrie_quota_usage(struct ctrie_ioc_usage *usage)
 {
-	usage->bytes = bytes_used();
+	usage->bytes = bytes_live();
 	usage->max_bytes = READ_ONCE(max_bytes);
 	usage->maps = atomic_read(&maps);
 	usage->max_maps = READ_ONCE(max_maps);

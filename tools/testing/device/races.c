@@ -115,41 +115,33 @@ TEST(taking_counters_loses_no_count)
 	EQ(total + collect(), shared->count[0]);
 }
 
-/* Odd values are stale.  A key that was refreshed must still be there. */
-static void age_and_refresh(int key)
-{
-	int value;
+enum { STALE, FRESH };
 
-	for (value = 1; !shared->stop; value += 2) {
-		OK(put_int(map, key, value));
-		OK(put_int(map, key, value + 1));
-		EQ(get_int(map, key), value + 1);
-		shared->count[0] = value + 1;
+static void clean(int key)
+{
+	struct ctrie_op drop = int_swap(&key, NULL, &(int){ STALE });
+
+	while (!shared->stop) {
+		int err = ctrie_write(map, &drop);
+
+		if (err != -ESTALE && err != -ENOENT)
+			shared->count[0] += !OK(err);
 	}
 }
 
 TEST(a_cleaner_spares_an_entry_that_was_refreshed_after_it_was_read)
 {
-	int key = 0, seen, round = 0;
-	struct ctrie_op drop = int_swap(&key, NULL, &seen);
+	int key = 0, round;
 
-	spawn(age_and_refresh, key);
-	while (round < 100 && !shared->stop) {
-		int err;
-
-		seen = get_int(map, key);
-		if (seen < 0 || seen % 2 == 0) {
-			usleep(100);
-			continue;
-		}
-		/* Mostly race with the refresh, and sometimes make sure to lose. */
-		if (round++ % 10 == 0) {
-			await_count(0, seen + 1);
-			EQ(ctrie_write(map, &drop), -ESTALE);
-		} else {
-			err = ctrie_write(map, &drop);
-			TRUE(!err || err == -ESTALE);
-		}
+	spawn(clean, key);
+	OK(put_int(map, key, STALE));
+	await_count(0, 1);
+	for (round = 0; round < 2000 || shared->count[0] < 200; round++) {
+		OK(put_int(map, key, STALE));
+		if (round >= 2000)
+			usleep(10);
+		OK(put_int(map, key, FRESH));
+		EQ(get_int(map, key), FRESH);
 	}
 	join();
 }
