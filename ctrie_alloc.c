@@ -39,7 +39,7 @@ static unsigned int ctrie_cache_index(unsigned int bytes)
  * replaces the warm node that the last one took, before its descent: the cache
  * misses of the two then overlap.
  */
-void ctrie_alloc_warm_up(void)
+void ctrie_alloc_warm_up(gfp_t gfp)
 {
 	unsigned int offset, bytes = raw_cpu_read(ctrie_taken_bytes);
 	unsigned int i = ctrie_cache_index(bytes);
@@ -48,7 +48,8 @@ void ctrie_alloc_warm_up(void)
 	if (!bytes)
 		return;
 	raw_cpu_write(ctrie_taken_bytes, 0);
-	node = kmem_cache_alloc(ctrie_node_caches[i], GFP_NOWAIT | __GFP_NOWARN);
+	gfp = (gfp & GFP_NOWAIT) | __GFP_NOWARN | __GFP_NOMEMALLOC;
+	node = kmem_cache_alloc(ctrie_node_caches[i], gfp);
 	if (!node)
 		return;
 	for (offset = 0; offset < bytes; offset += L1_CACHE_BYTES)
@@ -158,6 +159,8 @@ void ctrie_alloc_exit(void)
 
 int ctrie_alloc_init(void)
 {
+	/* During boot, SLUB keeps the name of a merged cache without copying. */
+	static char names[CTRIE_CACHES][24];
 	unsigned int i;
 
 	ctrie_inode_cache = KMEM_CACHE(ctrie_inode, 0);
@@ -166,10 +169,9 @@ int ctrie_alloc_init(void)
 
 	for (i = 0; i < CTRIE_CACHES; i++) {
 		unsigned int bytes = (i + 1) * CTRIE_NODE_GRAIN;
-		char name[24];
 
-		snprintf(name, sizeof(name), "ctrie_node_%u", bytes);
-		ctrie_node_caches[i] = kmem_cache_create(name, bytes,
+		snprintf(names[i], sizeof(names[i]), "ctrie_node_%u", bytes);
+		ctrie_node_caches[i] = kmem_cache_create(names[i], bytes,
 							 CTRIE_NODE_GRAIN, 0,
 							 NULL);
 		if (!ctrie_node_caches[i]) {

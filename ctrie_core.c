@@ -10,11 +10,12 @@
 #include <ctrie/commit.h>
 #include <ctrie/reclaim.h>
 
+/* What a write must find under its key. */
 enum ctrie_condition {
-	CTRIE_ALWAYS,
-	CTRIE_IF_ABSENT,
-	CTRIE_IF_PRESENT,
-	CTRIE_IF_EXPECTED,
+	CTRIE_FIND_ANY,
+	CTRIE_FIND_NONE,
+	CTRIE_FIND_SOME,
+	CTRIE_FIND_SAME,
 };
 
 /**
@@ -22,7 +23,7 @@ enum ctrie_condition {
  * @key: The key.
  * @object: The object to store, or NULL to drop the key.
  * @condition: When to do so.
- * @expected: The object that %CTRIE_IF_EXPECTED asks for.
+ * @expected: The object that %CTRIE_FIND_SAME asks for.
  * @old: Where the caller wants the object that was found, or NULL.
  * @done: The write has taken effect, and only tombs remain to be contracted.
  */
@@ -90,11 +91,11 @@ static int ctrie_split(struct ctrie *map, struct ctrie_plan *plan,
 static int ctrie_check(const struct ctrie_write *write, const void *found)
 {
 	switch (write->condition) {
-	case CTRIE_IF_ABSENT:
+	case CTRIE_FIND_NONE:
 		return found ? -EEXIST : 0;
-	case CTRIE_IF_PRESENT:
+	case CTRIE_FIND_SOME:
 		return found ? 0 : -ENOENT;
-	case CTRIE_IF_EXPECTED:
+	case CTRIE_FIND_SAME:
 		return found == write->expected ? 0 : -ESTALE;
 	default:
 		return 0;
@@ -171,7 +172,7 @@ static int ctrie_write(struct ctrie *map, struct ctrie_write *write, gfp_t gfp)
 		*write->old = NULL;
 	if (map->readonly)
 		return -EROFS;
-	if (write->condition == CTRIE_IF_EXPECTED && write->object &&
+	if (write->condition == CTRIE_FIND_SAME && write->object &&
 	    !ops->compare_object(write->object, write->key))
 		return -EINVAL;
 	err = ctrie_throttle(gfp);
@@ -179,7 +180,7 @@ static int ctrie_write(struct ctrie *map, struct ctrie_write *write, gfp_t gfp)
 		return err;
 
 	plan.hash = ctrie_spread(ops->hash_key(write->key));
-	ctrie_alloc_warm_up();
+	ctrie_alloc_warm_up(gfp);
 	ctrie_stock_init(&stock);
 	do {
 		rcu_read_lock();
@@ -230,7 +231,7 @@ static int ctrie_store(struct ctrie *map, void *object,
  */
 int ctrie_put(struct ctrie *map, void *object, void **old, gfp_t gfp)
 {
-	return ctrie_store(map, object, CTRIE_ALWAYS, old, gfp);
+	return ctrie_store(map, object, CTRIE_FIND_ANY, old, gfp);
 }
 EXPORT_SYMBOL_GPL(ctrie_put);
 
@@ -247,7 +248,7 @@ EXPORT_SYMBOL_GPL(ctrie_put);
  */
 int ctrie_insert(struct ctrie *map, void *object, void **old, gfp_t gfp)
 {
-	return ctrie_store(map, object, CTRIE_IF_ABSENT, old, gfp);
+	return ctrie_store(map, object, CTRIE_FIND_NONE, old, gfp);
 }
 EXPORT_SYMBOL_GPL(ctrie_insert);
 
@@ -263,7 +264,7 @@ EXPORT_SYMBOL_GPL(ctrie_insert);
  */
 int ctrie_replace(struct ctrie *map, void *object, void **old, gfp_t gfp)
 {
-	return ctrie_store(map, object, CTRIE_IF_PRESENT, old, gfp);
+	return ctrie_store(map, object, CTRIE_FIND_SOME, old, gfp);
 }
 EXPORT_SYMBOL_GPL(ctrie_replace);
 
@@ -288,7 +289,7 @@ int ctrie_cmpxchg(struct ctrie *map, const void *key, const void *expected,
 	struct ctrie_write write = {
 		.key = key,
 		.object = object,
-		.condition = CTRIE_IF_EXPECTED,
+		.condition = CTRIE_FIND_SAME,
 		.expected = expected,
 		.old = old,
 	};
@@ -311,7 +312,7 @@ int ctrie_drop(struct ctrie *map, const void *key, void **old, gfp_t gfp)
 {
 	struct ctrie_write write = {
 		.key = key,
-		.condition = CTRIE_IF_PRESENT,
+		.condition = CTRIE_FIND_SOME,
 		.old = old,
 	};
 

@@ -58,7 +58,7 @@ static void ctrie_root_expire(struct rcu_head *rcu)
 static void ctrie_root_retire(struct ctrie_root *root)
 {
 	ctrie_garbage_add(sizeof(struct ctrie_top));
-	call_rcu(&ctrie_to_top(root)->rcu, ctrie_root_expire);
+	ctrie_call_rcu(&ctrie_to_top(root)->rcu, ctrie_root_expire);
 }
 
 /* The root of a map that no other thread uses. */
@@ -291,7 +291,7 @@ void ctrie_destroy(struct ctrie *map)
 	if (IS_ERR_OR_NULL(map))
 		return;
 	ctrie_garbage_add(sizeof(struct ctrie) + sizeof(struct ctrie_top));
-	call_rcu(&map->rcu, ctrie_map_expire);
+	ctrie_call_rcu(&map->rcu, ctrie_map_expire);
 }
 EXPORT_SYMBOL_GPL(ctrie_destroy);
 

@@ -37,7 +37,8 @@ static void __exit ctrie_exit(void)
 	ctrie_alloc_exit();
 }
 
-module_init(ctrie_init);
+/* If built in: after the misc class, and before the initcalls of clients. */
+subsys_initcall_sync(ctrie_init);
 module_exit(ctrie_exit);
 
 MODULE_DESCRIPTION("Lock-free hash map with constant-time snapshots");

@@ -16,6 +16,8 @@ void ctrie_node_init(struct ctrie_node *node, u64 gen, u32 bitmap,
 	node->count = count;
 	node->size = bitmap ? 0 : count;
 	refcount_set(&node->ref, 1);
+	/* ctrie_node_find() reads past the last tag. */
+	memset(ctrie_node_tags(node) + count, 0, CTRIE_TAG_WINDOW * sizeof(__le16));
 }
 
 /* The index at which an entry with @tag keeps the entries sorted. */

@@ -8,6 +8,7 @@
  * it may be the top of millions.
  */
 #include <linux/export.h>
+#include <linux/highmem.h>
 #include <linux/mm.h>
 #include <linux/moduleparam.h>
 #include <linux/percpu.h>
@@ -21,6 +22,9 @@
 #ifndef CTRIE_BATCH_ROOM
 #define CTRIE_BATCH_ROOM	62	/* fills 2 KiB */
 #endif
+
+/* How many items early an expired batch starts to fetch them. */
+#define CTRIE_EXPIRE_AHEAD	12
 
 /* How long a batch that is not full waits for more. */
 #define CTRIE_SWEEP_DELAY	DIV_ROUND_UP(HZ, 50)
@@ -207,11 +211,13 @@ static void ctrie_batch_expire(struct rcu_head *rcu)
 	struct ctrie_batch *batch = container_of(rcu, struct ctrie_batch, rcu);
 	unsigned int i;
 
-	for (i = 0; i < batch->count; i++)
-		ctrie_node_prefetch_free(batch->items[i].node,
-					 batch->items[i].bytes);
-	for (i = 0; i < batch->count; i++)
-		ctrie_expire(&batch->items[i]);
+	for (i = 0; i < batch->count + CTRIE_EXPIRE_AHEAD; i++) {
+		if (i < batch->count)
+			ctrie_node_prefetch_free(batch->items[i].node,
+						 batch->items[i].bytes);
+		if (i >= CTRIE_EXPIRE_AHEAD)
+			ctrie_expire(&batch->items[i - CTRIE_EXPIRE_AHEAD]);
+	}
 	ctrie_garbage_add(-(long)batch->bytes);
 	kfree(batch);
 }
@@ -219,7 +225,7 @@ static void ctrie_batch_expire(struct rcu_head *rcu)
 static void ctrie_batch_submit(struct ctrie_batch *batch)
 {
 	ctrie_garbage_add(batch->bytes);
-	call_rcu(&batch->rcu, ctrie_batch_expire);
+	ctrie_call_rcu(&batch->rcu, ctrie_batch_expire);
 }
 
 static unsigned long ctrie_mk_borrowed(struct ctrie_batch *batch)
@@ -329,7 +335,8 @@ static void ctrie_sweep(struct work_struct *unused)
  * their snapshots and edits, and then calls this before it is unloaded.  If its
  * &ctrie_ops.release_object uses call_rcu(), it calls rcu_barrier() after that.
  *
- * Context: Process context.  Sleeps for a few grace periods.
+ * Context: Process context.  Sleeps for a few grace periods, and until the maps
+ * that anyone has destroyed or cleared are freed.
  */
 void ctrie_barrier(void)
 {
@@ -373,7 +380,7 @@ int ctrie_reclaim_init(void)
 	int cpu;
 
 	if (!garbage_limit)
-		garbage_limit = totalram_pages() / 32 * PAGE_SIZE;
+		garbage_limit = (totalram_pages() - totalhigh_pages()) / 32 * PAGE_SIZE;
 	for_each_possible_cpu(cpu)
 		INIT_WORK(&per_cpu(ctrie_reclaimers, cpu).reap, ctrie_reap);
 	INIT_DELAYED_WORK(&ctrie_sweeper, ctrie_sweep);

@@ -10,7 +10,7 @@ void ctrie_node_free(struct ctrie_node *node, unsigned int bytes);
 void ctrie_node_prefetch_free(struct ctrie_node *node, unsigned int bytes);
 struct ctrie_inode *ctrie_inode_alloc(gfp_t gfp);
 void ctrie_inode_free(struct ctrie_inode *inode);
-void ctrie_alloc_warm_up(void);
+void ctrie_alloc_warm_up(gfp_t gfp);
 void ctrie_alloc_usage(struct ctrie_usage *usage);
 int ctrie_alloc_init(void);
 void ctrie_alloc_exit(void);

@@ -42,6 +42,13 @@ struct ctrie_retired {
 
 struct ctrie_batch;
 
+/* A lazy callback may wait ten seconds, while atomic writers hit the limit. */
+#ifdef CONFIG_RCU_LAZY
+#define ctrie_call_rcu call_rcu_hurry
+#else
+#define ctrie_call_rcu call_rcu
+#endif
+
 static inline void ctrie_hold(const struct ctrie_ops *ops, void *object)
 {
 	if (ops->hold_object)

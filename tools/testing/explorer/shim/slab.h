@@ -18,6 +18,7 @@ typedef unsigned int __bitwise gfp_t;
 
 #define PAGE_SIZE		4096UL
 #define totalram_pages()	BIT(18)
+#define totalhigh_pages()	0
 #define virt_to_head_page(p)	(p)
 
 #define gfpflags_allow_blocking(gfp) (!!((gfp) & __GFP_DIRECT_RECLAIM))
