@@ -16,7 +16,7 @@ struct ctrie_bytes *ctrie_bytes_alloc(void)
 	struct ctrie_bytes *map;
 	int err;
 
-	err = ctrie_quota_add_map();
+	err = ctrie_entry_seed() ?: ctrie_quota_add_map();
 	if (err)
 		return ERR_PTR(err);
 	map = kzalloc(sizeof(*map), CTRIE_GFP_USER);

@@ -16,7 +16,7 @@
 #define MAX_CONTIGUOUS	(PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER)
 
 /* One secret for all maps, so that any can be published into or compared with any. */
-static siphash_key_t secret __ro_after_init;
+static siphash_key_t secret __read_mostly;
 
 /* vfree() may sleep and a release may not, so such entries wait here for a worker. */
 static LLIST_HEAD(to_vfree);
@@ -132,9 +132,20 @@ void ctrie_entry_release(void *object)
 		schedule_work(&vfree_work);
 }
 
-void __init ctrie_entry_init(void)
+/* Call before making a map.  At load time the kernel may have no entropy yet. */
+int ctrie_entry_seed(void)
 {
-	get_random_bytes(&secret, sizeof(secret));
+	static DEFINE_MUTEX(lock);
+	static bool seeded;
+
+	if (wait_for_random_bytes())
+		return -EINTR;
+	mutex_lock(&lock);
+	if (!seeded)
+		get_random_bytes(&secret, sizeof(secret));
+	seeded = true;
+	mutex_unlock(&lock);
+	return 0;
 }
 
 /* Wait until the entries of all destroyed maps are freed. */

@@ -135,8 +135,8 @@ struct ctrie_bytes *ctrie_name_open(const char *name)
  *
  * Context: Process context.  May sleep.
  * Return: The map, for ctrie_bytes_close(), or an error pointer: -ENOENT,
- * -EEXIST, -EINVAL, -ENAMETOOLONG, -ENOMEM, or -EMLINK or -EDQUOT past the
- * limit on names or on maps.
+ * -EEXIST, -EINVAL, -ENAMETOOLONG, -ENOMEM, -EMLINK or -EDQUOT past the limit
+ * on names or on maps, or -EINTR while waiting for entropy early in boot.
  */
 struct ctrie_bytes *ctrie_bytes_open(const char *name, unsigned int flags)
 {
@@ -228,10 +228,17 @@ void ctrie_names_usage(struct ctrie_ioc_usage *usage)
 	usage->max_names = READ_ONCE(max_names);
 }
 
-void ctrie_names_exit(void)
+void __init ctrie_bytes_init(void)
+{
+	ctrie_quota_init();
+}
+
+/* Descriptors and client modules pin this module, so only names still hold maps. */
+void ctrie_bytes_exit(void)
 {
 	struct name *name, *next;
 
 	list_for_each_entry_safe(name, next, &names, list)
 		remove(name);
+	ctrie_entry_exit();
 }

@@ -14,6 +14,7 @@
 #include <linux/moduleparam.h>
 #include <linux/percpu.h>
 #include <linux/sizes.h>
+#include <linux/vmalloc.h>
 
 #include <ctrie/bytes.h>
 
@@ -68,8 +69,7 @@ static int set_max_bytes(const char *text, const struct kernel_param *param)
 	if (end == text || !sysfs_streq(end, "") || bytes > LONG_MAX)
 		return -EINVAL;
 
-	/* At load time nothing is in use, and the trie cannot be asked yet. */
-	WRITE_ONCE(used_at_change, atomic_read(&maps) ? bytes_live() : 0);
+	WRITE_ONCE(used_at_change, bytes_live());
 	WRITE_ONCE(max_bytes, bytes);
 	max_bytes_given = true;
 	for_each_possible_cpu(cpu)
@@ -118,7 +118,7 @@ void ctrie_quota_add(long bytes)
 	this_cpu_add(added, bytes);
 }
 
-/* Count the growth or the end of an array that is allocated by the page. */
+/* Count the growth or the end of a genradix, whose nodes take up to a page. */
 void ctrie_quota_resize(size_t from, size_t to)
 {
 	ctrie_quota_add(PAGE_ALIGN(to) - PAGE_ALIGN(from));
@@ -147,6 +147,10 @@ void ctrie_quota_usage(struct ctrie_ioc_usage *usage)
 
 void __init ctrie_quota_init(void)
 {
-	if (!max_bytes_given)
-		max_bytes = (totalram_pages() - totalhigh_pages()) / 4 * PAGE_SIZE;
+	if (max_bytes_given)
+		return;
+	max_bytes = (totalram_pages() - totalhigh_pages()) / 4 * PAGE_SIZE;
+	/* Large values live in vmalloc space, of which 32 bits leave little. */
+	if (!IS_ENABLED(CONFIG_64BIT) && IS_ENABLED(CONFIG_MMU))
+		max_bytes = min_t(unsigned long, max_bytes, VMALLOC_TOTAL / 4);
 }

@@ -137,15 +137,10 @@ static struct miscdevice device = {
 
 int __init ctrie_chardev_init(void)
 {
-	ctrie_quota_init();
-	ctrie_entry_init();
 	return misc_register(&device);
 }
 
-/* Descriptors and client modules pin this module, so only names still hold maps. */
 void ctrie_chardev_exit(void)
 {
 	misc_deregister(&device);
-	ctrie_names_exit();
-	ctrie_entry_exit();
 }

@@ -18,6 +18,7 @@ static int __init ctrie_init(void)
 	err = ctrie_reclaim_init();
 	if (err)
 		goto exit_alloc;
+	ctrie_bytes_init();
 	err = ctrie_chardev_init();
 	if (err)
 		goto exit_reclaim;
@@ -33,6 +34,7 @@ exit_alloc:
 static void __exit ctrie_exit(void)
 {
 	ctrie_chardev_exit();
+	ctrie_bytes_exit();
 	ctrie_reclaim_exit();
 	ctrie_alloc_exit();
 }

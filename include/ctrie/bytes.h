@@ -78,7 +78,7 @@ struct ctrie_entry *ctrie_entry_alloc(u32 key_len, u32 value_len, enum ctrie_nee
 struct ctrie_entry *ctrie_entry_find(struct ctrie *trie, const void *key, u32 key_len);
 void ctrie_entry_hold(void *object);
 void ctrie_entry_release(void *object);
-void ctrie_entry_init(void);
+int ctrie_entry_seed(void);
 void ctrie_entry_exit(void);
 
 /* ctrie_bytes_action.c: one conditional write */
@@ -151,6 +151,9 @@ int ctrie_name_link(const char *name, struct ctrie_bytes *map);
 struct ctrie_bytes *ctrie_name_open(const char *name);
 struct ctrie_ioc_name *ctrie_names_list(u32 *count);
 void ctrie_names_usage(struct ctrie_ioc_usage *usage);
-void ctrie_names_exit(void);
+
+/* The life of this whole layer, since its names are what outlives all users. */
+void ctrie_bytes_init(void);
+void ctrie_bytes_exit(void);
 
 #endif /* _CTRIE_BYTES_H */

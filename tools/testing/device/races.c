@@ -115,17 +115,21 @@ TEST(taking_counters_loses_no_count)
 	EQ(total + collect(), shared->count[0]);
 }
 
-enum { STALE, FRESH };
+/* So long that a refresh often falls between the kernel's comparison and its drop. */
+static char stale[256 * 1024];
 
 static void clean(int key)
 {
-	struct ctrie_op drop = int_swap(&key, NULL, &(int){ STALE });
+	struct ctrie_op drop = {
+		CTRIE_OP_DROP, CTRIE_IF_EQUAL, &key, sizeof(key), NULL, 0, stale, sizeof(stale)
+	};
 
 	while (!shared->stop) {
 		int err = ctrie_write(map, &drop);
 
 		if (err != -ESTALE && err != -ENOENT)
 			shared->count[0] += !OK(err);
+		shared->count[1]++;
 	}
 }
 
@@ -134,14 +138,14 @@ TEST(a_cleaner_spares_an_entry_that_was_refreshed_after_it_was_read)
 	int key = 0, round;
 
 	spawn(clean, key);
-	OK(put_int(map, key, STALE));
+	OK(ctrie_put(map, &key, sizeof(key), stale, sizeof(stale)));
 	await_count(0, 1);
-	for (round = 0; round < 2000 || shared->count[0] < 200; round++) {
-		OK(put_int(map, key, STALE));
-		if (round >= 2000)
-			usleep(10);
-		OK(put_int(map, key, FRESH));
-		EQ(get_int(map, key), FRESH);
+	for (round = 0; round < 100; round++) {
+		OK(ctrie_put(map, &key, sizeof(key), stale, sizeof(stale)));
+		usleep(20 * round);
+		OK(put_int(map, key, round));
+		await_count(1, shared->count[1] + 2);
+		EQ(get_int(map, key), round);
 	}
 	join();
 }
