@@ -10,6 +10,11 @@
 #include <ctrie/commit.h>
 #include <ctrie/reclaim.h>
 
+/* Early releases of Linux 6.1 lack it. */
+#ifndef __uninitialized
+#define __uninitialized
+#endif
+
 /* What a write must find under its key. */
 enum ctrie_condition {
 	CTRIE_FIND_ANY,
@@ -164,8 +169,9 @@ static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
 static int ctrie_write(struct ctrie *map, struct ctrie_write *write, gfp_t gfp)
 {
 	const struct ctrie_ops *ops = map->ops;
-	struct ctrie_stock stock;
-	struct ctrie_plan plan;
+	/* Sized for the deepest path: zeroing them would slow every write. */
+	struct ctrie_stock stock __uninitialized;
+	struct ctrie_plan plan __uninitialized;
 	int err;
 
 	if (write->old)
