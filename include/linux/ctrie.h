@@ -234,7 +234,9 @@ struct ctrie_node_info {
  * struct ctrie_usage - Memory of all maps together.
  * @nodes: I-nodes and main nodes that are allocated, garbage included.
  * @bytes: Their memory.
- * @garbage: Bytes that wait for a grace period, or for their turn to be freed.
+ * @garbage: What counts against the garbage limit: nodes that wait for a grace
+ *	period or for their turn to be freed, even those that a snapshot will keep,
+ *	and the records of them.  So it is not simply a part of @bytes.
  */
 struct ctrie_usage {
 	long nodes;

@@ -294,12 +294,7 @@ test_errors_say_what_to_do() {
 test_the_examples_in_the_manual_page_do_what_they_show() {
 	ctriectl destroy m
 	sed -n '/^Examples/,/^See also/s/^    //p' ctriectl.rst >shown
-	grep -c '^\$ ' shown
-	sed -n 's/^\$ //p' shown | while IFS= read -r command; do
-		printf '$ %s\n' "$command"
-		sh -c "$command" </dev/null 2>&1 | expand
-	done >seen
-	diff shown seen
+	transcript shown
 }
 
 test_the_example_of_the_library_renames_a_key() {
