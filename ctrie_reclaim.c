@@ -72,6 +72,24 @@ void ctrie_garbage_add(long bytes)
 }
 
 /*
+ * Fetch the children of @node and its first @count objects.  The atomic
+ * operations on their counts would take the cache misses one at a time.
+ */
+static void ctrie_prefetch_counts(const struct ctrie_node *node,
+				  unsigned int count)
+{
+	struct ctrie_inode **children = ctrie_node_children(node);
+	void **objects = ctrie_node_objects(node);
+	unsigned int i;
+	u32 slots;
+
+	for (slots = node->bitmap; slots;)
+		prefetchw(&children[ctrie_pop_slot(&slots)]->ref);
+	for (i = 0; i < count; i++)
+		prefetchw(objects[i]);
+}
+
+/*
  * Take a reference on each child and object of @node but the two named, for a
  * copy that has committed in this read section while @node lives on.
  */
@@ -85,12 +103,7 @@ void ctrie_node_share(const struct ctrie_node *node,
 	void **objects = ctrie_node_objects(node);
 	u32 slots;
 
-	/* Atomic operations would take their cache misses one at a time. */
-	for (slots = node->bitmap; slots;)
-		prefetchw(&children[ctrie_pop_slot(&slots)]->ref);
-	for (i = 0; i < count; i++)
-		prefetchw(objects[i]);
-
+	ctrie_prefetch_counts(node, count);
 	for (slots = node->bitmap; slots;) {
 		struct ctrie_inode *child = children[ctrie_pop_slot(&slots)];
 
@@ -134,11 +147,7 @@ static void ctrie_reap_tree(struct ctrie_node *top)
 		objects = ctrie_node_objects(node);
 		count = ops->release_object ? node->count : 0;
 
-		for (slots = node->bitmap; slots;)
-			prefetchw(&children[ctrie_pop_slot(&slots)]->ref);
-		for (i = 0; i < count; i++)
-			prefetchw(objects[i]);
-
+		ctrie_prefetch_counts(node, count);
 		for (slots = node->bitmap; slots;) {
 			below = ctrie_inode_put(children[ctrie_pop_slot(&slots)]);
 			/* Below a root, a node has no holder but its I-node. */
