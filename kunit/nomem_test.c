@@ -90,6 +90,12 @@ static struct ctrie *deepest_map(struct kunit *test)
 	return map_of(test, MANY);
 }
 
+/*
+ * The kernel's own allocations are numbered too, such as a new slab's cgroup
+ * table.  One that comes only sometimes can absorb the failure, so try again.
+ */
+#define TRIES	6
+
 /* Put key 0 into forks, failing its 1st, 2nd... allocation.  Count the errors. */
 static unsigned int fail_each_allocation(struct kunit *test, gfp_t gfp)
 {
@@ -98,15 +104,18 @@ static unsigned int fail_each_allocation(struct kunit *test, gfp_t gfp)
 	bool spared = false;
 
 	for (nth = 1; !spared; nth++) {
-		struct ctrie *fork = fork_of(test, map);
-		int err;
+		int try, err = 0;
 
-		fail_allocation(nth, false);
-		err = put_key(fork, 0, gfp | __GFP_ACCOUNT);
-		spared = failure_is_pending();
-		stop_failing();
-		KUNIT_ASSERT_TRUE(test, !err || err == -ENOMEM);
-		KUNIT_ASSERT_EQ(test, lookup(fork, 0) == lookup(map, 0), !!err);
+		for (try = 0; try < TRIES && !err && !spared; try++) {
+			struct ctrie *fork = fork_of(test, map);
+
+			fail_allocation(nth, false);
+			err = put_key(fork, 0, gfp | __GFP_ACCOUNT);
+			spared = failure_is_pending();
+			stop_failing();
+			KUNIT_ASSERT_TRUE(test, !err || err == -ENOMEM);
+			KUNIT_ASSERT_EQ(test, lookup(fork, 0) == lookup(map, 0), !!err);
+		}
 		errors += !!err;
 	}
 	KUNIT_EXPECT_GE(test, nth, 2 * CTRIE_MAX_PATH);
