@@ -8,15 +8,10 @@ ccflags-y += -I$(src)/include
 
 obj-$(CONFIG_CTRIE) += ctrie.o
 
-# The trie, from the bottom layer up
-ctrie-y := ctrie_rdcss.o ctrie_gcas.o ctrie_node.o ctrie_alloc.o ctrie_reclaim.o
-ctrie-y += ctrie_map.o ctrie_lookup.o ctrie_commit.o ctrie_core.o
-ctrie-y += ctrie_walk.o ctrie_diff.o ctrie_bulk.o ctrie_inspect.o
-
-# Byte-string maps, then /dev/ctrie
-ctrie-y += ctrie_bytes_quota.o ctrie_bytes_entry.o ctrie_bytes_action.o ctrie_bytes.o
-ctrie-y += ctrie_bytes_txn.o ctrie_bytes_names.o
-ctrie-y += ctrie_chardev_buffer.o ctrie_chardev_keys.o ctrie_chardev_inspect.o
-ctrie-y += ctrie_chardev_cursor.o ctrie_chardev_txn.o ctrie_chardev_map.o ctrie_chardev.o
-
-ctrie-y += ctrie_module.o
+# From the bottom layer up
+ctrie-y := ctrie_rdcss.o ctrie_gcas.o ctrie_core.o
+ctrie-y += $(addprefix trie/, node.o alloc.o reclaim.o map.o lookup.o commit.o)
+ctrie-y += $(addprefix trie/, walk.o diff.o bulk.o inspect.o)
+ctrie-y += $(addprefix bytes/, quota.o entry.o action.o map.o txn.o names.o)
+ctrie-y += $(addprefix chardev/, buffer.o keys.o inspect.o cursor.o txn.o map.o)
+ctrie-y += ctrie_chardev.o chardev/module.o

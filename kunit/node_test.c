@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Bit and position arithmetic, on nodes that belong to no map. */
-#include "../ctrie_node.c"
+#include "../trie/node.c"
 #include "fixture.h"
 
 #define SLOT_SHIFT	(CTRIE_TAG_BITS - CTRIE_SLOT_BITS)

@@ -25,7 +25,7 @@ static inline int ctrie_breathe(void)
 	return fatal_signal_pending(current) ? -EINTR : 0;
 }
 
-/* ctrie_bytes_quota.c: the limits on memory and on the number of maps */
+/* bytes/quota.c: the limits on memory and on the number of maps */
 
 enum ctrie_need {
 	CTRIE_TO_STORE,		/* must fit under max_bytes */
@@ -40,7 +40,7 @@ void ctrie_quota_remove_map(void);
 void ctrie_quota_usage(struct ctrie_ioc_usage *usage);
 void ctrie_quota_init(void);
 
-/* ctrie_bytes_entry.c: the objects in the trie */
+/* bytes/entry.c: the objects in the trie */
 
 /* What the trie knows as a key: the head of an entry, or else of a probe. */
 struct ctrie_key {
@@ -81,7 +81,7 @@ void ctrie_entry_release(void *object);
 int ctrie_entry_seed(void);
 void ctrie_entry_exit(void);
 
-/* ctrie_bytes_action.c: one conditional write */
+/* bytes/action.c: one conditional write */
 
 /* It owns a reference on @entry, the key with any value, and on @expected, if set. */
 struct ctrie_action {
@@ -96,7 +96,7 @@ int ctrie_action_init(struct ctrie_action *action, const struct ctrie_record *re
 int ctrie_action_apply(struct ctrie_action *action, struct ctrie *trie, gfp_t gfp);
 void ctrie_action_destroy(struct ctrie_action *action);
 
-/* ctrie_bytes.c: a map */
+/* bytes/map.c: a map */
 
 /**
  * struct ctrie_bytes - A map or a snapshot.
@@ -130,7 +130,7 @@ u32 ctrie_bytes_flags(const struct ctrie_bytes *map);
 int ctrie_bytes_wait_turn(struct ctrie_bytes *map, gfp_t gfp);
 int ctrie_bytes_apply(struct ctrie_bytes *map, struct ctrie_action *action, gfp_t gfp);
 
-/* ctrie_bytes_txn.c: many writes as one.  The caller serializes calls on a log. */
+/* bytes/txn.c: many writes as one.  The caller serializes calls on a log. */
 
 struct ctrie_log {
 	GENRADIX(struct ctrie_action)
@@ -143,7 +143,7 @@ int ctrie_log_commit(struct ctrie_log *log, struct ctrie_bytes *map,
 		     struct ctrie_ioc_commit *outcome);
 void ctrie_log_clear(struct ctrie_log *log);
 
-/* ctrie_bytes_names.c: the names of maps */
+/* bytes/names.c: the names of maps */
 
 int ctrie_name_create(const char *name, struct ctrie_bytes *map, u32 how,
 		      struct ctrie_bytes *source);

@@ -24,7 +24,7 @@ static inline int ctrie_copy_out(void __user *to, const void *from, size_t size)
 	return copy_to_user(to, from, size) ? -EFAULT : 0;
 }
 
-/* ctrie_chardev_buffer.c: records in user memory */
+/* chardev/buffer.c: records in user memory */
 
 /* A window on the records that a process hands in. */
 struct ctrie_source {
@@ -63,7 +63,7 @@ int ctrie_sink_put(struct ctrie_sink *sink, const struct ctrie_record *record,
 		   const void *key, const void *value, const void *expected);
 int ctrie_sink_close(struct ctrie_sink *sink, struct ctrie_ioc_buffer __user *arg, int err);
 
-/* ctrie_chardev_keys.c: gets, puts and drops, single and batched */
+/* chardev/keys.c: gets, puts and drops, single and batched */
 
 long ctrie_ioctl_get(struct ctrie_bytes *map, struct ctrie_ioc_item __user *arg);
 long ctrie_ioctl_act(struct ctrie_bytes *map, u8 op, struct ctrie_ioc_item __user *arg);
@@ -71,18 +71,18 @@ long ctrie_ioctl_lookup(struct ctrie_bytes *map, struct ctrie_ioc_lookup __user 
 long ctrie_ioctl_write(struct ctrie_bytes *map, struct ctrie_log *log,
 		       struct ctrie_ioc_buffer __user *arg);
 
-/* ctrie_chardev_inspect.c: questions about a map */
+/* chardev/inspect.c: questions about a map */
 
 long ctrie_ioctl_info(struct ctrie_bytes *map, u32 flags, struct ctrie_ioc_info __user *arg);
 long ctrie_ioctl_stats(struct ctrie_bytes *map, struct ctrie_ioc_stats __user *arg);
 long ctrie_ioctl_tree(struct ctrie_bytes *map, struct ctrie_ioc_buffer __user *arg);
 
-/* ctrie_chardev_cursor.c, ctrie_chardev_txn.c: these return a new descriptor */
+/* chardev/cursor.c, chardev/txn.c: these return a new descriptor */
 
 int ctrie_cursor_open(struct ctrie_bytes *map, struct ctrie_bytes *other);
 int ctrie_txn_open(struct ctrie_bytes *map);
 
-/* ctrie_chardev_map.c: the descriptor of a map */
+/* chardev/map.c: the descriptor of a map */
 
 struct ctrie_bytes *ctrie_map_from_fd(int fd, fmode_t mode);
 int ctrie_map_open(struct ctrie_bytes *map, u32 flags);

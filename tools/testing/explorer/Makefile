@@ -7,11 +7,11 @@ GEOMETRY ?= tiny
 CC	:= gcc
 TRIE	:= ../../..
 OUT	:= $(TRIE)/build/explorer/$(GEOMETRY)
-PARTS	:= rdcss gcas node alloc reclaim map lookup commit core walk diff bulk inspect
-SOURCES	:= $(PARTS:%=$(TRIE)/ctrie_%.c)
+SOURCES	:= $(addprefix $(TRIE)/ctrie_,rdcss.c gcas.c core.c) \
+	   $(wildcard $(TRIE)/trie/*.c $(TRIE)/ordered/*.c)
 HEADERS	:= $(TRIE)/include/linux/ctrie.h $(TRIE)/include/trace/events/ctrie.h \
 	   $(wildcard $(TRIE)/include/ctrie/*.h)
-OBJECTS	:= $(PARTS:%=$(OUT)/ctrie_%.o) $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c))
+OBJECTS	:= $(SOURCES:$(TRIE)/%.c=$(OUT)/src/%.o) $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c))
 
 SANITIZE_tiny	 := -fsanitize=address
 SANITIZE_shipped := -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -31,7 +31,8 @@ $(OUT)/explorer: $(OBJECTS)
 # These touch none of the trie's memory, or do so behind ASan's back.
 $(patsubst %,$(OUT)/%.o,choice memory model random script task): private SANITIZE :=
 
-$(OUT)/ctrie_%.o: $(TRIE)/ctrie_%.c Makefile | $(OUT)/include/.made
+$(OUT)/src/%.o: $(TRIE)/%.c Makefile | $(OUT)/include/.made
+	mkdir -p $(@D)
 	$(CC) $(FLAGS) $(SANITIZE) -c -o $@ $<
 
 $(OUT)/%.o: %.c Makefile | $(OUT)/include/.made
