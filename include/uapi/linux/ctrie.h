@@ -18,6 +18,38 @@
 #define CTRIE_VALUE_MAX		(1 << 20)	/* EFBIG */
 #define CTRIE_BATCH_MAX		(16 << 20)	/* E2BIG: bytes of records in one call */
 #define CTRIE_NAME_MAX		63		/* ENAMETOOLONG */
+#define CTRIE_ORDERED_KEY_MAX	512		/* EMSGSIZE: a key of an ordered map */
+#define CTRIE_PREFIX_BITS_MAX	160		/* EMSGSIZE */
+#define CTRIE_DIMENSIONS_MAX	8		/* EINVAL */
+#define CTRIE_NEAREST_MAX	65536		/* E2BIG: neighbours in one query */
+
+/*
+ * Types of map, and their keys.  A malformed key gives EINVAL.
+ *
+ * A prefix is one byte that gives its length in bits, and then just the bytes
+ * that hold them, top bit first.  Bits past the length must be 0 in a write, and
+ * are ignored otherwise.  By convention the first 8 bits of a network are
+ * CTRIE_FAMILY_*, and the address follows in network order.
+ */
+#define CTRIE_TYPE_HASH		0	/* any bytes, in no order */
+#define CTRIE_TYPE_ORDERED	1	/* bytes in memcmp() order, the shorter first */
+#define CTRIE_TYPE_PREFIX	2
+#define CTRIE_TYPE_POINTS	3	/* a __s64 for each dimension, in host order */
+
+#define CTRIE_PREFIX_SIZE(bits)	(1 + ((bits) + 7) / 8)
+#define CTRIE_FAMILY_IPV4	4
+#define CTRIE_FAMILY_IPV6	6
+
+/* Which key CTRIE_IOC_SEEK finds for the one that it is given. */
+#define CTRIE_SEEK_MATCH	0	/* the longest that it begins with */
+#define CTRIE_SEEK_FLOOR	1	/* the greatest that is not above it */
+#define CTRIE_SEEK_CEILING	2	/* the least that is not below it */
+
+/* Which keys CTRIE_IOC_QUERY yields. */
+#define CTRIE_QUERY_RANGE	0	/* from..to; of points, the box with these corners */
+#define CTRIE_QUERY_WITHIN	1	/* those that begin with "from" */
+#define CTRIE_QUERY_COVERING	2	/* those that "from" begins with, longest first */
+#define CTRIE_QUERY_NEAREST	3	/* the points nearest to "from", nearest first */
 
 /* What a record does. */
 #define CTRIE_OP_GET		0
@@ -35,6 +67,9 @@
 #define CTRIE_F_RDONLY		(1U << 0)	/* the descriptor is read-only */
 #define CTRIE_F_SNAPSHOT	(1U << 1)	/* the map is a snapshot */
 #define CTRIE_F_PINNED		(1U << 2)	/* a kernel module has the map open */
+#define CTRIE_F_REVERSE		(1U << 3)	/* from the last key to the first */
+#define CTRIE_F_NO_FROM		(1U << 4)	/* the range has no lower bound */
+#define CTRIE_F_NO_TO		(1U << 5)	/* the range has no upper bound */
 
 /* What CTRIE_IOC_CREATE makes. */
 #define CTRIE_NEW_EMPTY		0
@@ -126,6 +161,42 @@ struct ctrie_ioc_lookup {
 };
 
 /**
+ * struct ctrie_ioc_seek - Many keys to find a match or a neighbour for.
+ * @lookup: As for %CTRIE_IOC_LOOKUP, but an answer has the key that was found.
+ * @how: One of ``CTRIE_SEEK_*``.
+ * @reserved: Zero.
+ */
+struct ctrie_ioc_seek {
+	struct ctrie_ioc_lookup lookup;
+	__u32 how;
+	__u32 reserved[7];
+};
+
+/**
+ * struct ctrie_ioc_query - Some of the keys of a map that is not hashed.
+ * @from: Address of a key: the lower bound, prefix or point.
+ * @to: Address of the upper bound of a range.  Both bounds are inclusive.
+ * @from_len: Length of @from.
+ * @to_len: Length of @to.
+ * @what: One of ``CTRIE_QUERY_*``.
+ * @flags: %CTRIE_F_REVERSE, for a range or within.  %CTRIE_F_NO_FROM and
+ *	%CTRIE_F_NO_TO, for a range that is not a box.
+ * @count: The most keys to yield; 0 for all, except of the nearest.
+ *	%CTRIE_IOC_COUNT takes 0 here, and returns the number of keys.
+ * @reserved: Zero.
+ */
+struct ctrie_ioc_query {
+	__aligned_u64 from;
+	__aligned_u64 to;
+	__u32 from_len;
+	__u32 to_len;
+	__u32 what;
+	__u32 flags;
+	__aligned_u64 count;
+	__aligned_u64 reserved[3];
+};
+
+/**
  * struct ctrie_ioc_args - The argument of the ioctls that need little or none.
  * @fd: The other map, for %CTRIE_IOC_PUBLISH and %CTRIE_IOC_DIFF.
  * @flags: %CTRIE_F_RDONLY, for the ioctls that return a map.
@@ -146,13 +217,18 @@ struct ctrie_ioc_args {
  * @flags: %CTRIE_F_RDONLY, to create or open.  %CTRIE_IOC_LIST returns
  *	%CTRIE_F_SNAPSHOT and %CTRIE_F_PINNED.
  * @reserved: Zero.
+ * @type: One of ``CTRIE_TYPE_*``, to create an empty map.  %CTRIE_IOC_LIST
+ *	returns it.
+ * @dimensions: Likewise, for %CTRIE_TYPE_POINTS.
  */
 struct ctrie_ioc_name {
 	char name[CTRIE_NAME_MAX + 1];
 	__s32 fd;
 	__u32 how;
 	__u32 flags;
-	__u32 reserved[5];
+	__u32 reserved[4];
+	__u16 type;
+	__u16 dimensions;
 };
 
 /**
@@ -164,6 +240,7 @@ struct ctrie_ioc_name {
  * @names: Names.
  * @max_names: Their limit: EMLINK.
  * @reserved: Returns zero.
+ * @pending_bytes: Memory of transactions and queries, apart from what they put.
  */
 struct ctrie_ioc_usage {
 	__aligned_u64 bytes;
@@ -172,7 +249,8 @@ struct ctrie_ioc_usage {
 	__u32 max_maps;
 	__u32 names;
 	__u32 max_names;
-	__aligned_u64 reserved[4];
+	__aligned_u64 reserved[3];
+	__aligned_u64 pending_bytes;
 };
 
 /**
@@ -180,11 +258,17 @@ struct ctrie_ioc_usage {
  * @size: The number of keys, exact as of one instant.
  * @flags: Any of ``CTRIE_F_*``.
  * @reserved: Returns zero.
+ * @type: One of ``CTRIE_TYPE_*``.
+ * @dimensions: For %CTRIE_TYPE_POINTS; otherwise 0.
+ *
+ * %CTRIE_IOC_DESCRIBE takes constant time, since it leaves @size 0.
  */
 struct ctrie_ioc_info {
 	__aligned_u64 size;
 	__u32 flags;
-	__u32 reserved[5];
+	__u32 reserved[4];
+	__u16 type;
+	__u16 dimensions;
 };
 
 /**
@@ -193,7 +277,7 @@ struct ctrie_ioc_info {
  * @key_bytes: Their lengths, added up.
  * @value_bytes: Their values' lengths, added up.
  * @node_bytes: Memory of the nodes, shared with other maps or not.
- * @branches: Nodes that branch on the hash.
+ * @branches: Nodes that branch on the hash or key.
  * @collisions: Nodes of keys whose whole hash collides.
  * @tombs: Nodes that wait for their parent to absorb them.
  * @retries: Operations on the map that lost a race and started again.
@@ -268,6 +352,7 @@ struct ctrie_ioc_commit {
 #define CTRIE_IOC_DROP		_IOW(CTRIE_IOC_MAGIC, 0x12, struct ctrie_ioc_item)
 #define CTRIE_IOC_LOOKUP	_IOWR(CTRIE_IOC_MAGIC, 0x13, struct ctrie_ioc_lookup)
 #define CTRIE_IOC_WRITE		_IOWR(CTRIE_IOC_MAGIC, 0x14, struct ctrie_ioc_buffer)
+#define CTRIE_IOC_SEEK		_IOWR(CTRIE_IOC_MAGIC, 0x15, struct ctrie_ioc_seek)
 
 /* On a map: the whole, in constant time.  The first four return a map. */
 #define CTRIE_IOC_REOPEN	_IOW(CTRIE_IOC_MAGIC, 0x20, struct ctrie_ioc_args)
@@ -281,11 +366,14 @@ struct ctrie_ioc_commit {
 #define CTRIE_IOC_INFO		_IOR(CTRIE_IOC_MAGIC, 0x30, struct ctrie_ioc_info)
 #define CTRIE_IOC_STATS		_IOR(CTRIE_IOC_MAGIC, 0x31, struct ctrie_ioc_stats)
 #define CTRIE_IOC_TREE		_IOWR(CTRIE_IOC_MAGIC, 0x32, struct ctrie_ioc_buffer)
+#define CTRIE_IOC_DESCRIBE	_IOR(CTRIE_IOC_MAGIC, 0x33, struct ctrie_ioc_info)
+#define CTRIE_IOC_COUNT		_IOWR(CTRIE_IOC_MAGIC, 0x34, struct ctrie_ioc_query)
 
-/* ITERATE and DIFF on a map return a cursor.  NEXT on it gives records, then none. */
+/* ITERATE, DIFF and QUERY on a map return a cursor.  NEXT on it gives records, then none. */
 #define CTRIE_IOC_ITERATE	_IOW(CTRIE_IOC_MAGIC, 0x40, struct ctrie_ioc_args)
 #define CTRIE_IOC_DIFF		_IOW(CTRIE_IOC_MAGIC, 0x41, struct ctrie_ioc_args)
 #define CTRIE_IOC_NEXT		_IOWR(CTRIE_IOC_MAGIC, 0x42, struct ctrie_ioc_buffer)
+#define CTRIE_IOC_QUERY		_IOW(CTRIE_IOC_MAGIC, 0x43, struct ctrie_ioc_query)
 
 /* BEGIN on a map returns a transaction, which takes WRITE and COMMIT. */
 #define CTRIE_IOC_BEGIN		_IOW(CTRIE_IOC_MAGIC, 0x50, struct ctrie_ioc_args)
