@@ -22,6 +22,7 @@
 #define CTRIE_PREFIX_BITS_MAX	160		/* EMSGSIZE */
 #define CTRIE_DIMENSIONS_MAX	8		/* EINVAL */
 #define CTRIE_NEAREST_MAX	65536		/* E2BIG: neighbours in one query */
+#define CTRIE_SLOTS		1024		/* EINVAL: slots count from 0 */
 
 /*
  * Types of map, and their keys.  A malformed key gives EINVAL.
@@ -232,6 +233,20 @@ struct ctrie_ioc_name {
 };
 
 /**
+ * struct ctrie_ioc_slot - A number by which BPF programs know a named map.
+ * @name: The map's name.  Empty for %CTRIE_IOC_UNBIND.
+ * @slot: Below %CTRIE_SLOTS.
+ * @flags: None yet.
+ * @reserved: Zero.
+ */
+struct ctrie_ioc_slot {
+	char name[CTRIE_NAME_MAX + 1];
+	__u32 slot;
+	__u32 flags;
+	__aligned_u64 reserved[3];
+};
+
+/**
  * struct ctrie_ioc_usage - What all maps use, and the adjustable limits.
  * @bytes: Memory in use.
  * @max_bytes: Its limit: ENOSPC.
@@ -378,5 +393,10 @@ struct ctrie_ioc_commit {
 /* BEGIN on a map returns a transaction, which takes WRITE and COMMIT. */
 #define CTRIE_IOC_BEGIN		_IOW(CTRIE_IOC_MAGIC, 0x50, struct ctrie_ioc_args)
 #define CTRIE_IOC_COMMIT	_IOWR(CTRIE_IOC_MAGIC, 0x51, struct ctrie_ioc_commit)
+
+/* On /dev/ctrie: slots.  BIND replaces what the slot held.  SLOTS lists the bound ones. */
+#define CTRIE_IOC_BIND		_IOW(CTRIE_IOC_MAGIC, 0x70, struct ctrie_ioc_slot)
+#define CTRIE_IOC_UNBIND	_IOW(CTRIE_IOC_MAGIC, 0x71, struct ctrie_ioc_slot)
+#define CTRIE_IOC_SLOTS		_IOWR(CTRIE_IOC_MAGIC, 0x72, struct ctrie_ioc_buffer)
 
 #endif /* _UAPI_LINUX_CTRIE_H */
