@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2154 # $top is from lib.sh
+#
+# Sourced by the suites that need the last release, which comes from git history.
+
+release_commit=bf7cc1370aba4fcb58eca0dfd83a82986131e8cc
+release=$top/build/release-${release_commit:0:7}
+
+has_release() {
+	git -C "$top" cat-file -e "$release_commit^{commit}" 2>/dev/null
+}
+
+# Put the release's sources in $release, unless they are there.
+unpack_release() (
+	lock "$release"
+	[ ! -d "$release" ] || exit 0
+	rm -rf "$release.new" && mkdir "$release.new" &&
+		git -C "$top" archive "$release_commit" | tar -x -C "$release.new" &&
+		mv "$release.new" "$release"
+)
+
+# build_on_release KERNEL DIR: as tools/vm/build, but with the release's headers.
+build_on_release() {
+	"$release/tools/scripts/kbuild" "$("$top/tools/vm/kernel" "$1")/build" \
+		"$release/build/$1" "$2" CONFIG_DEBUG_INFO_BTF_MODULES=
+}
