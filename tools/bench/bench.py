@@ -6,16 +6,18 @@ import platform
 import re
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 import plan
 import plot
 import report
-from guests import TOP, BenchError, Runner
+from guests import Runner
+from programs import TOP, BenchError
 from results import Results
 
-PARTS = ["uml", "words", "scaling", "syscalls"]
+PARTS = ["uml", "words", "sweep", "scaling", "syscalls", "load"]
 
 
 def at_least(least: int) -> Callable[[str], int]:
@@ -34,24 +36,25 @@ def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tools/bench/run", description=__doc__)
     add = parser.add_argument
 
-    def add_choice(flag: str, known: list[str]) -> None:
+    def add_choice(flag: str, known: list[str], extra: list[str]) -> None:
         def parse(text: str) -> list[str]:
-            if unknown := set(text.split(",")) - set(known):
+            if unknown := set(text.split(",")) - {*known, *extra}:
                 raise argparse.ArgumentTypeError(
-                    f'"{min(unknown)}" is not one of {", ".join(known)}')
-            return [name for name in known if name in text.split(",")]
-        add(flag, type=parse, default=known, metavar="LIST", help=f"some of {', '.join(known)}")
+                    f'"{min(unknown)}" is not one of {", ".join(known + extra)}')
+            return text.split(",")
+        add(flag, type=parse, default=known, metavar="LIST",
+            help=f"some of {', '.join(known + extra)}")
 
-    add_choice("--only", PARTS)
-    add_choice("--structures", list(plan.STRUCTURES))
-    add_choice("--workloads", plan.STRUCTURES["ctrie"])
+    add_choice("--only", PARTS, ["long"])
+    add_choice("--structures", plan.STRUCTURES, [])
+    add_choice("--workloads", plan.WORKLOADS, [])
     add("--keys", type=sizes, default=plan.SIZES, metavar="LIST",
-        help="sizes (default: %(default)s); scaling and syscalls use the largest")
-    add("--long", action="store_true", help=f"run one thread at {plan.LONG_SIZE:,} keys too")
-    add("--words", type=at_least(plan.MIN_KEYS), default=plan.WORDS, metavar="N",
+        help="sizes of the part uml (default: %(default)s); the others follow the largest")
+    add("--long", action="store_true", help=f"add the part long: {plan.LONG_SIZE:,} keys")
+    add("--words", type=at_least(plan.MIN_KEYS), default=plan.WORD_COUNT, metavar="N",
         help="string keys (default: %(default)s)")
     add("--rounds", type=at_least(1), metavar="N",
-        help=f"samples of each figure (default: {plan.ROUNDS}; emulated, {plan.EMULATED_ROUNDS})")
+        help=f"samples of each figure (default: {plan.ROUNDS}; in slow parts, {plan.SLOW_ROUNDS})")
     add("--operations", type=at_least(1), default=plan.OPERATIONS, metavar="N",
         help="the fewest in one thread's sample (default: %(default)s)")
     add("--kernel", default="uml", metavar="NAME",
@@ -59,9 +62,15 @@ def parse_options() -> argparse.Namespace:
     add("--output", type=Path, default=TOP / "build", metavar="DIR",
         help="for bench.tsv, bench-samples.tsv and bench.svg (default: build)")
     add("--reuse", action="store_true", help="run nothing, and report the last run's samples")
+    add("--keep", action="store_true", help="keep the last run's figures that this one lacks")
+    add("--perf", action="store_true",
+        help="profile what the modules time under uml, into bench-profile.txt too")
     add("--docs", type=Path, nargs="?", const=TOP / "Documentation", metavar="DIR",
         help="write the manual's tables and plot too (default: into Documentation)")
-    return parser.parse_args()
+    options = parser.parse_args()
+    if options.perf and options.kernel != "uml":
+        parser.error("--perf works only on the uml kernel")
+    return options
 
 
 def describe_setting(kernel: str) -> str:
@@ -71,26 +80,59 @@ def describe_setting(kernel: str) -> str:
     return f"Host: {host}. One thread runs under {guest}."
 
 
-def measure(options: argparse.Namespace, results: Results) -> None:
-    runner = Runner(options.structures, options.workloads, results)
+def run_parts(options: argparse.Namespace, runner: Runner) -> None:
     rounds = options.rounds or plan.ROUNDS
-    emulated_rounds = options.rounds or plan.EMULATED_ROUNDS
-    results.setting = describe_setting(options.kernel)
+    slow_rounds = options.rounds or plan.SLOW_ROUNDS
+    largest = max(options.keys)
     if "uml" in options.only:
-        for keys in sorted({*options.keys, *[plan.LONG_SIZE] * options.long}):
-            runner.single(options.kernel, keys, options.operations, rounds, words=False)
+        for keys in options.keys:
+            runner.hashed(plan.SINGLE, keys, options.operations, rounds)
+    if "long" in options.only or options.long:
+        runner.hashed(plan.LONG, plan.LONG_SIZE, options.operations, slow_rounds)
     if "words" in options.only:
-        runner.single(options.kernel, options.words, options.operations, rounds, words=True)
+        runner.hashed(plan.WORDS, options.words, options.operations, rounds)
+    if "sweep" in options.only:
+        runner.sweep(largest)
     if "scaling" in options.only:
-        runner.scaling(max(options.keys), emulated_rounds)
+        runner.hashed(plan.SCALING, largest, 1, slow_rounds)
     if "syscalls" in options.only:
-        runner.syscalls(max(options.keys), emulated_rounds)
+        runner.syscalls(largest, slow_rounds)
+    if "load" in options.only:
+        runner.load(largest, slow_rounds)
+    if "ordered" in options.only:
+        runner.ordered(plan.ORDERED, largest, slow_rounds)
+    if "prefixes" in options.only:
+        for group, count in plan.PREFIXES:
+            runner.ordered(group, min(count, count * largest // plan.TARGET_SIZE), slow_rounds)
+    if "points" in options.only:
+        for group in plan.POINTS:
+            runner.ordered(group, largest, slow_rounds)
+
+
+def measure(options: argparse.Namespace, results: Results) -> None:
+    """Even after a failure, what was measured is saved."""
+    earlier = Results()
+    if options.keep:
+        earlier.load(options.output)
+    options.output.mkdir(parents=True, exist_ok=True)
+    profile = options.output / "bench-profile.txt" if options.perf else None
+    if profile:
+        profile.write_text("")
+    results.setting = describe_setting(options.kernel)
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            run_parts(options, Runner(options.structures, options.workloads, options.kernel,
+                                      results, Path(scratch), profile))
+    finally:
+        if results.samples:
+            results.samples = earlier.samples | results.samples
+            results.save(options.output)
     if not results.samples:
         raise BenchError("none of these structures runs any of these workloads in these parts")
 
 
 def present(options: argparse.Namespace, results: Results) -> None:
-    print(report.render(results, all_sizes=True), end="")
+    print(report.render(results, everything=True), end="")
     picture = plot.render(results)
     (options.output / "bench.svg").unlink(missing_ok=True)
     if picture:
@@ -101,7 +143,7 @@ def present(options: argparse.Namespace, results: Results) -> None:
         (options.docs / "performance.svg").write_text(picture)
         (options.docs / "performance-tables.inc").write_text(
             ".. SPDX-License-Identifier: GPL-2.0\n.. Generated by tools/bench/run --docs.\n\n"
-            + report.render(results, all_sizes=False)
+            + report.render(results, everything=False)
             + "\n.. image:: performance.svg\n   :alt: The cost of each structure against size\n")
 
 
@@ -112,12 +154,7 @@ def main() -> None:
         if options.reuse:
             results.load(options.output)
         else:
-            options.output.mkdir(parents=True, exist_ok=True)
-            try:
-                measure(options, results)
-            finally:
-                if results.samples:
-                    results.save(options.output)
+            measure(options, results)
         present(options, results)
     except (BenchError, OSError, subprocess.CalledProcessError) as error:
         sys.exit(f"bench: {error}")

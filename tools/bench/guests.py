@@ -1,30 +1,24 @@
 # SPDX-License-Identifier: GPL-2.0
 """Running the workloads: a new guest for each size, with the structures taking turns in it."""
-import random
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import inputs
 import plan
+import profiles
+from plan import Group
+from programs import HERE, TOP, BenchError, make, need, output_of, release
 from results import Cell, Results
 
-HERE = Path(__file__).resolve().parent
-TOP = HERE.parent.parent
 STOCK_KERNEL = "6.12"
-DICTIONARY = Path("/usr/share/dict/american-english-insane")
-WORD_SIZE = 32  # of struct bench_word
 
-
-class BenchError(Exception):
-    """The benchmark cannot go on."""
-
-
-def need(*packages: str) -> None:
-    subprocess.run([TOP / "tools/scripts/need", *packages], check=True)
+# A structure and a workload.
+Turn = tuple[str, str]
 
 
 def megabytes(keys: int, bytes_per_key: int) -> int:
@@ -32,13 +26,24 @@ def megabytes(keys: int, bytes_per_key: int) -> int:
     return 256 if keys < 10_000 else 1024 + keys * bytes_per_key // 2**20
 
 
-def pack_words(count: int) -> bytes:
-    need("wamerican-insane")
-    words = sorted({word for word in DICTIONARY.read_bytes().split() if len(word) < WORD_SIZE})
-    if 2 * count > len(words):
-        raise BenchError(f"the dictionary has enough for --words {len(words) // 2} at most")
-    return b"".join(bytes([len(word)]) + word.ljust(WORD_SIZE - 1, b"\0")
-                    for word in random.Random(count).sample(words, 2 * count))
+@contextmanager
+def announced(title: str) -> Iterator[None]:
+    print(f"bench: {title}: ", end="", file=sys.stderr, flush=True)
+    began = time.monotonic()
+    yield
+    print(f"{time.monotonic() - began:.0f} s", file=sys.stderr)
+
+
+def title_of(group: Group, keys: int) -> str:
+    return group.title.format(f"{keys:,}")
+
+
+def reading(turns: list[Turn]) -> list[str]:
+    """The commands that make a benchmark module run these."""
+    return [f"for file in {' '.join(map('.'.join, turns))}; do",
+            "cat /sys/kernel/debug/ctrie_bench/$file ||",
+            '{ dmesg | tail -n 3; echo "$file failed"; exit 1; } >&2',
+            "done"]
 
 
 @dataclass
@@ -47,76 +52,121 @@ class Runner:
 
     structures: list[str]
     workloads: list[str]
+    kernel: str
     results: Results
+    scratch: Path
+    profile: Path | None
 
-    def turns(self, workloads: list[str], rounds: int,
-              skip: list[str]) -> Iterator[tuple[str, list[str]]]:
-        """Each structure with its work, round by round. Each round has another go first."""
-        structures = [name for name in self.structures if name not in skip]
-        for number in range(rounds):
-            for place in range(len(structures)):
-                structure = structures[(number + place) % len(structures)]
-                work = [name for name in workloads
-                        if name in self.workloads and name in plan.STRUCTURES[structure]
-                        and not (number and name in plan.UNTIMED)]
-                if work:
-                    yield structure, work
+    def turns(self, group: Group, rounds: int) -> list[Turn]:
+        """Round by round. Each round has another structure go first."""
+        names = [name for name in group.structures if name in self.structures]
+        return [(structure, workload) for number in range(rounds)
+                for structure in (names[(number + i) % len(names)] for i in range(len(names)))
+                for workload in group.structures[structure]
+                if workload in self.workloads and not (number and workload in plan.UNTIMED)]
 
-    def boot(self, title: str, kernel: str, memory: int, options: list[str],
-             script: list[str]) -> list[list[str]]:
-        """Run the script in a guest, and return the words of each line that it prints."""
-        print(f"bench: {title}, on the {kernel} kernel: ", end="", file=sys.stderr, flush=True)
-        began = time.monotonic()
+    def record(self, group: Group, keys: int, turns: list[Turn], values: list[float]) -> None:
+        for (structure, workload), value in zip(turns, values, strict=True):
+            self.results.add(Cell(structure, workload + group.suffix, keys), value)
+
+    def boot(self, kernel: str, memory: int, options: list[str], script: list[str],
+             wrapper: list[str] | None = None) -> list[str]:
+        """Run the script in a guest, and return the lines that it prints."""
         guest = subprocess.run(
-            [TOP / "tools/vm/run", "--kernel", kernel, "--memory", f"{memory}M",
+            [*(wrapper or []), TOP / "tools/vm/run", "--kernel", kernel, "--memory", f"{memory}M",
              "--timeout", "7200", *options, "--", "\n".join(["set -e", *script])],
             stdout=subprocess.PIPE, text=True)
         if guest.returncode:
             raise BenchError(f"the guest failed with status {guest.returncode}")
-        print(f"{time.monotonic() - began:.0f} s", file=sys.stderr)
-        return [line.split() for line in guest.stdout.splitlines()]
+        return guest.stdout.splitlines()
 
-    def module(self, title: str, kernel: str, keys: int, passes: int,
-               turns: Iterator[tuple[str, list[str]]], words: bool = False) -> None:
-        reads = [f"{structure}/{name}" for structure, work in turns for name in work]
-        if not reads:
+    def module(self, group: Group, keys: int, turns: list[Turn], kernel: str, memory: int,
+               options: list[str], insmod: str) -> None:
+        if self.profile and kernel == "uml":
+            data = self.scratch / "perf.data"
+            lines = self.boot(kernel, memory, options,
+                              [f"{insmod} marks=1", *reading(turns), "cat /proc/kallsyms"],
+                              profiles.recorder(data))
+            profiles.report(data, lines[len(turns):], self.profile,
+                            [f"{name} {work}{group.suffix}, {keys:,} keys" for name, work in turns])
+        else:
+            lines = self.boot(kernel, memory, options, [insmod, *reading(turns)])
+        self.record(group, keys, turns, [int(line) / 1000 for line in lines[:len(turns)]])
+
+    def hashed(self, group: Group, keys: int, operations: int, rounds: int) -> None:
+        if not (turns := self.turns(group, rounds)):
             return
+        passes = -(-operations // keys)
         options = ["--module", str(HERE / "module")]
-        load = f"insmod ctrie_bench.ko keys={keys} passes={passes}"
-        with tempfile.TemporaryDirectory() as directory:
-            if words:
-                Path(directory, "words").write_bytes(pack_words(keys))
-                options += ["--add", f"{directory}/words"]
-                load += " words=/data/words"
-            lines = self.boot(f"{title}, {keys:,} {'words' if words else 'keys'}", kernel,
-                              megabytes(keys * passes, 300), options,
-                              [load, "cd /sys/kernel/debug/ctrie_bench",
-                               f"for file in {' '.join(reads)}; do",
-                               "cat $file ||",
-                               '{ dmesg | tail -n 3; echo "$file failed"; exit 1; } >&2',
-                               "done"])
-        for read, (value,) in zip(reads, lines, strict=True):
-            structure, workload = read.split("/")
-            workload += plan.WORDS_SUFFIX if words else ""
-            self.results.add(Cell(structure, workload, keys), int(value) / 1000)
+        insmod = f"insmod ctrie_bench.ko keys={keys} passes={passes}"
+        with announced(title_of(group, keys)):
+            if group is plan.WORDS:
+                (self.scratch / "words").write_bytes(inputs.words(keys))
+                options += ["--add", f"{self.scratch}/words"]
+                insmod += " words=/data/words"
+            self.module(group, keys, turns, STOCK_KERNEL if group is plan.SCALING else self.kernel,
+                        megabytes(keys * passes, 300), options, insmod)
 
-    def single(self, kernel: str, keys: int, operations: int, rounds: int, words: bool) -> None:
-        turns = (self.turns(plan.ON_WORDS, rounds, plan.WITHOUT_WORDS) if words
-                 else self.turns(plan.SINGLE, rounds, []))
-        self.module("one thread", kernel, keys, -(-operations // keys), turns, words)
-
-    def scaling(self, keys: int, rounds: int) -> None:
-        self.module("two CPUs", STOCK_KERNEL, keys, 1, self.turns(plan.SCALING, rounds, []))
+    def sweep(self, largest: int) -> None:
+        if not (turns := self.turns(plan.SWEEP, 1)):
+            return
+        sizes = [*(keys for keys in plan.SWEEP_SIZES if keys < largest), largest]
+        script = [line for keys in sizes for line in
+                  [f"insmod ctrie_bench.ko keys={keys}", *reading(turns), "rmmod ctrie_bench"]]
+        with announced(plan.SWEEP.title):
+            lines = iter(self.boot(self.kernel, 256 + largest * 300 // 2**20,
+                                   ["--module", str(HERE / "module")], script))
+        for keys in sizes:
+            self.record(plan.SWEEP, keys, turns, [int(next(lines)) / 1000 for _ in turns])
 
     def syscalls(self, keys: int, rounds: int) -> None:
-        turns = list(self.turns(plan.SYSCALLS, rounds, []))
+        if not (turns := self.turns(plan.SYSCALLS, rounds)):
+            return
+        script: list[str] = []
+        for previous, (structure, workload) in zip([("", ""), *turns], turns):
+            if structure != previous[0]:
+                script.append(f"syscalls {structure} {keys}")
+            script[-1] += f" {workload}"
+        with announced(title_of(plan.SYSCALLS, keys)):
+            lines = self.boot(STOCK_KERNEL, megabytes(keys, 400),
+                              ["--add", str(make("syscalls", "syscalls"))], script)
+        self.record(plan.SYSCALLS, keys, turns, [float(line.split()[-1]) for line in lines])
+
+    def load(self, count: int, rounds: int) -> None:
+        turns = self.turns(plan.LOAD, rounds)
+        options = ["--no-load", "--add", f"{self.scratch}/lines", "--add", str(HERE / "load.sh")]
+        if any(structure != "ctrie" for structure, _ in turns):
+            if directory := release(self.kernel):
+                options += ["--add", str(directory)]
+            else:
+                turns = [turn for turn in turns if turn[0] == "ctrie"]
         if not turns:
             return
-        program = TOP / "build/bench/syscalls"
-        need("build-essential")
-        subprocess.run(["make", "-s", "-C", HERE / "syscalls", f"O={program.parent}"], check=True)
-        lines = self.boot(f"system calls, {keys:,} keys", STOCK_KERNEL,
-                          megabytes(keys, 400), ["--add", str(program)],
-                          [f"syscalls {name} {keys} {' '.join(work)}" for name, work in turns])
-        for structure, workload, value in lines:
-            self.results.add(Cell(structure, workload, keys), float(value))
+        with announced(title_of(plan.LOAD, count)):
+            wanted = inputs.lines(count)
+            (self.scratch / "lines").write_text("\n".join(wanted) + "\n")
+            lines = self.boot(self.kernel, megabytes(count, 1024), options, [
+                "sh load.sh " + ("ctrie.ko ctriectl" if structure == "ctrie" else
+                                 "release/ctrie.ko release/ctriectl") for structure, _ in turns])
+            expected, step = set(wanted), count + 1
+            if len(lines) != len(turns) * step or any(
+                    set(lines[at + 1:at + step]) != expected for at in range(0, len(lines), step)):
+                raise BenchError("a map does not hold what ctriectl loaded")
+        self.record(plan.LOAD, count, turns, [int(line) / count for line in lines[::step]])
+
+    def ordered(self, group: Group, keys: int, rounds: int) -> None:
+        """Any of the groups whose keys are not hashed."""
+        if not (turns := self.turns(group, rounds)):
+            return
+        name = group.suffix[1:]
+        directory = self.scratch / name
+        with announced(f"{name}, {keys:,} keys"):
+            inputs.make_set(name, keys, directory)
+            if in_guest := [turn for turn in turns if turn[0] not in plan.RTREES]:
+                self.module(group, keys, in_guest, self.kernel, megabytes(keys, 500),
+                            ["--module", str(HERE / "ordered"), "--add", str(directory)],
+                            f"insmod ctrie_bench_ordered.ko set={name}")
+            if on_host := [turn for turn in turns if turn[0] in plan.RTREES]:
+                need("libboost-dev")
+                output = output_of(make("host", "rtree"), name, directory, *map(".".join, on_host))
+                self.record(group, keys, on_host, list(map(float, output.split())))

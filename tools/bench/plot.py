@@ -2,7 +2,7 @@
 """The plot of cost against size."""
 import subprocess
 
-from guests import need
+from programs import need
 from results import Cell, Results
 
 PANELS = {"get": "ns", "put": "ns", "drop": "ns", "bytes": "bytes per key"}

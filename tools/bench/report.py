@@ -4,13 +4,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import plan
+from plan import Group
 from results import Cell, Results
 from targets import targets
 
 # A peer has no such calls, so ctrie's are set against the nearest that it has.
-NEAREST = {"get_plain": "get", "get_many": "get", "iterate_live": "iterate",
-           "sys_get_batch": "sys_get", "get_many_words": "get_words"}
-WORDS = [name + plan.WORDS_SUFFIX for name in plan.ON_WORDS]
+NEAREST = {"get_plain": "get", "get_many": "get", "put_many": "put", "from_array": "put",
+           "iterate_live": "iterate", "sys_get_batch": "sys_get", "get_many_words": "get_words"}
+
+# The manual has these of plan.SINGLE.
+CHOSEN = ["get", "get_chained", "get_many", "miss", "put", "put_many", "from_array", "overwrite",
+          "drop", "iterate", "bytes"]
+CHOSEN_STRUCTURES = ["ctrie", plan.PEER, "assoc_array", "xarray"]
+SNAPSHOTS = ["snapshot", "snapshot_bytes", "snapshot_bytes_max"]
 
 
 class Table(NamedTuple):
@@ -35,35 +41,72 @@ def figure(results: Results, cell: Cell) -> str:
     return f"{text} ±{results.spread(cell):.0%}" if len(results.samples[cell]) > 1 else text
 
 
-def ratio(results: Results, peer: Cell) -> str:
-    ours = peer._replace(structure="ctrie")
+def ratio(results: Results, ours: str, peer: Cell) -> str:
+    own = peer._replace(structure=ours)
     if peer not in results.samples:
         peer = peer._replace(workload=NEAREST.get(peer.workload, ""))
-    if peer.structure.startswith("ctrie") or not {ours, peer} <= results.samples.keys():
+    if not {own, peer} <= results.samples.keys() or not results.median(peer):
         return ""
-    return f"({results.median(ours) / results.median(peer):.2f})"
+    value = results.median(own) / results.median(peer)
+    return f"{value:.2f}" if value >= 0.005 else f"{value:.0e}"
 
 
-def cost_table(results: Results, title: str, workloads: list[str], keys: int) -> Table:
-    cells = [cell for cell in results.samples if cell.keys == keys and cell.workload in workloads]
-    structures = [name for name in plan.STRUCTURES if any(c.structure == name for c in cells)]
-    rows = [["workload", *structures]]
-    for workload in workloads:
-        row = [Cell(structure, workload, keys) for structure in structures]
-        if any(cell in cells for cell in row):
-            rows.append([workload, *(f"{figure(results, cell)} {ratio(results, cell)}".strip()
-                                     for cell in row)])
-    return Table(title.format(f"{keys:,}"), rows)
+def entry(results: Results, group: Group, cell: Cell) -> str:
+    """A figure, and for a peer the ratio."""
+    is_peer = not cell.structure.startswith("ctrie") or group is plan.LOAD
+    versus = is_peer and cell.structure != group.ours and ratio(results, group.ours, cell)
+    return f"{figure(results, cell)} {f'({versus})' if versus else ''}".strip()
 
 
-def cost_tables(results: Results, all_sizes: bool) -> Iterator[Table]:
-    for title, workloads in [("One thread, {} 8-byte keys", plan.SINGLE),
-                             ("One thread, {} words", WORDS),
-                             ("One CPU and two, emulated, {} keys", plan.SCALING),
-                             ("System calls, emulated, {} keys", plan.SYSCALLS)]:
+def trimmed(title: str, rows: list[list[str]]) -> Table:
+    """Without the rows and columns that are empty."""
+    rows = [rows[0], *(row for row in rows[1:] if any(row[1:]))]
+    columns = [column for column in zip(*rows) if any(column[1:])]
+    return Table(title, [list(row) for row in zip(*columns)])
+
+
+def cost_table(results: Results, group: Group, keys: int, workloads: list[str],
+               structures: list[str] | None = None) -> Table:
+    structures = structures or list(group.structures)
+    return trimmed(group.title.format(f"{keys:,}"), [["workload", *structures], *(
+        [workload, *(entry(results, group, Cell(name, workload, keys)) for name in structures)]
+        for workload in workloads)])
+
+
+def size_table(results: Results) -> Table:
+    sizes = results.sizes(*CHOSEN)
+    return trimmed(f"ctrie's cost over that of {plan.PEER}, by size", [
+        ["workload", *(f"{keys:,}" for keys in sizes)],
+        *([workload, *(ratio(results, "ctrie", Cell(plan.PEER, workload, keys)) for keys in sizes)]
+          for workload in CHOSEN)])
+
+
+def sweep_table(results: Results) -> Table:
+    group, (workload,) = plan.SWEEP, plan.SWEEP.reported
+    return trimmed(group.title, [["keys", *group.structures], *(
+        [f"{keys:,}", *(entry(results, group, Cell(name, workload, keys))
+                        for name in group.structures)] for keys in results.sizes(workload))])
+
+
+def cost_tables(results: Results, everything: bool) -> Iterator[Table]:
+    def tables(group: Group, workloads: list[str],
+               structures: list[str] | None = None) -> Iterator[Table]:
         sizes = results.sizes(*workloads)
-        for keys in sizes if all_sizes or not sizes else [headline_size(sizes)]:
-            yield cost_table(results, title, workloads, keys)
+        for keys in sizes if everything or not sizes else [headline_size(sizes)]:
+            yield cost_table(results, group, keys, workloads, structures)
+
+    if everything:
+        yield from tables(plan.SINGLE, plan.SINGLE.reported)
+        yield sweep_table(results)
+    else:
+        yield from tables(plan.SINGLE, CHOSEN, CHOSEN_STRUCTURES)
+        yield from tables(plan.SINGLE._replace(title="A snapshot of {} keys"), SNAPSHOTS)
+    if len(results.sizes(*CHOSEN)) > 1:
+        yield size_table(results)
+    for group in [*[plan.WORDS, plan.SCALING] * everything, plan.SYSCALLS, plan.LOAD,
+                  plan.ORDERED, *(group for group, _ in plan.PREFIXES)]:
+        yield from tables(group, group.reported)
+    yield from tables(plan.POINTS[0], [name for group in plan.POINTS for name in group.reported])
 
 
 def headline_size(sizes: list[int]) -> int:
@@ -72,7 +115,7 @@ def headline_size(sizes: list[int]) -> int:
 
 def target_table(results: Results, keys: int) -> Table:
     rows = [["ctrie", "measured", "by round", "target", "verdict"]]
-    for target in targets(keys):
+    for target in targets(results, keys):
         value = target.value(results)
         if value is not None:
             rounds = target.round_values(results)
@@ -84,12 +127,14 @@ def target_table(results: Results, keys: int) -> Table:
     return Table(f"Targets at {keys:,} keys{caveat}", rows)
 
 
-def render(results: Results, all_sizes: bool) -> str:
-    tables = list(cost_tables(results, all_sizes))
-    sizes = results.sizes(*plan.STRUCTURES["ctrie"])
-    if sizes:
-        tables.append(target_table(results, headline_size(sizes)))
+def render(results: Results, everything: bool) -> str:
+    """All the tables, or those that the manual keeps."""
+    sized = [plan.SINGLE, plan.SCALING, plan.SYSCALLS, plan.LOAD, plan.ORDERED, *plan.POINTS]
+    sizes = results.sizes(*(name for group in sized for name in group.reported))
+    tables = [*cost_tables(results, everything),
+              target_table(results, headline_size(sizes or [plan.TARGET_SIZE]))]
     legend = ("Nanoseconds per operation, or bytes per key: the median of the rounds, ± half\n"
-              "their range. In parentheses, ctrie's cost over the peer's: under 1, ctrie wins.\n")
+              "their range. In parentheses, the first column's cost over the peer's: under 1,\n"
+              "ctrie wins.\n")
     return "\n".join([results.setting + "\n", legend,
                       *(str(table) for table in tables if len(table.rows) > 1)])

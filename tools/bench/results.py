@@ -28,7 +28,7 @@ class Results:
 
     def spread(self, cell: Cell) -> float:
         """Half the range of the samples, as a fraction of their median."""
-        return (max(self.samples[cell]) - min(self.samples[cell])) / 2 / self.median(cell)
+        return (max(self.samples[cell]) - min(self.samples[cell])) / 2 / (self.median(cell) or 1)
 
     def sizes(self, *workloads: str) -> list[int]:
         return sorted({cell.keys for cell in self.samples if cell.workload in workloads})

@@ -8,6 +8,7 @@ import plan
 from results import Cell, Results
 
 RELATIONS = {"at most": operator.le, "under": operator.lt, "at least": operator.ge}
+EMULATED = " (emulated)"
 
 
 class Target(NamedTuple):
@@ -25,35 +26,54 @@ class Target(NamedTuple):
         if any(cell and cell not in results.samples for cell in (self.figure, self.base)):
             return None
         base = results.median(self.base) if self.base else 1
-        return self.scale * results.median(self.figure) / base
+        return self.scale * results.median(self.figure) / base if base else None
 
     def round_values(self, results: Results) -> list[float]:
         """The value in each round alone."""
         figures = results.samples[self.figure]
         bases = results.samples[self.base] if self.base else [1.0] * len(figures)
-        return [self.scale * figure / base for figure, base in zip(figures, bases)]
+        return [self.scale * figure / base for figure, base in zip(figures, bases) if base]
 
     def is_met(self, value: float) -> bool:
         return bool(RELATIONS[self.relation](value, self.bound))
 
 
-def targets(keys: int) -> Iterator[Target]:
+def versus(keys: int, workload: str, peer: str, bound: float, theirs: str = "",
+           relation: str = "at most", note: str = "", ours: str = "ctrie") -> Target:
+    return Target(f"{workload} / {peer} {theirs}".strip() + note, Cell(ours, workload, keys),
+                  Cell(peer, theirs or workload, keys), relation, bound)
+
+
+def worst(results: Results, choices: list[Target]) -> list[Target]:
+    """The one of these with the highest value, if the run measured any."""
+    return sorted(choices, key=lambda target: target.value(results) or 0)[-1:]
+
+
+def hashed(results: Results, keys: int) -> Iterator[Target]:
+    for workload, theirs, bound in [
+            ("get_chained", "", 1.15), ("get", "", 1.8), ("get_many", "get", 0.75),
+            ("put", "", 0.85), ("put_many", "put", 0.6), ("from_array", "put", 0.25),
+            ("overwrite", "", 3)]:
+        yield versus(keys, workload, plan.PEER, bound, theirs)
+    small = plan.SIZES[0]
+    yield versus(small, "overwrite", plan.PEER, 4, note=f", at {small:,} keys")
+    for workload in "bytes", "bytes_sweep":
+        yield from worst(results, [versus(size, workload, plan.PEER, 0.7, note=f", worst: {size:,}")
+                                   for size in results.sizes(workload)])
+    yield Target("bytes_shrunk", Cell("ctrie", "bytes_shrunk", keys), None, "at most", 48)
+
+    yield versus(keys, "get", "rhashtable", 1.5)
+    yield versus(keys, "get_many", "rhashtable", 0.5, "get")
+    yield versus(keys, "put", "rhashtable", 1)
+    yield versus(keys, "iterate", "rhashtable", 1, relation="under")
+    yield versus(keys, "bytes", "rhashtable", 1)
+    for workload in "get", "put", "overwrite", "drop", "iterate":
+        yield versus(keys, workload, "assoc_array", 1, relation="under")
+
+
+def against_itself(keys: int) -> Iterator[Target]:
     def ours(workload: str) -> Cell:
         return Cell("ctrie", workload, keys)
-
-    def versus(workload: str, peer: str, relation: str, bound: float, theirs: str = "",
-               note: str = "") -> Target:
-        return Target(f"{workload} / {peer} {theirs}".strip() + note, ours(workload),
-                      Cell(peer, theirs or workload, keys), relation, bound)
-
-    yield versus("get", "rhashtable", "at most", 1.5)
-    yield versus("get_many", "rhashtable", "at most", 0.5, "get")
-    yield versus("put", "rhashtable", "at most", 1)
-    for workload in "get", "put", "overwrite", "drop", "iterate":
-        yield versus(workload, "assoc_array", "under", 1)
-    yield versus("iterate", "rhashtable", "under", 1)
-    yield versus("bytes", "rhashtable", "at most", 1)
-    yield Target("bytes_shrunk", ours("bytes_shrunk"), None, "at most", 48)
 
     small = plan.SIZES[0]
     for workload in ("snapshot", "fork", "clear", "publish") if keys > small else ():
@@ -64,12 +84,36 @@ def targets(keys: int) -> Iterator[Target]:
     yield Target("put_snapshots / put", ours("put_snapshots"), ours("put"), "at most", 5)
     yield Target("put_snapshots / put, counted", Cell("ctrie_counted", "put_snapshots", keys),
                  Cell("ctrie_counted", "put", keys), "at most", 5)
-
-    emulated = " (emulated)"
     for workload in "get", "put":
-        yield Target(f"{workload}, speed-up on two CPUs{emulated}", ours(f"{workload}_1cpu"),
+        yield Target(f"{workload}, speed-up on two CPUs{EMULATED}", ours(f"{workload}_1cpu"),
                      ours(f"{workload}_2cpus"), "at least", 1.7)
-    for workload in plan.SYSCALLS:
-        # BPF has no call that looks up a batch of given keys.
-        theirs = "sys_get" if workload == "sys_get_batch" else ""
-        yield versus(workload, "bpf_hash", "at most", 1, theirs, emulated)
+
+
+def userspace(keys: int) -> Iterator[Target]:
+    for workload in "sys_put", "sys_put_batch":
+        yield versus(keys, workload, "bpf_hash_noprealloc", 1, note=EMULATED)
+    # BPF has no call that looks up a batch of given keys.
+    for workload, theirs in ("sys_get", ""), ("sys_get_batch", "sys_get"), ("sys_dump", ""):
+        yield versus(keys, workload, "bpf_hash", 1, theirs, note=EMULATED)
+    yield versus(keys, "load", "ctrie_1.0.0", 0.4)
+
+
+def not_hashed(results: Results, keys: int) -> Iterator[Target]:
+    for group, _ in plan.PREFIXES:
+        for workload, bound in ("match", 0.5), ("put", 1), ("memory", 1):
+            for count in results.sizes(workload + group.suffix)[-1:]:
+                yield versus(count, workload + group.suffix, "bpf_lpm_trie", bound, ours=group.ours)
+    for workload in "get_ordered", "put_ordered":
+        yield versus(keys, workload, "rbtree", 0.6)
+        yield versus(keys, workload, "maple_tree", 1)
+    yield from worst(results, [versus(keys, "scan_ordered", peer, 1)
+                               for peer in ("rbtree", "maple_tree")])
+    for workload, bound in ("box", 1.5), ("nearest", 2), ("put", 1):
+        for group in plan.POINTS:
+            yield from worst(results, [versus(keys, workload + group.suffix, peer, bound)
+                                       for peer in plan.RTREES])
+
+
+def targets(results: Results, keys: int) -> list[Target]:
+    return [*hashed(results, keys), *against_itself(keys), *userspace(keys),
+            *not_hashed(results, keys)]

@@ -3,12 +3,8 @@
 #ifndef BENCH_H
 #define BENCH_H
 
-#include <linux/sched.h>
-#include <linux/timekeeping.h>
 #include "data.h"
-
-/* Every loop offers to reschedule after this many operations. */
-#define BENCH_STRIDE	256
+#include "meter.h"
 
 /* The writes that the "diff" workload finds, and so the fewest keys. */
 #define BENCH_DIFF_WRITES	100
@@ -31,8 +27,10 @@ struct bench_structure {
 	int (*store)(void *map, struct bench_object **objects, size_t count);
 	int (*remove)(void *map, const void *keys, size_t count);
 	u64 (*lookup)(void *map, const void *keys, size_t count);
+	u64 (*lookup_chained)(void *map, const void *keys, size_t count);
 	int (*mix)(void *map, const void *keys, u64 *digest);
 	int (*walk)(void *map, struct bench_tally *tally);
+	int (*walk_live)(void *map, struct bench_tally *tally);	/* if walk() snapshots */
 };
 
 /* Each ends with NULL. */
@@ -44,16 +42,18 @@ extern const struct bench_structure *const bench_xarrays[];
 /* What only a ctrie can do. */
 u64 bench_ctrie_lookup_plain(void *map, const void *keys, size_t count);
 u64 bench_ctrie_lookup_many(void *map, const void *keys, size_t count);
-int bench_ctrie_walk_live(void *map, struct bench_tally *tally);
+int bench_ctrie_store_many(void *map, struct bench_object **objects, size_t count);
+void *bench_ctrie_from_array(struct bench_object **objects, size_t count,
+			     unsigned int variant);
 
-/* The maps under test, one for each pass, and the outcome of a workload. */
+/* What an rhashtable's user does for want of a snapshot. */
+long bench_rhashtable_copy(void *map, struct bench_object **objects, size_t room);
+
+/* The maps under test, one for each pass. */
 struct bench_run {
 	const struct bench_structure *structure;
 	const struct bench_queries *queries;
-	bool is_ctrie;
 	void **maps;
-	u64 amount;			/* of nanoseconds or bytes */
-	u64 per;			/* this many operations or keys */
 };
 
 /* What a workload needs of the maps, or leaves in them. */
@@ -61,7 +61,7 @@ enum bench_state {
 	BENCH_SPOILT,
 	BENCH_EMPTY,
 	BENCH_FILLED,			/* with bench_data.objects */
-	BENCH_SHARED,			/* the same, but a snapshot may have been taken */
+	BENCH_SHARED,			/* the same, but filled otherwise, or snapshotted */
 	BENCH_REPLACED,			/* all keys, but some in other objects */
 };
 
@@ -70,44 +70,16 @@ struct bench_workload {
 	int (*run)(struct bench_run *run);
 	enum bench_state needs;		/* BENCH_FILLED serves for all but BENCH_EMPTY */
 	enum bench_state leaves;	/* BENCH_FILLED if it disturbs nothing */
-	bool ctrie_only;
 };
 
 /* Each ends with an empty element. */
 extern const struct bench_workload bench_basic_workloads[];
+extern const struct bench_workload bench_ctrie_workloads[];
+extern const struct bench_workload bench_copy_workloads[];
 extern const struct bench_workload bench_snapshot_workloads[];
 extern const struct bench_workload bench_scaling_workloads[];
 
 int bench_put(struct bench_run *run);
 int bench_check_filled(struct bench_run *run);
-
-/* A result that is wrong fails the workload. */
-static inline int bench_expect(bool right)
-{
-	return right ? 0 : -EBADMSG;
-}
-
-static inline void bench_start(struct bench_run *run)
-{
-	run->amount -= ktime_get_ns();
-}
-
-static inline void bench_stop(struct bench_run *run, u64 operations)
-{
-	run->amount += ktime_get_ns();
-	run->per += operations;
-}
-
-/* True after each BENCH_STRIDE operations, counting from 0. */
-static __always_inline bool bench_due(size_t i)
-{
-	return unlikely(i % BENCH_STRIDE == BENCH_STRIDE - 1);
-}
-
-static __always_inline void bench_relax(size_t i)
-{
-	if (bench_due(i))
-		cond_resched();
-}
 
 #endif /* BENCH_H */

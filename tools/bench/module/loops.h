@@ -15,6 +15,7 @@
 
 #include <linux/minmax.h>
 #include <linux/rcupdate.h>
+#include <linux/timekeeping.h>
 #include "bench.h"
 
 static inline int loop_write(void *map, struct bench_object **objects,
@@ -86,6 +87,22 @@ static inline u64 loop_lookup(void *map, const void *keys,
 	return digest;
 }
 
+/* As far as the processor can tell, each key's address follows from the last object. */
+static inline u64 loop_lookup_chained(void *map, const void *keys,
+				      size_t count, unsigned int variant)
+{
+	size_t i, zero = 0;
+	u64 digest = 0;
+
+	OPTIMIZER_HIDE_VAR(zero);
+	for (i = 0; i < count; i++) {
+		digest = loop_get_one(map, bench_key(keys, i + (digest & zero), variant),
+				      digest, variant);
+		bench_relax(i);
+	}
+	return digest;
+}
+
 static inline int loop_mix(void *map, const void *keys, u64 *result,
 			   unsigned int variant)
 {
@@ -116,7 +133,7 @@ static inline int loop_mix(void *map, const void *keys, u64 *result,
  * as it is for a user with one set of parameters.  GCC does not flatten what lies
  * behind an __always_inline function, so the loops and map_*() are plain inline.
  */
-#define BENCH_STRUCTURE(id, label, flags)					\
+#define BENCH_STRUCTURE(id, label, flags, ...)					\
 static const unsigned int id##_variant = (flags);				\
 static void *id##_create(void)							\
 {										\
@@ -148,6 +165,11 @@ id##_lookup(void *map, const void *keys, size_t count)				\
 {										\
 	return loop_lookup(map, keys, count, id##_variant);			\
 }										\
+static __flatten u64								\
+id##_lookup_chained(void *map, const void *keys, size_t count)			\
+{										\
+	return loop_lookup_chained(map, keys, count, id##_variant);		\
+}										\
 static __flatten int								\
 id##_mix(void *map, const void *keys, u64 *digest)				\
 {										\
@@ -166,8 +188,10 @@ static const struct bench_structure id = {					\
 	.store = id##_store,							\
 	.remove = id##_remove,							\
 	.lookup = id##_lookup,							\
+	.lookup_chained = id##_lookup_chained,					\
 	.mix = id##_mix,							\
 	.walk = map_walk,							\
+	__VA_ARGS__								\
 }
 
 #endif /* BENCH_LOOPS_H */

@@ -3,7 +3,7 @@
 #include <linux/ctrie.h>
 #include "bench.h"
 
-/* Keys in one call of ctrie_get_many(). */
+/* Keys in one call of ctrie_get_many() or ctrie_put_many(). */
 #define BENCH_BATCH	64
 
 static inline u64 hash_u64(const void *key)
@@ -108,6 +108,17 @@ static int map_walk(void *map, struct bench_tally *tally)
 	return 0;
 }
 
+static int count_object(void *object, void *tally)
+{
+	bench_count(tally, object);
+	return 0;
+}
+
+static int walk_live(void *map, struct bench_tally *tally)
+{
+	return ctrie_iterate(map, count_object, tally);
+}
+
 static inline void *map_get(void *map, const void *key,
 			    unsigned int variant)
 {
@@ -137,9 +148,9 @@ static inline int map_remove(void *map, const void *key,
 
 #include "loops.h"
 
-BENCH_STRUCTURE(integers, "ctrie", 0);
-BENCH_STRUCTURE(words, "ctrie", BENCH_WORDS);
-BENCH_STRUCTURE(counted, "ctrie_counted", BENCH_COUNTED);
+BENCH_STRUCTURE(integers, "ctrie", 0, .walk_live = walk_live);
+BENCH_STRUCTURE(words, "ctrie", BENCH_WORDS, .walk_live = walk_live);
+BENCH_STRUCTURE(counted, "ctrie_counted", BENCH_COUNTED, .walk_live = walk_live);
 
 const struct bench_structure *const bench_ctries[] = {
 	&integers, &words, &counted, NULL
@@ -181,13 +192,8 @@ u64 bench_ctrie_lookup_many(void *map, const void *keys, size_t count)
 	return digest;
 }
 
-static int count_object(void *object, void *tally)
+void *bench_ctrie_from_array(struct bench_object **objects, size_t count,
+			     unsigned int variant)
 {
-	bench_count(tally, object);
-	return 0;
-}
-
-int bench_ctrie_walk_live(void *map, struct bench_tally *tally)
-{
-	return ctrie_iterate(map, count_object, tally);
+	return ctrie_from_array(&ops_by_variant[variant], (void **)objects, count, GFP_KERNEL);
 }

@@ -99,7 +99,9 @@ static size_t map_bytes(void *const *maps, size_t count)
 	return bytes;
 }
 
-static int map_walk(void *map, struct bench_tally *tally)
+/* Read each object, or else list it in @objects, which has room for @room. */
+static __always_inline int walk(void *map, struct bench_tally *tally,
+				struct bench_object **objects, size_t room)
 {
 	struct bench_object *object;
 	struct rhashtable_iter iter;
@@ -107,7 +109,10 @@ static int map_walk(void *map, struct bench_tally *tally)
 	rhashtable_walk_enter(map, &iter);
 	rhashtable_walk_start(&iter);
 	while (!IS_ERR_OR_NULL(object = rhashtable_walk_next(&iter))) {
-		bench_count(tally, object);
+		if (!objects)
+			bench_count(tally, object);
+		else if (tally->count++ < room)
+			objects[tally->count - 1] = object;
 		if (bench_due(tally->count)) {
 			rhashtable_walk_stop(&iter);
 			cond_resched();
@@ -117,6 +122,18 @@ static int map_walk(void *map, struct bench_tally *tally)
 	rhashtable_walk_stop(&iter);
 	rhashtable_walk_exit(&iter);
 	return PTR_ERR_OR_ZERO(object);
+}
+
+static int map_walk(void *map, struct bench_tally *tally)
+{
+	return walk(map, tally, NULL, 0);
+}
+
+long bench_rhashtable_copy(void *map, struct bench_object **objects, size_t room)
+{
+	struct bench_tally tally = {};
+
+	return walk(map, &tally, objects, room) ?: (long)tally.count;
 }
 
 static inline void *map_get(void *map, const void *key,

@@ -52,7 +52,7 @@ static int bench_threads(struct bench_run *run, unsigned int cpus, bool put)
 		return -EINVAL;
 	}
 
-	bench_start(run);
+	bench_start();
 	for (cpu = 0; cpu < cpus; cpu++) {
 		struct bench_share *share = &shares[cpu];
 
@@ -75,7 +75,7 @@ static int bench_threads(struct bench_run *run, unsigned int cpus, bool put)
 		run->structure->settle(run->maps[0]);
 		run->structure->drain();
 	}
-	bench_stop(run, bench_data.keys);
+	bench_stop(bench_data.keys);
 
 	if (put)
 		return err ?: bench_check_filled(run);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Workloads on whole maps, which no peer has. */
+/* Workloads on whole maps, and what stands in for a snapshot of an rhashtable. */
 #include <linux/ctrie.h>
+#include <linux/mm.h>
+#include <linux/slab.h>
 #include "bench.h"
 
 #define BENCH_SNAPSHOT_EVERY	1000
@@ -14,7 +16,7 @@ static int bench_put_snapshots(struct bench_run *run)
 	struct ctrie *held = NULL, *next;
 	int err = 0;
 
-	bench_start(run);
+	bench_start();
 	for (i = 0; i < bench_data.total && !err; i += count) {
 		struct ctrie *map = run->maps[i / keys];
 
@@ -27,7 +29,7 @@ static int bench_put_snapshots(struct bench_run *run)
 	}
 	ctrie_destroy(held);
 	ctrie_barrier();
-	bench_stop(run, bench_data.total);
+	bench_stop(bench_data.total);
 	return err ?: bench_check_filled(run);
 }
 
@@ -88,7 +90,7 @@ static int bench_call_batch(struct bench_run *run, enum bench_call call)
 {
 	static struct bench_subject subjects[BENCH_FORKS];
 	struct bench_subject *subject, *end = subjects + BENCH_FORKS;
-	size_t spare = run->per;
+	size_t spare = bench_meter.per;
 	int err = 0;
 
 	memset(subjects, 0, sizeof(subjects));
@@ -102,10 +104,10 @@ static int bench_call_batch(struct bench_run *run, enum bench_call call)
 	}
 	ctrie_barrier();
 
-	bench_start(run);
+	bench_start();
 	for (subject = subjects; subject < end && !err; subject++)
 		err = bench_call(subject, call);
-	bench_stop(run, BENCH_FORKS);
+	bench_stop(BENCH_FORKS);
 
 	for (subject = subjects; subject < end; subject++) {
 		err = err ?: bench_expect(bench_call_worked(subject, call));
@@ -161,9 +163,9 @@ static int bench_diff_once(struct bench_run *run, size_t first)
 		return PTR_ERR(fork);
 	ctrie_barrier();
 
-	bench_start(run);
+	bench_start();
 	err = ctrie_diff(run->maps[0], fork, bench_count_change, &found, GFP_KERNEL);
-	bench_stop(run, 1);
+	bench_stop(1);
 
 	ctrie_destroy(fork);
 	for (i = 0; i < BENCH_DIFF_WRITES; i++)
@@ -181,12 +183,89 @@ static int bench_diff(struct bench_run *run)
 	return err;
 }
 
+/* The memory that only a snapshot keeps, once @count of its keys are overwritten. */
+static int bench_snapshot_keeps(struct bench_run *run, size_t count)
+{
+	struct ctrie *snapshot = ctrie_snapshot(run->maps[0], GFP_KERNEL);
+	struct bench_tally tally = {};
+	int err;
+
+	if (IS_ERR(snapshot))
+		return PTR_ERR(snapshot);
+	err = run->structure->store(run->maps[0], bench_data.spares, count) ?:
+	      run->structure->walk(snapshot, &tally) ?:
+	      bench_expect(!memcmp(&tally, &bench_data.filled, sizeof(tally)));
+	ctrie_barrier();
+	bench_meter.amount = run->structure->bytes(run->maps, 1);
+	ctrie_destroy(snapshot);
+	ctrie_barrier();
+	bench_meter.amount -= run->structure->bytes(run->maps, 1);
+	bench_meter.per = bench_data.keys;
+	return err;
+}
+
+static int bench_snapshot_bytes(struct bench_run *run)
+{
+	return bench_snapshot_keeps(run, bench_data.keys / 100);
+}
+
+static int bench_snapshot_bytes_max(struct bench_run *run)
+{
+	return bench_snapshot_keeps(run, bench_data.keys);
+}
+
+/*
+ * The least that gives a consistent view: a list of the objects, made under the lock
+ * that all writers would have to take.  Its memory is allocated and touched before.
+ */
+static int bench_copy(struct bench_run *run)
+{
+	size_t i, keys = bench_data.keys;
+	struct bench_object **copy = kvcalloc(keys, sizeof(*copy), GFP_KERNEL);
+	static DEFINE_MUTEX(writers);
+	struct bench_tally tally = {};
+	long count = keys;
+
+	if (!copy)
+		return -ENOMEM;
+	bench_start();
+	for (i = 0; i < bench_data.passes && count == keys; i++) {
+		mutex_lock(&writers);
+		count = bench_rhashtable_copy(run->maps[0], copy, keys);
+		mutex_unlock(&writers);
+	}
+	bench_stop(bench_data.passes);
+
+	for (i = 0; i < keys && count == keys; i++)
+		bench_count(&tally, copy[i]);
+	kvfree(copy);
+	return bench_expect(!memcmp(&tally, &bench_data.filled, sizeof(tally)));
+}
+
+static int bench_copy_bytes(struct bench_run *run)
+{
+	size_t size = bench_data.keys * sizeof(struct bench_object *);
+
+	bench_meter.amount = size > PAGE_SIZE ? PAGE_ALIGN(size) : kmalloc_size_roundup(size);
+	bench_meter.per = bench_data.keys;
+	return 0;
+}
+
+const struct bench_workload bench_copy_workloads[] = {
+	{ "snapshot",		bench_copy,	  BENCH_FILLED, BENCH_FILLED },
+	{ "snapshot_bytes",	bench_copy_bytes, BENCH_FILLED, BENCH_FILLED },
+	{ "snapshot_bytes_max",	bench_copy_bytes, BENCH_FILLED, BENCH_FILLED },
+	{}
+};
+
 const struct bench_workload bench_snapshot_workloads[] = {
-	{ "put_snapshots", bench_put_snapshots,	BENCH_EMPTY,  BENCH_SHARED, true },
-	{ "snapshot",	   bench_snapshot,	BENCH_SHARED, BENCH_SHARED, true },
-	{ "fork",	   bench_fork,		BENCH_SHARED, BENCH_SHARED, true },
-	{ "clear",	   bench_clear,		BENCH_SHARED, BENCH_SHARED, true },
-	{ "publish",	   bench_publish,	BENCH_SHARED, BENCH_SHARED, true },
-	{ "diff",	   bench_diff,		BENCH_SHARED, BENCH_SHARED, true },
+	{ "put_snapshots", bench_put_snapshots,	BENCH_EMPTY,  BENCH_SHARED },
+	{ "snapshot",	   bench_snapshot,	BENCH_SHARED, BENCH_SHARED },
+	{ "fork",	   bench_fork,		BENCH_SHARED, BENCH_SHARED },
+	{ "clear",	   bench_clear,		BENCH_SHARED, BENCH_SHARED },
+	{ "publish",	   bench_publish,	BENCH_SHARED, BENCH_SHARED },
+	{ "diff",	   bench_diff,		BENCH_SHARED, BENCH_SHARED },
+	{ "snapshot_bytes",	bench_snapshot_bytes,	  BENCH_SHARED, BENCH_SPOILT },
+	{ "snapshot_bytes_max",	bench_snapshot_bytes_max, BENCH_SHARED, BENCH_SPOILT },
 	{}
 };

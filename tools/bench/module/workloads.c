@@ -11,8 +11,7 @@ static int bench_check(struct bench_run *run, void *map,
 		       const struct bench_tally *expected)
 {
 	struct bench_tally tally = {};
-	int err = run->is_ctrie ? bench_ctrie_walk_live(map, &tally) :
-				  run->structure->walk(map, &tally);
+	int err = (run->structure->walk_live ?: run->structure->walk)(map, &tally);
 
 	return err ?: bench_expect(!memcmp(&tally, expected, sizeof(tally)));
 }
@@ -27,38 +26,62 @@ static void bench_stop_writes(struct bench_run *run)
 {
 	run->structure->settle(run->maps[0]);
 	run->structure->drain();
-	bench_stop(run, bench_data.total);
+	bench_stop(bench_data.total);
 }
 
-int bench_put(struct bench_run *run)
+static int bench_fill(struct bench_run *run,
+		      int (*fill)(void *map, struct bench_object **objects, size_t count))
 {
 	size_t pass, keys = bench_data.keys;
 	int err = 0;
 
-	bench_start(run);
+	bench_start();
 	for (pass = 0; pass < bench_data.passes && !err; pass++) {
-		err = run->structure->insert(run->maps[pass],
-					     bench_data.objects + pass * keys, keys);
+		err = fill(run->maps[pass], bench_data.objects + pass * keys, keys);
 		run->structure->settle(run->maps[pass]);
 	}
 	bench_stop_writes(run);
 	return err ?: bench_check_filled(run);
 }
 
+int bench_put(struct bench_run *run)
+{
+	return bench_fill(run, run->structure->insert);
+}
+
+static int bench_from_array(struct bench_run *run)
+{
+	size_t pass, keys = bench_data.keys;
+	void *map = NULL;
+
+	bench_start();
+	for (pass = 0; pass < bench_data.passes; pass++) {
+		map = bench_ctrie_from_array(bench_data.objects + pass * keys, keys,
+					     run->structure->variant);
+		if (IS_ERR(map))
+			break;
+		run->structure->destroy(run->maps[pass]);
+		run->maps[pass] = map;
+	}
+	bench_stop_writes(run);
+	return PTR_ERR_OR_ZERO(map) ?: bench_check_filled(run);
+}
+
 /* The slowest put into each map, averaged over the maps. */
 static int bench_put_slowest(struct bench_run *run)
 {
-	size_t keys = bench_data.keys;
+	size_t pass, keys = bench_data.keys;
 	int err = 0;
 
-	for (; run->per < bench_data.passes && !err; run->per++) {
-		void *map = run->maps[run->per];
+	bench_meter.per = bench_data.passes;
+	for (pass = 0; pass < bench_data.passes && !err; pass++) {
+		void *map = run->maps[pass];
 		u64 slowest = 0;
 
-		err = run->structure->insert_timed(map, bench_data.objects + run->per * keys,
+		err = run->structure->insert_timed(map, bench_data.objects + pass * keys,
 						   keys, &slowest);
 		run->structure->settle(map);
-		run->amount += slowest;
+		bench_meter.amount += slowest;
 	}
 	return err ?: bench_check_filled(run);
 }
@@ -68,9 +91,9 @@ static int bench_lookups(struct bench_run *run, const void *keys, u64 expected,
 {
 	u64 digest;
 
-	bench_start(run);
+	bench_start();
 	digest = lookup(run->maps[0], keys, bench_data.total);
-	bench_stop(run, bench_data.total);
+	bench_stop(bench_data.total);
 	return bench_expect(digest == expected);
 }
 
@@ -78,6 +101,12 @@ static int bench_get(struct bench_run *run)
 {
 	return bench_lookups(run, run->queries->hits, bench_data.hits_digest,
 			     run->structure->lookup);
+}
+
+static int bench_get_chained(struct bench_run *run)
+{
+	return bench_lookups(run, run->queries->hits, bench_data.hits_digest,
+			     run->structure->lookup_chained);
 }
 
 static int bench_get_plain(struct bench_run *run)
@@ -101,7 +130,7 @@ static int bench_overwrite(struct bench_run *run)
 {
 	int err;
 
-	bench_start(run);
+	bench_start();
 	err = run->structure->store(run->maps[0], bench_data.spares,
 				    bench_data.total);
 	bench_stop_writes(run);
@@ -113,7 +142,7 @@ static int bench_mixed(struct bench_run *run)
 	u64 digest;
 	int err;
 
-	bench_start(run);
+	bench_start();
 	err = run->structure->mix(run->maps[0], run->queries->hits, &digest);
 	bench_stop_writes(run);
 	return err ?: bench_expect(digest == bench_data.mixed_digest) ?:
@@ -142,7 +171,7 @@ static int bench_drop(struct bench_run *run)
 	static const struct bench_tally nothing;
 	int err;
 
-	bench_start(run);
+	bench_start();
 	err = bench_remove(run, bench_data.keys);
 	bench_stop_writes(run);
 	return err ?: bench_check(run, run->maps[0], &nothing);
@@ -155,10 +184,10 @@ static int bench_walks(struct bench_run *run,
 	size_t pass;
 	int err = 0;
 
-	bench_start(run);
+	bench_start();
 	for (pass = 0; pass < bench_data.passes && !err; pass++)
 		err = walk(run->maps[0], &tally);
-	bench_stop(run, bench_data.total);
+	bench_stop(bench_data.total);
 	return err ?: bench_expect(tally.count == bench_data.total &&
 				   tally.sum == pass * bench_data.filled.sum);
 }
@@ -170,13 +199,13 @@ static int bench_iterate(struct bench_run *run)
 
 static int bench_iterate_live(struct bench_run *run)
 {
-	return bench_walks(run, bench_ctrie_walk_live);
+	return bench_walks(run, run->structure->walk_live);
 }
 
 static int bench_bytes(struct bench_run *run)
 {
-	run->amount = run->structure->bytes(run->maps, bench_data.passes);
-	run->per = bench_data.total;
+	bench_meter.amount = run->structure->bytes(run->maps, bench_data.passes);
+	bench_meter.per = bench_data.total;
 	return 0;
 }
 
@@ -186,8 +215,8 @@ static int bench_bytes_shrunk(struct bench_run *run)
 	int err = bench_remove(run, bench_data.keys - kept);
 
 	run->structure->drain();
-	run->amount = run->structure->bytes(run->maps, bench_data.passes);
-	run->per = kept * bench_data.passes;
+	bench_meter.amount = run->structure->bytes(run->maps, bench_data.passes);
+	bench_meter.per = kept * bench_data.passes;
 	return err;
 }
 
@@ -195,15 +224,21 @@ const struct bench_workload bench_basic_workloads[] = {
 	{ "put",	  bench_put,	      BENCH_EMPTY,    BENCH_FILLED },
 	{ "put_slowest",  bench_put_slowest,  BENCH_EMPTY,    BENCH_FILLED },
 	{ "get",	  bench_get,	      BENCH_FILLED,   BENCH_FILLED },
-	{ "get_plain",	  bench_get_plain,    BENCH_FILLED,   BENCH_FILLED, true },
-	{ "get_many",	  bench_get_many,     BENCH_FILLED,   BENCH_FILLED, true },
+	{ "get_chained",  bench_get_chained,  BENCH_FILLED,   BENCH_FILLED },
 	{ "miss",	  bench_miss,	      BENCH_FILLED,   BENCH_FILLED },
 	{ "overwrite",	  bench_overwrite,    BENCH_FILLED,   BENCH_REPLACED },
 	{ "mixed",	  bench_mixed,	      BENCH_FILLED,   BENCH_SPOILT },
 	{ "drop",	  bench_drop,	      BENCH_REPLACED, BENCH_SPOILT },
 	{ "iterate",	  bench_iterate,      BENCH_SHARED,   BENCH_SHARED },
-	{ "iterate_live", bench_iterate_live, BENCH_SHARED,   BENCH_FILLED, true },
 	{ "bytes",	  bench_bytes,	      BENCH_FILLED,   BENCH_FILLED },
 	{ "bytes_shrunk", bench_bytes_shrunk, BENCH_SHARED,   BENCH_SPOILT },
+	{}
+};
+
+const struct bench_workload bench_ctrie_workloads[] = {
+	{ "from_array",	  bench_from_array,   BENCH_EMPTY,    BENCH_SHARED },
+	{ "get_plain",	  bench_get_plain,    BENCH_FILLED,   BENCH_FILLED },
+	{ "get_many",	  bench_get_many,     BENCH_FILLED,   BENCH_FILLED },
+	{ "iterate_live", bench_iterate_live, BENCH_SHARED,   BENCH_FILLED },
 	{}
 };

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Usage: syscalls ctrie|bpf_hash KEYS WORKLOAD...
+ * Usage: syscalls ctrie|bpf_hash[_noprealloc] KEYS WORKLOAD...
  *
  * Run each workload once, check its results, and print the structure, the
  * workload and the nanoseconds for each key.
@@ -69,7 +69,7 @@ static unsigned long free_memory(void)
 	return info.freeram;
 }
 
-/* Both kinds are freed in the background, which must not slow what comes next. */
+/* All kinds are freed in the background, which must not slow what comes next. */
 static void close_map(void)
 {
 	unsigned long before;
@@ -149,13 +149,16 @@ static double time_workload(const char *name)
 
 int main(int argc, char **argv)
 {
-	if (argc > 3) {
-		calls = !strcmp(argv[1], ctrie_calls.name) ? &ctrie_calls :
-			!strcmp(argv[1], bpf_calls.name) ? &bpf_calls : NULL;
-		count = strtoul(argv[2], NULL, 10);
+	const struct map_calls *kinds[] = { &ctrie_calls, &bpf_calls, &bpf_noprealloc_calls, NULL };
+
+	for (size_t i = 0; argc > 3 && kinds[i]; i++) {
+		if (!strcmp(argv[1], kinds[i]->name)) {
+			calls = kinds[i];
+			count = strtoul(argv[2], NULL, 10);
+		}
 	}
 	if (!calls || !count)
-		errx(2, "usage: syscalls ctrie|bpf_hash KEYS WORKLOAD...");
+		errx(2, "usage: syscalls ctrie|bpf_hash[_noprealloc] KEYS WORKLOAD...");
 
 	make_data();
 	for (int i = 3; i < argc; i++)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A BPF hash map with the default flags, which allocate all entries in advance. */
+/* BPF hash maps: one allocates all entries in advance, and one as they are put. */
 #include <errno.h>
 #include <linux/bpf.h>
 #include <sys/syscall.h>
@@ -14,16 +14,27 @@ static int bpf(enum bpf_cmd command, union bpf_attr *attr, size_t size)
 	return syscall(SYS_bpf, command, attr, size);
 }
 
-static int create(size_t capacity)
+static int create_with(size_t capacity, uint32_t flags)
 {
 	union bpf_attr attr = {
 		.map_type = BPF_MAP_TYPE_HASH,
 		.key_size = sizeof(uint64_t),
 		.value_size = sizeof(uint64_t),
 		.max_entries = capacity,
+		.map_flags = flags,
 	};
 
 	return checked(bpf(BPF_MAP_CREATE, &attr, SIZE_THROUGH(map_extra)), "BPF_MAP_CREATE");
+}
+
+static int create(size_t capacity)
+{
+	return create_with(capacity, 0);
+}
+
+static int create_noprealloc(size_t capacity)
+{
+	return create_with(capacity, BPF_F_NO_PREALLOC);
 }
 
 static void each(enum bpf_cmd command, int map, const uint64_t *keys,
@@ -92,6 +103,15 @@ static size_t dump(int map, uint64_t *sum)
 const struct map_calls bpf_calls = {
 	.name = "bpf_hash",
 	.create = create,
+	.put = put,
+	.get = get,
+	.put_batch = put_batch,
+	.dump = dump,
+};
+
+const struct map_calls bpf_noprealloc_calls = {
+	.name = "bpf_hash_noprealloc",
+	.create = create_noprealloc,
 	.put = put,
 	.get = get,
 	.put_batch = put_batch,

@@ -25,7 +25,7 @@ struct map_calls {
 	size_t (*dump)(int map, uint64_t *sum);
 };
 
-extern const struct map_calls ctrie_calls, bpf_calls;
+extern const struct map_calls ctrie_calls, bpf_calls, bpf_noprealloc_calls;
 
 static inline uint64_t entry_sum(uint64_t key, uint64_t value)
 {
