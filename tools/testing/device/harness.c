@@ -104,7 +104,7 @@ static int run_alone(const struct test *test)
 }
 
 /* Undo what a test did.  Returns false if it leaked a map. */
-static bool restore(const struct ctrie_ioc_usage *initial)
+static bool restore(const struct ctrie_ioc_usage *initial, long long garbage_limit)
 {
 	struct ctrie_ioc_name *names;
 	int count = OK(ctrie_list(device, &names));
@@ -115,6 +115,7 @@ static bool restore(const struct ctrie_ioc_usage *initial)
 	write_number(PARAMETERS "max_bytes", initial->max_bytes);
 	write_number(PARAMETERS "max_maps", initial->max_maps);
 	write_number(PARAMETERS "max_names", initial->max_names);
+	write_number(PARAMETERS "garbage_limit", garbage_limit);
 	if (usage().maps)
 		printf("# %u maps are left\n", usage().maps);
 	return !usage().maps;
@@ -122,6 +123,7 @@ static bool restore(const struct ctrie_ioc_usage *initial)
 
 int main(int argc, char **argv)
 {
+	long long garbage_limit = read_number(PARAMETERS "garbage_limit");
 	struct ctrie_ioc_usage initial;
 	int count = 0, failures = 0;
 	size_t i;
@@ -141,7 +143,7 @@ int main(int argc, char **argv)
 		if (argc > 1 && !strstr(tests[i].name, argv[1]))
 			continue;
 		status = run_alone(&tests[i]);
-		good = restore(&initial) && (!status || status == SKIPPED);
+		good = restore(&initial, garbage_limit) && (!status || status == SKIPPED);
 		failures += !good;
 		printf("%sok %d - %zu-bit %s%s\n", good ? "" : "not ", ++count, 8 * sizeof(long),
 		       tests[i].name, status == SKIPPED ? " # SKIP" : "");

@@ -20,6 +20,7 @@
 
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
 #define PARAMETERS "/sys/module/ctrie/parameters/"
+#define MIB (1024 * 1024)
 
 void add_test(const char *name, void (*run)(void));
 
@@ -66,6 +67,9 @@ int call(int fd, unsigned long request, const void *arg);
 char *before_hole(size_t size);
 void *read_only_copy(const void *bytes, size_t size);
 
+/* Zeros: one more than the longest value has. */
+extern char big[CTRIE_VALUE_MAX + 1];
+
 /* Keys and values that are text.  get() returns "(absent)" for an absent key. */
 struct ctrie_op text_op(int op, int cond, const char *key, const char *value, const char *old);
 int put(int fd, const char *key, const char *value);
@@ -86,5 +90,9 @@ int differences(int from, int to);
 struct ctrie_ioc_usage usage(void);
 long long read_number(const char *path);
 void write_number(const char *path, long long number);
+
+/* Move to a new memory cgroup, with a limit unless it is 0; and read what it holds. */
+void enter_cgroup(long limit);
+long long cgroup_bytes(void);
 
 #endif /* HARNESS_H */

@@ -4,8 +4,13 @@
  */
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 
 #include "harness.h"
+
+#define CGROUPS	"/sys/fs/cgroup/"
+
+char big[CTRIE_VALUE_MAX + 1];
 
 int call(int fd, unsigned long request, const void *arg)
 {
@@ -162,4 +167,29 @@ void write_number(const char *path, long long number)
 
 	OK(dprintf(fd, "%lld", number));
 	close(fd);
+}
+
+static const char *in_cgroup(const char *file)
+{
+	static char path[64];
+
+	snprintf(path, sizeof(path), CGROUPS "%d/%s", getpgrp(), file);
+	return path;
+}
+
+void enter_cgroup(long limit)
+{
+	int control = OK(open(CGROUPS "cgroup.subtree_control", O_WRONLY));
+
+	OK(dprintf(control, "+memory"));
+	close(control);
+	OK(mkdir(in_cgroup(""), 0700));
+	if (limit)
+		write_number(in_cgroup("memory.max"), limit);
+	write_number(in_cgroup("cgroup.procs"), getpid());
+}
+
+long long cgroup_bytes(void)
+{
+	return read_number(in_cgroup("memory.current"));
 }

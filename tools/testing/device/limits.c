@@ -3,15 +3,9 @@
  * The limits, and what happens when memory runs out.
  */
 #include <signal.h>
-#include <sys/stat.h>
 #include <sys/wait.h>
 
 #include "harness.h"
-
-#define MIB	(1024 * 1024)
-#define CGROUP	"/sys/fs/cgroup/ctrie-test"
-
-static char big[CTRIE_VALUE_MAX + 1];
 
 TEST(each_limit_has_an_errno_of_its_own)
 {
@@ -126,26 +120,17 @@ TEST(drops_in_many_forks_cannot_escape_the_limit)
 	OK(ctrie_clear(map));
 }
 
-static void store_in_cgroup(int unused)
+TEST(memory_is_charged_to_the_cgroup_of_the_writer)
 {
 	long long before;
 	int key;
 
-	write_number(CGROUP "/cgroup.procs", getpid());
-	before = read_number(CGROUP "/memory.current");
+	enter_cgroup(0);
+	before = cgroup_bytes();
 	for (key = 0; key < 514; key++)
 		OK(ctrie_put(map, &key, sizeof(key), big, key < 2 ? MIB : 4000));
 	/* 2 MiB from vmalloc, and as much from slabs. */
-	GE(read_number(CGROUP "/memory.current") - before, 3 * MIB + MIB / 2);
-}
-
-TEST(memory_is_charged_to_the_cgroup_of_the_writer)
-{
-	EQ(write(open("/sys/fs/cgroup/cgroup.subtree_control", O_WRONLY), "+memory", 7), 7);
-	OK(mkdir(CGROUP, 0700));
-	spawn(store_in_cgroup, 0);
-	join();
-	OK(rmdir(CGROUP));
+	GE(cgroup_bytes() - before, 3 * MIB + MIB / 2);
 }
 
 static void write_longest_batch(int count)

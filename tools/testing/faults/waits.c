@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A wait can be killed, holds no lock that others need, and is for nothing but the
+ * caller's own garbage.
+ */
+#include <signal.h>
+#include <sys/wait.h>
+
+#include "faults.h"
+
+static void kill_once_blocked(pid_t child)
+{
+	await_blocked(child);
+	OK(kill(child, SIGKILL));
+	EQ(waitpid(child, NULL, 0), child);
+}
+
+static void waiter_can_be_killed(const char *limit, int size)
+{
+	stall_grace_periods();
+	write_number(limit, MIB / 2);
+	kill_once_blocked(spawn(overwrite, size));
+	RESUME();
+	join();
+}
+
+TEST(a_writer_that_waits_at_garbage_limit_can_be_killed)
+{
+	waiter_can_be_killed(PARAMETERS "garbage_limit", 0);
+}
+
+TEST(a_writer_that_waits_at_max_bytes_can_be_killed)
+{
+	waiter_can_be_killed(PARAMETERS "max_bytes", MIB / 8);
+}
+
+TEST(a_put_over_max_bytes_does_not_wait_for_another_map_to_be_freed)
+{
+	int i;
+
+	stall_freeing(1000);
+	write_number(PARAMETERS "max_bytes", MIB / 2);
+	EQ(ctrie_put(map, "k", 1, big, MIB), -ENOSPC);
+	/* These fit, once the value before has been freed. */
+	for (i = 0; i < 8; i++)
+		OK(ctrie_put(map, "k", 1, big, MIB / 8));
+	RESUME();
+}
+
+TEST(a_writer_at_garbage_limit_does_not_wait_for_another_map_to_be_freed)
+{
+	long before;
+
+	stall_freeing(1000);
+	write_number(PARAMETERS "garbage_limit", MIB / 64);
+	for (before = sleeps(); sleeps() - before < 5;)
+		OK(fill(map, 0, 100, 0));
+	RESUME();
+}
+
+static void take_under_a_name(int unused)
+{
+	OK(ctrie_create_from(device, "taken", CTRIE_NEW_TAKE, map));
+}
+
+TEST(names_can_be_used_while_a_take_waits_for_its_garbage)
+{
+	struct ctrie_ioc_name *names;
+	int other = OK(ctrie_create(device, "other"));
+
+	stall_grace_periods();
+	OK(fill(map, 0, 2000, 0));
+	write_number(PARAMETERS "garbage_limit", MIB / 16);
+	await_blocked(spawn(take_under_a_name, 0));
+
+	GE(ctrie_list(device, &names), 1);
+	OK(ctrie_open(device, "other", 0));
+	OK(ctrie_link(device, "alias", other));
+	OK(ctrie_unlink(device, "other"));
+	GE(usage().names, 1);
+	RESUME();
+	join();
+}
