@@ -10,8 +10,12 @@ obj-$(CONFIG_CTRIE) += ctrie.o
 
 # From the bottom layer up
 ctrie-y := ctrie_rdcss.o ctrie_gcas.o ctrie_core.o
-ctrie-y += $(addprefix trie/, node.o alloc.o reclaim.o map.o lookup.o commit.o)
-ctrie-y += $(addprefix trie/, walk.o diff.o bulk.o inspect.o)
-ctrie-y += $(addprefix bytes/, quota.o entry.o action.o map.o txn.o names.o)
-ctrie-y += $(addprefix chardev/, buffer.o keys.o inspect.o cursor.o txn.o map.o)
+ctrie-y += $(addprefix trie/, key.o node.o search.o alloc.o garbage.o reap.o reclaim.o)
+ctrie-y += $(addprefix trie/, root.o map.o lookup.o commit.o path.o scan.o walk.o diff.o)
+ctrie-y += $(addprefix trie/, sort.o build.o batch.o bulk.o inspect.o validate.o)
+ctrie-y += $(addprefix trie/, claim.o txn.o stake.o merge.o edit.o)
+ctrie-$(CONFIG_MEMCG) += trie/cgroup.o
+ctrie-y += $(addprefix ordered/, range.o prefix.o box.o nearest.o)
+ctrie-y += $(addprefix bytes/, quota.o entry.o action.o map.o query.o txn.o names.o)
+ctrie-y += $(addprefix chardev/, buffer.o keys.o lookup.o inspect.o query.o cursor.o txn.o map.o)
 ctrie-y += ctrie_chardev.o chardev/module.o

@@ -11,17 +11,20 @@
 
 static int create(const struct ctrie_ioc_name *args)
 {
+	const struct ctrie_ops *ops = ctrie_entry_ops(args->type, args->dimensions);
 	struct ctrie_bytes *source = NULL;
 	int fd;
 
-	if (args->how > CTRIE_NEW_TAKE || (args->how == CTRIE_NEW_EMPTY && args->fd))
+	if (IS_ERR(ops) || args->how > CTRIE_NEW_TAKE ||
+	    (args->how == CTRIE_NEW_EMPTY && args->fd))
 		return -EINVAL;
 	if (args->how != CTRIE_NEW_EMPTY) {
 		source = ctrie_map_from_fd(args->fd, FMODE_WRITE);
 		if (IS_ERR(source))
 			return PTR_ERR(source);
+		ops = source->ops;
 	}
-	fd = ctrie_map_create(args->name, args->how, source, args->flags);
+	fd = ctrie_map_create(args->name, ops, args->how, source, args->flags);
 	ctrie_bytes_release(source);
 	return fd;
 }
@@ -45,6 +48,8 @@ static int name_ioctl(struct file *file, unsigned int cmd, const void __user *ar
 	if (err)
 		return err;
 	if (args.flags & ~CTRIE_F_RDONLY)
+		return -EINVAL;
+	if ((args.type || args.dimensions) && (cmd != CTRIE_IOC_CREATE || args.how))
 		return -EINVAL;
 	if (!(file->f_mode & FMODE_WRITE) && !(cmd == CTRIE_IOC_OPEN && args.flags))
 		return -EPERM;

@@ -7,90 +7,96 @@
  */
 #include <linux/export.h>
 #include <ctrie/alloc.h>
-#include <ctrie/commit.h>
-#include <ctrie/reclaim.h>
+#include <ctrie/write.h>
 
-/* Early releases of Linux 6.1 lack it. */
-#ifndef __uninitialized
-#define __uninitialized
-#endif
-
-/* What a write must find under its key. */
-enum ctrie_condition {
-	CTRIE_FIND_ANY,
-	CTRIE_FIND_NONE,
-	CTRIE_FIND_SOME,
-	CTRIE_FIND_SAME,
-};
-
-/**
- * struct ctrie_write - A write in progress.
- * @key: The key.
- * @object: The object to store, or NULL to drop the key.
- * @condition: When to do so.
- * @expected: The object that %CTRIE_FIND_SAME asks for.
- * @old: Where the caller wants the object that was found, or NULL.
- * @done: The write has taken effect, and only tombs remain to be contracted.
- */
-struct ctrie_write {
-	const void *key;
-	void *object;
-	enum ctrie_condition condition;
-	const void *expected;
-	void **old;
-	bool done;
-};
-
-/* Follow @plan->hash to the node that holds its entries. */
-static void ctrie_descend(struct ctrie *map, struct ctrie_plan *plan)
+/* Follow @plan->place to the node that is to hold its entry, and return its tag. */
+static unsigned int ctrie_descend(struct ctrie *map, struct ctrie_plan *plan)
 {
 	struct ctrie_inode *inode = ctrie_root(map);
-	unsigned int depth;
+	struct ctrie_node *node = ctrie_read(map, inode);
 
 	plan->gen = inode->gen;
-	for (depth = 0; inode; depth++) {
-		struct ctrie_node *node = ctrie_read(map, inode);
-		unsigned int tag = ctrie_tag(plan->hash, depth);
+	plan->obstacle = NULL;
+	for (plan->depth = 0;; plan->depth++) {
+		unsigned int level = node->level;
+		unsigned int tag = ctrie_place_tag(plan->place, level);
 
-		plan->nodes[depth] = node;
-		plan->depth = depth;
-		/* A tomb is changed through its parent. */
-		if (inode->gen == plan->gen && !ctrie_node_is_tomb(node, depth)) {
+		if (inode->gen == plan->gen) {
 			plan->inode = inode;
-			plan->top = depth;
+			plan->top = node;
 		}
-		inode = ctrie_node_child(node, ctrie_tag_slot(tag));
+		plan->node = node;
+		inode = ctrie_node_onward(node, tag);
+		if (!inode)
+			return tag;
+
+		/* A tomb, or a shortcut, is changed through the parent. */
+		node = ctrie_read(map, inode);
+		if (ctrie_node_is_tomb(node) ||
+		    ctrie_leaves_shortcut(node, plan->place, level)) {
+			plan->obstacle = node;
+			return tag;
+		}
 	}
 }
 
-/* Have the parent absorb the tomb at the end of the path. */
-static int ctrie_contract(struct ctrie *map, struct ctrie_plan *plan,
-			  struct ctrie_stock *stock, gfp_t gfp)
+/* Plan @deed on the slot of @tag, so far without any change. */
+static void ctrie_plan(struct ctrie_plan *plan, enum ctrie_deed deed, unsigned int tag)
 {
-	struct ctrie_node *tomb = plan->nodes[plan->depth--];
-	unsigned int slot = ctrie_tag_slot(ctrie_tag(plan->hash, plan->depth));
-
-	ctrie_node_plan_contract(plan->nodes[plan->depth], slot, tomb,
-				 &plan->change);
-	return ctrie_commit(map, plan, stock, gfp) ?: -EAGAIN;
+	plan->deed = deed;
+	plan->change = (struct ctrie_change){
+		.splices = &plan->splice,
+		.slot = ctrie_tag_slot(tag),
+		.child = ctrie_node_child(plan->node, ctrie_tag_slot(tag)),
+	};
 }
 
-static bool ctrie_is_full(const struct ctrie_node *node, unsigned int depth)
+/* Have the node absorb the tomb in the slot of @tag. */
+static int ctrie_contract(struct ctrie *map, struct ctrie_plan *plan,
+			  struct ctrie_stock *stock, unsigned int tag)
 {
-	if (depth == CTRIE_LNODE_DEPTH)
-		return node->count >= CTRIE_MAX_COLLISIONS;
-	return node->count + (node->bitmap ? hweight32(node->bitmap) : 0) >=
-	       CTRIE_NODE_CAPACITY;
+	const struct ctrie_node *tomb = plan->obstacle;
+	struct ctrie_place place __uninitialized;
+
+	ctrie_plan(plan, CTRIE_CONTRACT, tag);
+	if (tomb->bitmap) {
+		plan->change.child = ctrie_node_children(tomb)[__ffs(tomb->bitmap)];
+	} else {
+		plan->splice = (struct ctrie_splice){ .object = ctrie_node_objects(tomb)[0] };
+		ctrie_place_object(&place, map->ops, plan->splice.object);
+		plan->splice.tag = ctrie_place_tag(&place, plan->node->level);
+		plan->splice.at = ctrie_node_position(plan->node, plan->splice.tag);
+		plan->change.count = 1;
+		plan->change.child = NULL;
+	}
+	return ctrie_commit(map, plan, stock) ?: -EAGAIN;
 }
 
 /* Make room in the full node at the end of the path. */
 static int ctrie_split(struct ctrie *map, struct ctrie_plan *plan,
-		       struct ctrie_stock *stock, gfp_t gfp)
+		       struct ctrie_stock *stock)
 {
-	if (plan->depth == CTRIE_LNODE_DEPTH)
+	if (ctrie_node_is_lnode(plan->node))
 		return -E2BIG;
-	ctrie_node_plan_split(plan->nodes[plan->depth], &plan->change);
-	return ctrie_commit(map, plan, stock, gfp) ?: -EAGAIN;
+	ctrie_plan(plan, CTRIE_SPLIT, 0);
+	ctrie_node_plan_split(plan->node, &plan->change);
+	return ctrie_commit(map, plan, stock) ?: -EAGAIN;
+}
+
+/* Return the key's object or NULL.  Without an obstacle, @at is its index. */
+static void *ctrie_find(struct ctrie *map, const struct ctrie_plan *plan,
+			const void *key, unsigned int tag, unsigned int *at)
+{
+	struct ctrie_node *node = plan->obstacle;
+
+	if (likely(!node)) {
+		ctrie_node_prefetch(plan->node);
+		return ctrie_node_lookup(plan->node, map->ops, plan->place, key, tag, at);
+	}
+	if (node->keyed)
+		return ctrie_find_below(map, node, plan->place);
+	return ctrie_node_lookup(node, map->ops, plan->place, key,
+				 ctrie_place_tag(plan->place, node->level), at);
 }
 
 static int ctrie_check(const struct ctrie_write *write, const void *found)
@@ -119,25 +125,17 @@ static void ctrie_report(struct ctrie *map, struct ctrie_write *write,
 
 /* One descent, under RCU.  Returns -EAGAIN if it takes another. */
 static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
-			   struct ctrie_plan *plan, struct ctrie_stock *stock,
-			   gfp_t gfp)
+			   struct ctrie_plan *plan, struct ctrie_stock *stock)
 {
-	struct ctrie_node *node;
-	unsigned int tag, at;
+	unsigned int at = 0, tag = ctrie_descend(map, plan);
+	bool tomb = plan->obstacle && ctrie_node_is_tomb(plan->obstacle);
 	void *found;
-	bool tomb;
 	int err;
 
-	ctrie_descend(map, plan);
-	node = plan->nodes[plan->depth];
-	ctrie_node_prefetch(node);
-	tomb = ctrie_node_is_tomb(node, plan->depth);
 	if (write->done)
-		return tomb ? ctrie_contract(map, plan, stock, gfp) : 0;
+		return tomb ? ctrie_contract(map, plan, stock, tag) : 0;
 
-	tag = ctrie_tag(plan->hash, plan->depth);
-	at = ctrie_node_search(node, map->ops, tag, write->key);
-	found = ctrie_node_object(node, at);
+	found = ctrie_find(map, plan, write->key, tag, &at);
 	err = ctrie_check(write, found);
 	if (err || (!found && !write->object)) {
 		ctrie_report(map, write, found);
@@ -145,60 +143,71 @@ static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
 	}
 
 	if (tomb)
-		return ctrie_contract(map, plan, stock, gfp);
-	if (!found && ctrie_is_full(node, plan->depth))
-		return ctrie_split(map, plan, stock, gfp);
+		return ctrie_contract(map, plan, stock, tag);
+	if (!found && !plan->obstacle && !ctrie_node_room(plan->node))
+		return ctrie_split(map, plan, stock);
 
-	plan->change = (struct ctrie_change){
-		.tag = tag,
-		.at = found ? at : ctrie_node_position(node, tag),
-		.remove = !!found,
-		.object = write->object,
-	};
-	err = ctrie_commit(map, plan, stock, gfp);
+	ctrie_plan(plan, plan->obstacle ? CTRIE_DIVERGE : CTRIE_STORE, tag);
+	plan->splice = (struct ctrie_splice){ at, !!found, tag, write->object };
+	plan->change.count = !plan->obstacle;
+	if (write->group)
+		ctrie_group_join(write->group, plan, map->ops);
+
+	err = ctrie_commit(map, plan, stock);
 	if (err)
 		return err;
 	ctrie_report(map, write, found);
 	write->done = true;
 
 	/* Whoever makes a tomb sees to it that the path is clear of them. */
-	return ctrie_node_is_tomb(stock->nodes[plan->depth], plan->depth) ?
-	       -EAGAIN : 0;
+	return plan->made_tomb ? -EAGAIN : 0;
 }
 
-static int ctrie_write(struct ctrie *map, struct ctrie_write *write, gfp_t gfp)
+/* Carry out @write, whose key is at @place, after ctrie_admit(). */
+int ctrie_write_at(struct ctrie *map, struct ctrie_write *write,
+		   const struct ctrie_place *place, gfp_t gfp)
 {
-	const struct ctrie_ops *ops = map->ops;
-	/* Sized for the deepest path: zeroing them would slow every write. */
-	struct ctrie_stock stock __uninitialized;
+	bool may_block = gfpflags_allow_blocking(gfp);
+	struct ctrie_stock stock = {
+		.ops = map->ops,
+		.gfp = may_block ? ctrie_gfp_in_rcu(gfp) : gfp,
+	};
 	struct ctrie_plan plan __uninitialized;
 	int err;
 
-	if (write->old)
-		*write->old = NULL;
-	if (map->readonly)
-		return -EROFS;
-	if (write->condition == CTRIE_FIND_SAME && write->object &&
-	    !ops->compare_object(write->object, write->key))
-		return -EINVAL;
-	err = ctrie_throttle(gfp);
-	if (err)
-		return err;
-
-	plan.hash = ctrie_spread(ops->hash_key(write->key));
+	plan.place = place;
 	ctrie_alloc_warm_up(gfp);
-	ctrie_stock_init(&stock);
 	do {
+		plan.retired.node = NULL;
 		rcu_read_lock();
-		err = ctrie_try_write(map, write, &plan, &stock, gfp);
+		err = ctrie_try_write(map, write, &plan, &stock);
 		rcu_read_unlock();
-		if (err == -ENOMEM && gfpflags_allow_blocking(gfp))
+		if (map->is_private && plan.retired.node)
+			ctrie_expire(&plan.retired);
+		if (err == -ENOMEM && may_block)
 			err = ctrie_stock_refill(&stock, gfp) ?: -EAGAIN;
 	} while (err == -EAGAIN);
 	ctrie_stock_free(&stock);
 
 	/* A tomb left for want of memory goes with the next write to reach it. */
 	return write->done ? 0 : err;
+}
+
+static int ctrie_write(struct ctrie *map, struct ctrie_write *write, gfp_t gfp)
+{
+	struct ctrie_place place __uninitialized;
+
+	if (write->old)
+		*write->old = NULL;
+	if (ctrie_readonly(map))
+		return -EROFS;
+	if (write->condition == CTRIE_FIND_SAME && write->object &&
+	    !ctrie_has_key(map->ops, write->object, write->key))
+		return -EINVAL;
+	ctrie_place_init(&place, map->ops, write->key);
+	if (write->object && ctrie_place_too_long(&place))
+		return -EMSGSIZE;
+	return ctrie_admit(map, gfp) ?: ctrie_write_at(map, write, &place, gfp);
 }
 
 static int ctrie_store(struct ctrie *map, void *object,
@@ -227,13 +236,14 @@ static int ctrie_store(struct ctrie *map, void *object,
  * @old: If not NULL, receives the object that was replaced, with a reference
  *	that the caller must release; or NULL, if there was none or on error.
  * @gfp: Allocation flags.  If they allow blocking, the call also waits when
- *	too many nodes await a grace period; if not, it may then get -ENOMEM.
+ *	the map has too much garbage; if not, it may then get -ENOMEM.
  *
  * An error leaves the map's content as it was.  Contention is never an error.
  *
  * Context: Any context that @gfp allows.
  * Return: 0; -EROFS for a snapshot; -EINVAL if @object is NULL; -E2BIG if
- * %CTRIE_MAX_COLLISIONS other keys have the same hash; or -ENOMEM.
+ * %CTRIE_MAX_COLLISIONS other keys have the same hash; -EMSGSIZE if the key is
+ * too long for its kind of map; or -ENOMEM.
  */
 int ctrie_put(struct ctrie *map, void *object, void **old, gfp_t gfp)
 {
@@ -287,7 +297,7 @@ EXPORT_SYMBOL_GPL(ctrie_replace);
  *
  * Context: Any context that @gfp allows.
  * Return: 0; -ESTALE if the key does not have @expected; -EINVAL if @object has
- * another key; or -EROFS, -E2BIG or -ENOMEM as for ctrie_put().
+ * another key; or another error of ctrie_put().
  */
 int ctrie_cmpxchg(struct ctrie *map, const void *key, const void *expected,
 		  void *object, void **old, gfp_t gfp)

@@ -18,12 +18,14 @@ void ctrie_root_init(struct ctrie_root *root, struct ctrie_main *main)
 {
 	ctrie_inode_init(&root->inode, main,
 			 atomic64_inc_return(&ctrie_last_gen));
+	root->once = NULL;
 }
 
 /* The caller has a full barrier between seeing @new in the anchor and here. */
 static int ctrie_rdcss_complete(struct ctrie_anchor *anchor,
 				struct ctrie_root *new)
 {
+	struct ctrie_once *once = new->once;
 	int status = CTRIE_RDCSS_SUCCEEDED;
 	int decided;
 
@@ -31,11 +33,15 @@ static int ctrie_rdcss_complete(struct ctrie_anchor *anchor,
 	if (new->expected &&
 	    rcu_access_pointer(new->old->inode.main) != new->expected)
 		status = CTRIE_RDCSS_FAILED;
+	if (once && (READ_ONCE(once->done) || READ_ONCE(once->closed)))
+		status = CTRIE_RDCSS_FAILED;
 
 	/* Decide before the anchor moves, so that all report one outcome. */
 	decided = cmpxchg(&new->status, CTRIE_RDCSS_UNDECIDED, status);
 	if (decided != CTRIE_RDCSS_UNDECIDED)
 		status = decided;
+	if (once && status == CTRIE_RDCSS_SUCCEEDED)
+		WRITE_ONCE(once->done, true);
 
 	ctrie_cas(&anchor->root, ctrie_mk_descriptor(new),
 		  status == CTRIE_RDCSS_SUCCEEDED ? new : new->old);
@@ -90,4 +96,21 @@ enum ctrie_rdcss_status ctrie_rdcss(struct ctrie_anchor *anchor,
 	if (!ctrie_cas(&anchor->root, old, ctrie_mk_descriptor(new)))
 		return CTRIE_RDCSS_UNDECIDED;
 	return ctrie_rdcss_complete(anchor, new);
+}
+
+/* Let no more RDCSS with @once succeed, and tell whether one has. */
+bool ctrie_rdcss_close(struct ctrie_anchor *anchor, struct ctrie_once *once)
+{
+	WRITE_ONCE(once->closed, true);
+	/*
+	 * Pairs with the cmpxchg() that installs in ctrie_rdcss(), as store
+	 * buffering: a descriptor is finished here, or its decision sees @closed.
+	 */
+	smp_mb();
+	rcu_read_lock();
+	ctrie_rdcss_read(anchor);
+	rcu_read_unlock();
+	/* Pairs with the cmpxchg() that moves the anchor after @done is set. */
+	smp_rmb();
+	return READ_ONCE(once->done);
 }

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * One conditional write, whether it comes from a module, an ioctl, a batch or
- * a transaction.  The trie compares objects; this compares their values.
+ * a transaction.  Its condition compares the values of entries.
  */
+#include <linux/nospec.h>
+
 #include <ctrie/bytes.h>
 
 /* Is this a well-formed record of any operation, and within the limits? */
@@ -21,121 +23,71 @@ int ctrie_record_check(const struct ctrie_record *record)
 	return 0;
 }
 
-/* Allocate an action.  The caller copies the bytes in, and destroys it in the end. */
-int ctrie_action_init(struct ctrie_action *action, const struct ctrie_record *record, gfp_t gfp)
+/* A commit's entries are paid for, but the nodes that it copies are not. */
+static int may_go_on(void)
 {
-	enum ctrie_need need = record->op == CTRIE_OP_PUT ? CTRIE_TO_STORE : CTRIE_TO_TIDY;
+	return ctrie_breathe() ?: ctrie_quota_admit_drop(NULL, CTRIE_GFP_USER);
+}
+
+const struct ctrie_txn_ops ctrie_action_ops = {
+	.same = ctrie_same_value,
+	.check = may_go_on,
+	.freed = ctrie_quota_remove_pending,
+};
+
+/* The caller copies the bytes in, and calls ctrie_claim_destroy() in the end. */
+int ctrie_action_init(struct ctrie_claim *action, struct ctrie *trie,
+		      const struct ctrie_record *record, gfp_t gfp)
+{
+	static const u8 effects[] = {
+		[CTRIE_OP_PUT] = CTRIE_PUT,
+		[CTRIE_OP_DROP] = CTRIE_DROP,
+		[CTRIE_OP_CHECK] = CTRIE_KEEP,
+	};
+	static const u8 conditions[] = {
+		[CTRIE_ALWAYS] = CTRIE_FIND_ANY,
+		[CTRIE_IF_ABSENT] = CTRIE_FIND_NONE,
+		[CTRIE_IF_PRESENT] = CTRIE_FIND_SOME,
+		[CTRIE_IF_EQUAL] = CTRIE_FIND_SAME,
+	};
 	int err = record->op == CTRIE_OP_GET ? -EINVAL : ctrie_record_check(record);
 
 	if (err)
 		return err;
 
-	*action = (struct ctrie_action){ .op = record->op, .cond = record->cond };
-	action->entry = ctrie_entry_alloc(record->key_len, record->value_len, need, gfp);
-	if (IS_ERR(action->entry))
-		return PTR_ERR(action->entry);
+	*action = (struct ctrie_claim){
+		.effect = effects[array_index_nospec(record->op, ARRAY_SIZE(effects))],
+		.condition = conditions[array_index_nospec(record->cond, ARRAY_SIZE(conditions))],
+	};
+	action->subject = ctrie_entry_alloc(trie, record->key_len, record->value_len,
+					    record->op == CTRIE_OP_PUT, gfp);
+	if (IS_ERR(action->subject))
+		return PTR_ERR(action->subject);
 	if (record->cond != CTRIE_IF_EQUAL)
 		return 0;
 
-	action->expected = ctrie_entry_alloc(0, record->expected_len, CTRIE_TO_TIDY, gfp);
+	action->expected = ctrie_entry_alloc(trie, 0, record->expected_len, false, gfp);
 	if (IS_ERR(action->expected)) {
-		ctrie_entry_release(action->entry);
+		ctrie_entry_release(action->subject);
 		return PTR_ERR(action->expected);
 	}
 	return 0;
 }
 
-void ctrie_action_destroy(struct ctrie_action *action)
+/* Once the bytes are in: is the key one that @trie can have? */
+int ctrie_action_check(const struct ctrie_claim *action, struct ctrie *trie)
 {
-	ctrie_entry_release(action->entry);
-	ctrie_entry_release(action->expected);
-}
+	const struct ctrie_entry *entry = action->subject;
 
-static int test_condition(const struct ctrie_action *action, const struct ctrie_entry *found)
-{
-	if (action->cond == CTRIE_ALWAYS)
-		return 0;
-	if (action->cond == CTRIE_IF_ABSENT)
-		return found ? -EEXIST : 0;
-	if (!found)
-		return -ENOENT;
-	if (action->cond == CTRIE_IF_EQUAL && !ctrie_same_value(found, action->expected))
-		return -ESTALE;
-	return 0;
-}
-
-static int check(const struct ctrie_action *action, struct ctrie *trie)
-{
-	int err;
-
-	rcu_read_lock();
-	err = test_condition(action, ctrie_get(trie, &action->entry->key));
-	rcu_read_unlock();
-	return err;
-}
-
-/*
- * Swap the very entry whose value was found equal.  The reference on it keeps its
- * address from being reused.  If it was replaced meanwhile, judge its successor.
- */
-static int swap_if_equal(const struct ctrie_action *action, struct ctrie *trie, gfp_t gfp)
-{
-	struct ctrie_entry *new = action->op == CTRIE_OP_PUT ? action->entry : NULL;
-	const struct ctrie_key *key = &action->entry->key;
-	bool raced;
-	int err;
-
-	do {
-		struct ctrie_entry *found = ctrie_get_held(trie, key);
-
-		raced = false;
-		err = test_condition(action, found);
-		if (!err) {
-			err = ctrie_cmpxchg(trie, key, found, new, NULL, gfp);
-			raced = err == -ESTALE;
-		}
-		ctrie_entry_release(found);
-	} while (raced);
-	return err;
-}
-
-static int put(const struct ctrie_action *action, struct ctrie *trie, gfp_t gfp)
-{
-	switch (action->cond) {
-	case CTRIE_IF_ABSENT:
-		return ctrie_insert(trie, action->entry, NULL, gfp);
-	case CTRIE_IF_PRESENT:
-		return ctrie_replace(trie, action->entry, NULL, gfp);
-	case CTRIE_IF_EQUAL:
-		return swap_if_equal(action, trie, gfp);
-	default:
-		return ctrie_put(trie, action->entry, NULL, gfp);
-	}
-}
-
-static int drop(const struct ctrie_action *action, struct ctrie *trie, gfp_t gfp)
-{
-	int err;
-
-	if (action->cond == CTRIE_IF_ABSENT)
-		return check(action, trie);
-	if (action->cond == CTRIE_IF_EQUAL)
-		return swap_if_equal(action, trie, gfp);
-	err = ctrie_drop(trie, &action->entry->key, NULL, gfp);
-	return err == -ENOENT ? test_condition(action, NULL) : err;
+	return ctrie_key_check(trie->ops, ctrie_entry_key(entry), entry->key.len, true);
 }
 
 /* A put that succeeds gives @action's reference on its entry to @trie. */
-int ctrie_action_apply(struct ctrie_action *action, struct ctrie *trie, gfp_t gfp)
+int ctrie_action_apply(struct ctrie_claim *action, struct ctrie *trie, gfp_t gfp)
 {
-	int err;
+	int err = ctrie_action_check(action, trie);
 
-	if (action->op == CTRIE_OP_CHECK)
-		return check(action, trie);
-	if (action->op == CTRIE_OP_DROP)
-		return drop(action, trie, gfp);
-	err = put(action, trie, gfp);
-	if (!err)
-		action->entry = NULL;
-	return err;
+	if (!err && action->effect == CTRIE_DROP)
+		err = ctrie_quota_admit_drop(trie, gfp);
+	return err ?: ctrie_claim_apply(action, trie, &ctrie_action_ops, gfp);
 }

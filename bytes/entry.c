@@ -12,21 +12,40 @@
 
 #include <ctrie/bytes.h>
 
-/* Larger entries come from vmalloc, where the caller can sleep. */
+static_assert(CTRIE_TYPE_HASH == CTRIE_HASHED && CTRIE_TYPE_ORDERED == CTRIE_ORDERED &&
+	      CTRIE_TYPE_PREFIX == CTRIE_PREFIXES && CTRIE_TYPE_POINTS == CTRIE_POINTS);
+static_assert(CTRIE_ORDERED_KEY_MAX == CTRIE_MAX_KEY_BYTES &&
+	      CTRIE_PREFIX_BITS_MAX == CTRIE_MAX_PREFIX_BITS &&
+	      CTRIE_DIMENSIONS_MAX == CTRIE_MAX_DIMENSIONS);
+
+/* Larger entries come straight from vmalloc, where the caller can sleep. */
 #define MAX_CONTIGUOUS	(PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER)
 
 /* One secret for all maps, so that any can be published into or compared with any. */
 static siphash_key_t secret __read_mostly;
 
-/* vfree() may sleep and a release may not, so such entries wait here for a worker. */
+/* vfree() may sleep and a release may not, so such an entry waits for a worker. */
+struct dead_entry {
+	struct llist_node link;
+	size_t bytes;
+	bool counted;
+};
+
 static LLIST_HEAD(to_vfree);
+static struct ctrie_debt ctrie_late_frees;
 
 static void vfree_entries(struct work_struct *work)
 {
-	struct llist_node *node, *next;
+	struct dead_entry *dead, *next;
 
-	llist_for_each_safe(node, next, llist_del_all(&to_vfree))
-		vfree(node);
+	llist_for_each_entry_safe(dead, next, llist_del_all(&to_vfree), link) {
+		struct dead_entry was = *dead;
+
+		vfree(dead);
+		if (was.counted)
+			ctrie_quota_add(-was.bytes);
+		ctrie_debt_repay(&ctrie_late_frees, was.bytes);
+	}
 }
 
 static DECLARE_WORK(vfree_work, vfree_entries);
@@ -61,49 +80,140 @@ static bool compare_object(const void *object, const void *data)
 	       !memcmp(ctrie_entry_key(entry), key_bytes(key), key->len);
 }
 
-const struct ctrie_ops ctrie_entry_ops = {
-	.hash_key = hash_key,
-	.object_key = object_key,
-	.compare_object = compare_object,
-	.hold_object = ctrie_entry_hold,
-	.release_object = ctrie_entry_release,
+static struct ctrie_span whole_span(const void *data)
+{
+	const struct ctrie_key *key = data;
+
+	return (struct ctrie_span){ key_bytes(key), key->len };
+}
+
+static struct ctrie_span prefix_span(const void *data)
+{
+	const u8 *bytes = key_bytes(data);
+
+	return (struct ctrie_span){ bytes + 1, bytes[0] };
+}
+
+#define ENTRY_OPS(...) {			\
+	.object_key = object_key,		\
+	.hold_object = ctrie_entry_hold,	\
+	.release_object = ctrie_entry_release,	\
+	.object_bytes = ctrie_entry_bytes,	\
+	.count_bytes = ctrie_quota_add,		\
+	__VA_ARGS__				\
+}
+
+#define POINT_OPS(n) ENTRY_OPS(.kind = CTRIE_POINTS, .dimensions = (n), .key_span = whole_span)
+
+static const struct ctrie_ops all_ops[] = {
+	ENTRY_OPS(.hash_key = hash_key, .compare_object = compare_object),
+	ENTRY_OPS(.kind = CTRIE_ORDERED, .key_span = whole_span),
+	ENTRY_OPS(.kind = CTRIE_PREFIXES, .key_span = prefix_span),
+	POINT_OPS(1), POINT_OPS(2), POINT_OPS(3), POINT_OPS(4),
+	POINT_OPS(5), POINT_OPS(6), POINT_OPS(7), POINT_OPS(8),
 };
+
+/* The ops of that type of map, or ERR_PTR(-EINVAL). */
+const struct ctrie_ops *ctrie_entry_ops(unsigned int type, unsigned int dimensions)
+{
+	const struct ctrie_ops *ops;
+
+	for (ops = all_ops; ops < all_ops + ARRAY_SIZE(all_ops); ops++)
+		if (ops->kind == type && ops->dimensions == dimensions)
+			return ops;
+	return ERR_PTR(-EINVAL);
+}
+
+static int check_prefix(const u8 *key, size_t len, bool writing)
+{
+	if (!len || len != CTRIE_PREFIX_SIZE(key[0]))
+		return -EINVAL;
+	if (key[0] > CTRIE_PREFIX_BITS_MAX)
+		return -EMSGSIZE;
+	return writing && key[0] % 8 && (u8)(key[len - 1] << key[0] % 8) ? -EINVAL : 0;
+}
+
+/* Is this a key of such a map?  No other may be given to its trie. */
+int ctrie_key_check(const struct ctrie_ops *ops, const void *key, size_t len, bool writing)
+{
+	switch (ops->kind) {
+	case CTRIE_ORDERED:
+		return len > CTRIE_ORDERED_KEY_MAX ? -EMSGSIZE : 0;
+	case CTRIE_PREFIXES:
+		return check_prefix(key, len, writing);
+	case CTRIE_POINTS:
+		return len == ops->dimensions * sizeof(s64) ? 0 : -EINVAL;
+	default:
+		return len > CTRIE_KEY_MAX ? -EMSGSIZE : 0;
+	}
+}
+
+bool ctrie_same_value(const void *a, const void *b)
+{
+	const struct ctrie_entry *one = a, *other = b;
+
+	return one->value_len == other->value_len &&
+	       !memcmp(one->data, other->data, one->value_len);
+}
 
 static size_t footprint(size_t size, bool virtual)
 {
 	return virtual ? PAGE_ALIGN(size) : kmalloc_size_roundup(size);
 }
 
+/* The memory that an entry takes. */
+size_t ctrie_entry_bytes(const void *object)
+{
+	const struct ctrie_entry *entry = object;
+	size_t size = sizeof(*entry) + entry->key.len + entry->value_len;
+
+	return footprint(size, size > PAGE_SIZE && is_vmalloc_addr(entry));
+}
+
+/* Contiguous pages are only a preference, for a caller that can sleep. */
+static struct ctrie_entry *allocate(size_t size, gfp_t gfp)
+{
+	struct ctrie_entry *entry = NULL;
+
+	if (size <= PAGE_SIZE || !gfpflags_allow_blocking(gfp))
+		return kmalloc(size, gfp);
+	if (size <= MAX_CONTIGUOUS)
+		entry = kmalloc(size, ctrie_gfp_optional(gfp));
+	return entry ?: __vmalloc(size, gfp);
+}
+
 /* Returns an entry for the caller to fill and release, or an error pointer. */
-struct ctrie_entry *ctrie_entry_alloc(u32 key_len, u32 value_len, enum ctrie_need need, gfp_t gfp)
+struct ctrie_entry *ctrie_entry_alloc(struct ctrie *trie, u32 key_len, u32 value_len,
+				      bool to_store, gfp_t gfp)
 {
 	size_t size = sizeof(struct ctrie_entry) + key_len + value_len;
-	bool virtual = size > MAX_CONTIGUOUS && gfpflags_allow_blocking(gfp);
-	size_t bytes = footprint(size, virtual);
+	size_t bytes = footprint(size, size > MAX_CONTIGUOUS && gfpflags_allow_blocking(gfp));
+	int err = to_store ? ctrie_quota_admit_store(trie, bytes, gfp) : 0;
 	struct ctrie_entry *entry;
-	int err;
 
-	err = ctrie_quota_admit(bytes, need, gfp);
 	if (err)
 		return ERR_PTR(err);
-	entry = virtual ? __vmalloc(size, gfp) : kmalloc(size, gfp);
+	ctrie_cgroup_pace(trie->account, bytes, gfp);
+	entry = allocate(size, gfp);
 	if (!entry)
 		return ERR_PTR(-ENOMEM);
-	ctrie_quota_add(bytes);
 
 	refcount_set(&entry->refs, 1);
 	entry->value_len = value_len;
-	entry->key.len = key_len;
-	entry->key.in_entry = true;
+	entry->key = (struct ctrie_key){ key_len, .in_entry = true, .counted = to_store };
+	if (to_store)
+		ctrie_quota_add(size > PAGE_SIZE ? ctrie_entry_bytes(entry) : bytes);
 	return entry;
 }
 
-/* The caller holds the RCU read lock, and gets no reference. */
+/* The caller has checked the key and holds the RCU read lock.  It gets no reference. */
 struct ctrie_entry *ctrie_entry_find(struct ctrie *trie, const void *key, u32 key_len)
 {
-	const struct ctrie_probe probe = { .key.len = key_len, .bytes = key };
+	const struct ctrie_probe probe = ctrie_probe(key, key_len);
 
-	return ctrie_get_fast(trie, &probe.key, &ctrie_entry_ops);
+	if (ctrie_is_keyed(trie->ops))
+		return ctrie_get(trie, &probe.key);
+	return ctrie_get_fast(trie, &probe.key, &all_ops[0]);
 }
 
 void ctrie_entry_hold(void *object)
@@ -117,19 +227,25 @@ void ctrie_entry_hold(void *object)
 void ctrie_entry_release(void *object)
 {
 	struct ctrie_entry *entry = object;
-	bool virtual;
-	size_t size;
+	struct dead_entry dead;
 
 	if (!entry || !refcount_dec_and_test(&entry->refs))
 		return;
 
-	size = sizeof(*entry) + entry->key.len + entry->value_len;
-	virtual = size > MAX_CONTIGUOUS && is_vmalloc_addr(entry);
-	ctrie_quota_add(-footprint(size, virtual));
-	if (!virtual)
+	dead = (struct dead_entry){
+		.bytes = ctrie_entry_bytes(entry),
+		.counted = entry->key.counted,
+	};
+	if (dead.bytes <= PAGE_SIZE || !is_vmalloc_addr(entry)) {
 		kfree(entry);
-	else if (llist_add(object, &to_vfree))
-		schedule_work(&vfree_work);
+		if (dead.counted)
+			ctrie_quota_add(-dead.bytes);
+		return;
+	}
+	ctrie_debt_add(&ctrie_late_frees, dead.bytes);
+	memcpy(object, &dead, sizeof(dead));
+	if (llist_add(object, &to_vfree))
+		queue_work(ctrie_wq, &vfree_work);
 }
 
 /* Call before making a map.  At load time the kernel may have no entropy yet. */

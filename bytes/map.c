@@ -11,7 +11,7 @@
  * Returns a map without content, and one reference on it.  Filling it is a step
  * of its own, so that all else that can fail is done before a take.
  */
-struct ctrie_bytes *ctrie_bytes_alloc(void)
+struct ctrie_bytes *ctrie_bytes_alloc(const struct ctrie_ops *ops)
 {
 	struct ctrie_bytes *map;
 	int err;
@@ -25,11 +25,11 @@ struct ctrie_bytes *ctrie_bytes_alloc(void)
 		return ERR_PTR(-ENOMEM);
 	}
 	kref_init(&map->refs);
-	mutex_init(&map->commit_lock);
+	map->ops = ops;
 	return map;
 }
 
-static struct ctrie *make_trie(u32 how, struct ctrie_bytes *source)
+static struct ctrie *make_trie(struct ctrie_bytes *map, u32 how, struct ctrie_bytes *source)
 {
 	switch (how) {
 	case CTRIE_NEW_SNAPSHOT:
@@ -37,16 +37,16 @@ static struct ctrie *make_trie(u32 how, struct ctrie_bytes *source)
 	case CTRIE_NEW_FORK:
 		return ctrie_fork(source->trie, CTRIE_GFP_USER);
 	case CTRIE_NEW_TAKE:
-		return ctrie_take(source->trie, CTRIE_GFP_USER);
+		return ctrie_take_admitted(source->trie, CTRIE_GFP_USER);
 	default:
-		return ctrie_create(&ctrie_entry_ops, CTRIE_GFP_USER);
+		return ctrie_create(map->ops, CTRIE_GFP_USER);
 	}
 }
 
-/* A take writes to @source, so the caller has waited its turn there. */
+/* A take writes to @source, so the caller has called ctrie_admit() there. */
 int ctrie_bytes_fill(struct ctrie_bytes *map, u32 how, struct ctrie_bytes *source)
 {
-	struct ctrie *trie = make_trie(how, source);
+	struct ctrie *trie = make_trie(map, how, source);
 
 	if (IS_ERR(trie))
 		return PTR_ERR(trie);
@@ -63,7 +63,7 @@ struct ctrie_bytes *ctrie_bytes_freeze(struct ctrie_bytes *map)
 	if (ctrie_is_readonly(map->trie))
 		return ctrie_bytes_hold(map);
 
-	snapshot = ctrie_bytes_alloc();
+	snapshot = ctrie_bytes_alloc(map->ops);
 	if (IS_ERR(snapshot))
 		return snapshot;
 	err = ctrie_bytes_fill(snapshot, CTRIE_NEW_SNAPSHOT, map);
@@ -80,7 +80,6 @@ static void free_map(struct kref *refs)
 
 	if (map->trie)
 		ctrie_destroy(map->trie);
-	mutex_destroy(&map->commit_lock);
 	kfree_rcu(map, rcu);
 	ctrie_quota_remove_map();
 }
@@ -98,27 +97,31 @@ u32 ctrie_bytes_flags(const struct ctrie_bytes *map)
 	       (READ_ONCE(map->pins) ? CTRIE_F_PINNED : 0);
 }
 
-/*
- * Every write calls this first, and makes one write only.  It is no lock, and
- * needs no ordering: a write that slips past merely costs the commit one more
- * attempt, and its thread stops here the next time.
+/**
+ * ctrie_bytes_type() - Tell what a map's keys are.
+ * @map: The map.
+ *
+ * Context: Any context.
+ * Return: One of ``CTRIE_TYPE_*``.
  */
-int ctrie_bytes_wait_turn(struct ctrie_bytes *map, gfp_t gfp)
+unsigned int ctrie_bytes_type(const struct ctrie_bytes *map)
 {
-	if (likely(!READ_ONCE(map->exclusive)))
-		return 0;
-	if (!gfpflags_allow_blocking(gfp))
-		return -EBUSY;
-	if (mutex_lock_killable(&map->commit_lock))
-		return -EINTR;
-	mutex_unlock(&map->commit_lock);
-	return 0;
+	return map->ops->kind;
 }
+EXPORT_SYMBOL_GPL(ctrie_bytes_type);
 
-int ctrie_bytes_apply(struct ctrie_bytes *map, struct ctrie_action *action, gfp_t gfp)
+/**
+ * ctrie_bytes_dimensions() - Tell how many coordinates a map's points have.
+ * @map: The map.
+ *
+ * Context: Any context.
+ * Return: Their number, or 0 for another type of map.
+ */
+unsigned int ctrie_bytes_dimensions(const struct ctrie_bytes *map)
 {
-	return ctrie_bytes_wait_turn(map, gfp) ?: ctrie_action_apply(action, map->trie, gfp);
+	return map->ops->dimensions;
 }
+EXPORT_SYMBOL_GPL(ctrie_bytes_dimensions);
 
 /**
  * ctrie_bytes_get() - Look up a key.
@@ -130,15 +133,15 @@ int ctrie_bytes_apply(struct ctrie_bytes *map, struct ctrie_action *action, gfp_
  * It takes no lock, allocates nothing, and never waits for a writer.
  *
  * Context: Any context.  The caller must hold the RCU read lock.
- * Return: NULL if the key is absent.  Otherwise its value, even an empty one,
- * aligned to 8 bytes and valid until rcu_read_unlock().  Do not write to it.
+ * Return: NULL if the key is absent or malformed.  Otherwise its value, even an empty
+ * one, aligned to 8 bytes and valid until rcu_read_unlock().  Do not write to it.
  */
 const void *ctrie_bytes_get(struct ctrie_bytes *map, const void *key,
 			    size_t key_len, size_t *value_len)
 {
 	const struct ctrie_entry *entry;
 
-	if (key_len > CTRIE_KEY_MAX)
+	if (ctrie_key_check(map->ops, key, key_len, false))
 		return NULL;
 	entry = ctrie_entry_find(map->trie, key, key_len);
 	if (!entry)
@@ -155,14 +158,13 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_get);
  * @op: What to do.  Its bytes are copied.
  * @gfp: Allocation flags.
  *
- * A transaction that keeps losing to other writers holds them off until it is
- * done.  Meanwhile this function sleeps if @gfp allows, and fails if not.
+ * It never waits for a transaction, but may do a bounded piece of one's work.
  *
- * Context: Any context.  May sleep if @gfp allows.
+ * Context: Any context that @gfp allows.
  * Return: 0; -EEXIST, -ENOENT or -ESTALE if the condition does not hold; -EROFS
  * for a snapshot; -EMSGSIZE, -EFBIG or -ENOSPC past the limit on the key, the
- * value or all memory; -EBUSY instead of sleeping; -EINTR if killed while
- * sleeping; -EINVAL; -ENOMEM.  After an error the map is as it was.
+ * value or all memory; -EINTR if killed while waiting for memory; -EINVAL;
+ * -ENOMEM.  After an error the map is as it was.
  */
 int ctrie_bytes_write(struct ctrie_bytes *map, const struct ctrie_bytes_op *op, gfp_t gfp)
 {
@@ -173,21 +175,24 @@ int ctrie_bytes_write(struct ctrie_bytes *map, const struct ctrie_bytes_op *op, 
 		.value_len = min_t(size_t, op->value_len, U32_MAX),
 		.expected_len = min_t(size_t, op->expected_len, U32_MAX),
 	};
-	struct ctrie_action action;
+	struct ctrie_entry *entry, *expected;
+	struct ctrie_claim action;
 	int err;
 
 	if (ctrie_is_readonly(map->trie))
 		return -EROFS;
-	err = ctrie_action_init(&action, &record, gfp);
+	err = ctrie_action_init(&action, map->trie, &record, gfp);
 	if (err)
 		return err;
-	memcpy(ctrie_entry_key(action.entry), op->key, op->key_len);
-	memcpy(action.entry->data, op->value, op->value_len);
-	if (action.expected)
-		memcpy(action.expected->data, op->expected, op->expected_len);
+	entry = action.subject;
+	expected = action.expected;
+	memcpy(ctrie_entry_key(entry), op->key, op->key_len);
+	memcpy(entry->data, op->value, op->value_len);
+	if (expected)
+		memcpy(expected->data, op->expected, op->expected_len);
 
-	err = ctrie_bytes_apply(map, &action, gfp);
-	ctrie_action_destroy(&action);
+	err = ctrie_action_apply(&action, map->trie, gfp);
+	ctrie_claim_destroy(&action, map->ops);
 	return err;
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_write);
@@ -197,20 +202,20 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_write);
  * @map: The map.
  * @gfp: Allocation flags.
  *
- * Context: Any context.  May sleep if @gfp allows.
- * Return: 0, or -EROFS, -EBUSY, -EINTR or -ENOMEM as ctrie_bytes_write().
+ * Context: Any context that @gfp allows.
+ * Return: 0, -EROFS or -ENOMEM.
  */
 int ctrie_bytes_clear(struct ctrie_bytes *map, gfp_t gfp)
 {
-	return ctrie_bytes_wait_turn(map, gfp) ?: ctrie_clear(map->trie, gfp);
+	return ctrie_clear(map->trie, gfp);
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_clear);
 
 /**
  * ctrie_bytes_iterate() - Visit each key that a map has at this instant.
  * @map: The map.
- * @fn: Called for each key, in no order.  It may sleep and write to @map, and
- *	returns non-zero to stop.
+ * @fn: Called for each key, in order if the map has one.  It may sleep and write to
+ *	@map, and returns non-zero to stop.
  * @data: Passed to @fn.
  *
  * Context: Process context.  May sleep.

@@ -15,10 +15,11 @@
 struct name {
 	struct list_head list;
 	struct ctrie_bytes *map;
+	bool pinned;		/* a module has the map open by this name */
 	char text[CTRIE_NAME_MAX + 1];
 };
 
-/* Protects the list, its length and each map's pins.  Never held over a user copy. */
+/* Protects the list, its length and all pins.  Never held over a user copy, or a wait. */
 static DEFINE_MUTEX(names_lock);
 static LIST_HEAD(names);
 static unsigned int name_count;
@@ -44,20 +45,24 @@ static struct name *find(const char *text)
 	return ERR_PTR(-ENOENT);
 }
 
-/* Name @map.  If it has no content yet, fill it once nothing else can fail. */
-static int add(const char *text, struct ctrie_bytes *map, u32 how, struct ctrie_bytes *source)
+/*
+ * Name @map, using up @name.  If the map has no content yet, it takes that of @source,
+ * once nothing else can fail.
+ */
+static int add(struct name *name, const char *text, struct ctrie_bytes *map,
+	       struct ctrie_bytes *source)
 {
-	struct name *name = find(text);
+	struct name *found = find(text);
 	int err;
 
-	if (name != ERR_PTR(-ENOENT))
-		return PTR_ERR_OR_ZERO(name) ?: -EEXIST;
-	if (name_count >= READ_ONCE(max_names))
-		return -EMLINK;
-	name = kzalloc(sizeof(*name), CTRIE_GFP_USER);
-	if (!name)
-		return -ENOMEM;
-	err = map->trie ? 0 : ctrie_bytes_fill(map, how, source);
+	if (found != ERR_PTR(-ENOENT))
+		err = PTR_ERR_OR_ZERO(found) ?: -EEXIST;
+	else if (name_count >= READ_ONCE(max_names))
+		err = -EMLINK;
+	else if (!name)
+		err = -ENOMEM;
+	else
+		err = map->trie ? 0 : ctrie_bytes_fill(map, CTRIE_NEW_TAKE, source);
 	if (err) {
 		kfree(name);
 		return err;
@@ -78,14 +83,18 @@ static void remove(struct name *name)
 	kfree(name);
 }
 
-/* As ctrie_bytes_fill(), but the map gets a name as well, or else nothing happens. */
-int ctrie_name_create(const char *name, struct ctrie_bytes *map, u32 how,
+/* As ctrie_bytes_fill(), but the map gets a name as well, or else nothing is taken. */
+int ctrie_name_create(const char *text, struct ctrie_bytes *map, u32 how,
 		      struct ctrie_bytes *source)
 {
-	int err;
+	int err = map->trie || how == CTRIE_NEW_TAKE ? 0 : ctrie_bytes_fill(map, how, source);
+	struct name *name;
 
+	if (err)
+		return err;
+	name = kzalloc(sizeof(*name), CTRIE_GFP_USER);
 	mutex_lock(&names_lock);
-	err = add(name, map, how, source);
+	err = add(name, text, map, source);
 	mutex_unlock(&names_lock);
 	return err;
 }
@@ -95,63 +104,91 @@ int ctrie_name_link(const char *name, struct ctrie_bytes *map)
 	return ctrie_name_create(name, map, CTRIE_NEW_EMPTY, NULL);
 }
 
-static struct ctrie_bytes *open_existing(const char *text)
-{
-	struct name *name = find(text);
-
-	return IS_ERR(name) ? ERR_CAST(name) : ctrie_bytes_hold(name->map);
-}
-
-static struct ctrie_bytes *open_new(const char *text)
-{
-	struct ctrie_bytes *map = ctrie_bytes_alloc();
-	int err = PTR_ERR_OR_ZERO(map) ?: add(text, map, CTRIE_NEW_EMPTY, NULL);
-
-	if (!err)
-		return map;
-	ctrie_bytes_release(map);
-	return ERR_PTR(err);
-}
-
 /* Returns a reference on the map of that name, or an error pointer. */
-struct ctrie_bytes *ctrie_name_open(const char *name)
+struct ctrie_bytes *ctrie_name_open(const char *text)
 {
 	struct ctrie_bytes *map;
+	struct name *name;
 
 	mutex_lock(&names_lock);
-	map = open_existing(name);
+	name = find(text);
+	map = IS_ERR(name) ? ERR_CAST(name) : ctrie_bytes_hold(name->map);
 	mutex_unlock(&names_lock);
 	return map;
+}
+
+/*
+ * Pin the map of that name, if it has @ops or they are NULL, and return a reference.
+ * If there is none, @new gets the name, unless it is NULL.
+ */
+static struct ctrie_bytes *pin(const char *text, const struct ctrie_ops *ops,
+			       struct ctrie_bytes *new, bool must_be_new)
+{
+	struct name *name = new ? kzalloc(sizeof(*name), CTRIE_GFP_USER) : NULL;
+	struct ctrie_bytes *map = NULL;
+	int err;
+
+	mutex_lock(&names_lock);
+	err = new ? add(name, text, new, NULL) : 0;
+	if (!err || (err == -EEXIST && !must_be_new)) {
+		name = find(text);
+		err = PTR_ERR_OR_ZERO(name) ?: ops && name->map->ops != ops ? -EINVAL : 0;
+	}
+	if (!err) {
+		map = ctrie_bytes_hold(name->map);
+		WRITE_ONCE(map->pins, map->pins + 1);
+		name->pinned = true;
+	}
+	mutex_unlock(&names_lock);
+	return map ?: ERR_PTR(err);
+}
+
+/* The ops that flags of ctrie_bytes_open() ask for; NULL for any; or an error pointer. */
+static const struct ctrie_ops *ops_of(unsigned int flags)
+{
+	unsigned int type = flags >> 4 & 0xf, dimensions = flags >> 8;
+	unsigned int how = flags & 0xf;
+
+	if (how & ~(CTRIE_BYTES_CREATE | CTRIE_BYTES_EXCL) || how == CTRIE_BYTES_EXCL)
+		return ERR_PTR(-EINVAL);
+	return type || dimensions ? ctrie_entry_ops(type - 1, dimensions) : NULL;
 }
 
 /**
  * ctrie_bytes_open() - Open a named map, or create it.
  * @name: Up to 63 letters, digits and ``_.:-``, not starting with ``-``.
  * @flags: 0 if the map must exist.  %CTRIE_BYTES_CREATE to create it if need
- *	be; with %CTRIE_BYTES_EXCL as well, it must not exist yet.
+ *	be; with %CTRIE_BYTES_EXCL as well, it must not exist yet.  Add
+ *	%CTRIE_BYTES_HASH, %CTRIE_BYTES_ORDERED, %CTRIE_BYTES_PREFIX or
+ *	``CTRIE_BYTES_POINTS(dimensions)`` to insist on that type of map.  Without
+ *	one, any type is opened, and a new map is hashed.
  *
- * While a module has a map open its name cannot be removed, so the map that an
+ * While a module has a map open that name cannot be removed, so the map that an
  * operator edits under that name is always the one that the module reads.
  *
  * Context: Process context.  May sleep.
  * Return: The map, for ctrie_bytes_close(), or an error pointer: -ENOENT,
- * -EEXIST, -EINVAL, -ENAMETOOLONG, -ENOMEM, -EMLINK or -EDQUOT past the limit
- * on names or on maps, or -EINTR while waiting for entropy early in boot.
+ * -EEXIST, -EINVAL also for another type of map, -ENAMETOOLONG, -ENOMEM, -EMLINK or
+ * -EDQUOT past the limit on names or on maps, or -EINTR while waiting for entropy
+ * early in boot.
  */
 struct ctrie_bytes *ctrie_bytes_open(const char *name, unsigned int flags)
 {
-	struct ctrie_bytes *map;
+	const struct ctrie_ops *ops = ops_of(flags);
+	struct ctrie_bytes *map, *new;
+	int err;
 
-	if (flags & ~(CTRIE_BYTES_CREATE | CTRIE_BYTES_EXCL) || flags == CTRIE_BYTES_EXCL)
-		return ERR_PTR(-EINVAL);
+	if (IS_ERR(ops))
+		return ERR_CAST(ops);
+	map = flags & CTRIE_BYTES_EXCL ? ERR_PTR(-ENOENT) : pin(name, ops, NULL, false);
+	if (map != ERR_PTR(-ENOENT) || !(flags & CTRIE_BYTES_CREATE))
+		return map;
 
-	mutex_lock(&names_lock);
-	map = flags & CTRIE_BYTES_EXCL ? ERR_PTR(-ENOENT) : open_existing(name);
-	if (map == ERR_PTR(-ENOENT) && flags & CTRIE_BYTES_CREATE)
-		map = open_new(name);
-	if (!IS_ERR(map))
-		WRITE_ONCE(map->pins, map->pins + 1);
-	mutex_unlock(&names_lock);
+	/* Making a map may wait, so it is done without the lock. */
+	new = ctrie_bytes_alloc(ops ?: ctrie_entry_ops(CTRIE_TYPE_HASH, 0));
+	err = PTR_ERR_OR_ZERO(new) ?: ctrie_bytes_fill(new, CTRIE_NEW_EMPTY, NULL);
+	map = err ? ERR_PTR(err) : pin(name, ops, new, flags & CTRIE_BYTES_EXCL);
+	ctrie_bytes_release(new);
 	return map;
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_open);
@@ -167,8 +204,14 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_open);
  */
 void ctrie_bytes_close(struct ctrie_bytes *map)
 {
+	struct name *name;
+
 	mutex_lock(&names_lock);
 	WRITE_ONCE(map->pins, map->pins - 1);
+	/* A close does not say which name it is for, so all wait for the last. */
+	list_for_each_entry(name, &names, list)
+		if (name->map == map && !map->pins)
+			name->pinned = false;
 	mutex_unlock(&names_lock);
 	ctrie_bytes_release(map);
 }
@@ -182,7 +225,7 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_close);
  *
  * Context: Process context.  May sleep.
  * Return: 0, -ENOENT, -EINVAL, -ENAMETOOLONG, or -EBUSY while a module has the
- * map open.
+ * map open by this name.
  */
 int ctrie_bytes_unlink(const char *name)
 {
@@ -192,7 +235,7 @@ int ctrie_bytes_unlink(const char *name)
 	mutex_lock(&names_lock);
 	found = find(name);
 	err = PTR_ERR_OR_ZERO(found);
-	if (!err && found->map->pins)
+	if (!err && found->pinned)
 		err = -EBUSY;
 	if (!err)
 		remove(found);
@@ -213,6 +256,8 @@ struct ctrie_ioc_name *ctrie_names_list(u32 *count)
 	if (list) {
 		list_for_each_entry(name, &names, list) {
 			memcpy(list[*count].name, name->text, sizeof(name->text));
+			list[*count].type = ctrie_bytes_type(name->map);
+			list[*count].dimensions = ctrie_bytes_dimensions(name->map);
 			list[(*count)++].flags = ctrie_bytes_flags(name->map);
 		}
 	}
@@ -228,9 +273,9 @@ void ctrie_names_usage(struct ctrie_ioc_usage *usage)
 	usage->max_names = READ_ONCE(max_names);
 }
 
-void __init ctrie_bytes_init(void)
+int __init ctrie_bytes_init(void)
 {
-	ctrie_quota_init();
+	return ctrie_quota_init();
 }
 
 /* Descriptors and client modules pin this module, so only names still hold maps. */
@@ -241,4 +286,5 @@ void ctrie_bytes_exit(void)
 	list_for_each_entry_safe(name, next, &names, list)
 		remove(name);
 	ctrie_entry_exit();
+	ctrie_quota_exit();
 }

@@ -2,28 +2,34 @@
 /*
  * The limits on what byte-string maps may use.
  *
- * Memory in use is what was added here, plus the trie's live nodes.  The nodes
- * are measured rather than estimated from the number of keys, because each fork
- * and snapshot can come to own a copy of them without a single new entry.
- *
- * Adding that up visits every CPU.  So a CPU that finds the limit far away gets
- * some credit, and looks again only when that is spent.
+ * Their entries and nodes count from when they are allocated until they are freed,
+ * garbage included.  A put must fit under max_bytes.  A drop stores nothing, but may
+ * have to copy nodes, so it may go on to twice that.  A map's own garbage may take
+ * no more than the room that is left, so it is the map's own writers who wait for it.
+ * What a descriptor keeps for itself, such as a transaction's log, comes from a
+ * separate pool of the same size, and so never stands in the way of a write.
  */
+#include <linux/ctype.h>
 #include <linux/highmem.h>
 #include <linux/mm.h>
 #include <linux/moduleparam.h>
-#include <linux/percpu.h>
+#include <linux/percpu_counter.h>
 #include <linux/sizes.h>
 #include <linux/vmalloc.h>
 
 #include <ctrie/bytes.h>
 
-#define CREDIT		SZ_512K
-/* Credit that a write spends on the nodes that it may copy. */
-#define NODE_ALLOWANCE	SZ_4K
+/* How much a CPU counts by itself before it tells the others. */
+#define BATCH		SZ_64K
 
-static DEFINE_PER_CPU(long, added);
-static DEFINE_PER_CPU(long, credit);
+/* However low max_bytes is set, drops and the pool go by at least this. */
+#define LEAST_LIMIT	((unsigned long)SZ_512K)
+
+/* How often a write that does not fit waits for garbage before it is refused. */
+#define WAITS		4
+
+static struct percpu_counter used;
+static atomic_long_t pending;
 static atomic_t maps;
 
 static unsigned long max_bytes;
@@ -35,45 +41,42 @@ static unsigned int max_maps = 16384;
 module_param(max_maps, uint, 0644);
 MODULE_PARM_DESC(max_maps, "Most byte-string maps and snapshots at a time (default: 16384)");
 
-/* Returns the bytes that are allocated, and in @live a guess at those that will stay. */
-static unsigned long bytes_used(unsigned long *live)
+/* As memparse(), which does not notice an overflow. */
+static int parse_size(const char *text, unsigned long *size)
 {
-	struct ctrie_usage nodes;
-	long bytes = 0;
-	int cpu;
+	static const char units[] = "KMGTPE";
+	size_t len = strcspn(text, "\n");
+	unsigned int shift = 0;
+	const char *unit;
+	char digits[32];
+	u64 number;
 
-	for_each_possible_cpu(cpu)
-		bytes += data_race(per_cpu(added, cpu)); /* a moment old is good enough */
-	bytes = max(bytes, 0L);
-	ctrie_usage(&nodes);
-	/* Not all garbage is nodes.  Rather guess high: a barrier then settles it. */
-	*live = bytes + max(nodes.bytes - nodes.garbage / 4 * 3, 0L);
-	return bytes + max(nodes.bytes, 0L);
-}
-
-static unsigned long bytes_live(void)
-{
-	unsigned long live;
-
-	bytes_used(&live);
-	return live;
+	if (kstrtou64(text, 0, &number)) {
+		unit = len ? strchr(units, toupper(text[len - 1])) : NULL;
+		if (!unit || len > sizeof(digits) || !sysfs_streq(text + len, ""))
+			return -EINVAL;
+		strscpy(digits, text, len);
+		if (kstrtou64(digits, 0, &number))
+			return -EINVAL;
+		shift = 10 * (unit - units + 1);
+	}
+	if (number > (u64)LONG_MAX >> shift)
+		return -EINVAL;
+	*size = number << shift;
+	return 0;
 }
 
 static int set_max_bytes(const char *text, const struct kernel_param *param)
 {
-	unsigned long long bytes;
-	char *end;
-	int cpu;
+	unsigned long bytes;
+	int err = parse_size(text, &bytes);
 
-	bytes = memparse(text, &end);
-	if (end == text || !sysfs_streq(end, "") || bytes > LONG_MAX)
-		return -EINVAL;
-
-	WRITE_ONCE(used_at_change, bytes_live());
+	if (err)
+		return err;
+	if (percpu_counter_initialized(&used))
+		WRITE_ONCE(used_at_change, percpu_counter_sum_positive(&used));
 	WRITE_ONCE(max_bytes, bytes);
 	max_bytes_given = true;
-	for_each_possible_cpu(cpu)
-		data_race(per_cpu(credit, cpu) = 0); /* a racing writer soon spends its own */
 	return 0;
 }
 
@@ -84,44 +87,95 @@ static const struct kernel_param_ops max_bytes_ops = {
 module_param_cb(max_bytes, &max_bytes_ops, &max_bytes, 0644);
 MODULE_PARM_DESC(max_bytes, "Most memory for byte-string maps, as in 512M (default: RAM / 4)");
 
-/* Stores stop at the limit, by the guess.  All writes stop at the ceiling, by the fact. */
-static bool fits(size_t bytes, enum ctrie_need need)
+/* What is left under @limit, or lacks.  Near the limit it is exact, and slower. */
+static s64 room_under(s64 limit)
 {
-	u64 limit = READ_ONCE(max_bytes);
-	u64 ceiling = 2 * max3(limit, (u64)READ_ONCE(used_at_change), (u64)SZ_512K);
-	unsigned long live;
-	u64 wanted = (u64)bytes_used(&live) + bytes;
+	s64 room = limit - percpu_counter_read_positive(&used);
 
-	this_cpu_write(credit, wanted + (u64)CREDIT * num_online_cpus() <= limit ? CREDIT : 0);
-	return wanted <= ceiling && (need == CTRIE_TO_TIDY || (u64)live + bytes <= limit);
+	if (likely(abs(room) > 2 * BATCH * num_online_cpus()))
+		return room;
+	return limit - percpu_counter_sum_positive(&used);
 }
 
-/*
- * May the caller make one write, and allocate @bytes for it?  Returns 0 or
- * -ENOSPC.  It reserves nothing: each racing caller may overshoot by one entry.
- */
-int ctrie_quota_admit(size_t bytes, enum ctrie_need need, gfp_t gfp)
+/* Each wait is for a grace period, and for the trees of @account but no other's. */
+static int wait_for_room(struct ctrie_account *account, s64 limit)
 {
-	if (likely(this_cpu_sub_return(credit, bytes + NODE_ALLOWANCE) >= 0) || fits(bytes, need))
+	struct ctrie_usage usage;
+	int waits;
+
+	for (waits = 0; waits < WAITS; waits++) {
+		if (ctrie_drain(account))
+			return -EINTR;
+		if (room_under(limit) >= 0)
+			return 0;
+		ctrie_usage(&usage);
+		if (!usage.garbage)
+			break;
+	}
+	return -ENOSPC;
+}
+
+/* It reserves nothing: each racing caller may overshoot by one write. */
+static int admit(struct ctrie *trie, s64 limit, gfp_t gfp)
+{
+	struct ctrie_account *account = trie ? trie->account : NULL;
+	s64 room = room_under(limit);
+
+	if (likely(room >= 0 && (!account || atomic_long_read(&account->writes.owed) <= room)))
 		return 0;
 	if (!gfpflags_allow_blocking(gfp))
 		return -ENOSPC;
-
-	/* Dropped entries count until their grace period has passed. */
-	ctrie_barrier();
-	return fits(bytes, need) ? 0 : -ENOSPC;
+	if (room >= 0)
+		return ctrie_debt_wait(&account->writes, room / 2);
+	return wait_for_room(account, limit);
 }
 
-/* Count memory that was allocated or, if @bytes is negative, freed. */
+/* May a put to @trie allocate @bytes?  Returns 0, -ENOSPC or -EINTR. */
+int ctrie_quota_admit_store(struct ctrie *trie, size_t bytes, gfp_t gfp)
+{
+	return admit(trie, (s64)READ_ONCE(max_bytes) - bytes, gfp);
+}
+
+/* Are @bytes sure to fit under max_bytes? */
+bool ctrie_quota_has_room(size_t bytes)
+{
+	return room_under((s64)READ_ONCE(max_bytes) - bytes) >= 0;
+}
+
+/* As ctrie_quota_admit_store(), may a write copy nodes?  A private one has no @trie. */
+int ctrie_quota_admit_drop(struct ctrie *trie, gfp_t gfp)
+{
+	u64 half = max3(READ_ONCE(max_bytes), READ_ONCE(used_at_change), LEAST_LIMIT);
+
+	return admit(trie, min_t(u64, 2 * half, S64_MAX), gfp);
+}
+
+/* Count memory that was allocated or, if @bytes is negative, has been freed. */
 void ctrie_quota_add(long bytes)
 {
-	this_cpu_add(added, bytes);
+	percpu_counter_add_batch(&used, bytes, BATCH);
 }
 
-/* Count the growth or the end of a genradix, whose nodes take up to a page. */
-void ctrie_quota_resize(size_t from, size_t to)
+static bool take_pending(size_t bytes)
 {
-	ctrie_quota_add(PAGE_ALIGN(to) - PAGE_ALIGN(from));
+	if (atomic_long_add_return(bytes, &pending) <= max(READ_ONCE(max_bytes), LEAST_LIMIT))
+		return true;
+	ctrie_quota_remove_pending(bytes);
+	return false;
+}
+
+/* Take @bytes from the pool of the descriptors.  Returns 0, -ENOSPC or -EINTR. */
+int ctrie_quota_add_pending(size_t bytes)
+{
+	if (likely(take_pending(bytes)))
+		return 0;
+	/* A log that others helped with is freed after a grace period. */
+	return ctrie_drain(NULL) ?: take_pending(bytes) ? 0 : -ENOSPC;
+}
+
+void ctrie_quota_remove_pending(size_t bytes)
+{
+	atomic_long_sub(bytes, &pending);
 }
 
 int ctrie_quota_add_map(void)
@@ -139,18 +193,28 @@ void ctrie_quota_remove_map(void)
 
 void ctrie_quota_usage(struct ctrie_ioc_usage *usage)
 {
-	usage->bytes = bytes_live();
+	usage->bytes = percpu_counter_sum_positive(&used);
+	usage->pending_bytes = atomic_long_read(&pending);
 	usage->max_bytes = READ_ONCE(max_bytes);
 	usage->maps = atomic_read(&maps);
 	usage->max_maps = READ_ONCE(max_maps);
 }
 
-void __init ctrie_quota_init(void)
+int __init ctrie_quota_init(void)
 {
-	if (max_bytes_given)
-		return;
-	max_bytes = (totalram_pages() - totalhigh_pages()) / 4 * PAGE_SIZE;
-	/* Large values live in vmalloc space, of which 32 bits leave little. */
-	if (!IS_ENABLED(CONFIG_64BIT) && IS_ENABLED(CONFIG_MMU))
-		max_bytes = min_t(unsigned long, max_bytes, VMALLOC_TOTAL / 4);
+	if (!max_bytes_given) {
+		max_bytes = (totalram_pages() - totalhigh_pages()) / 4 * PAGE_SIZE;
+		/* Large values live in vmalloc space, of which 32 bits leave little. */
+		if (!IS_ENABLED(CONFIG_64BIT) && IS_ENABLED(CONFIG_MMU))
+			max_bytes = min_t(unsigned long, max_bytes, VMALLOC_TOTAL / 4);
+	}
+	return percpu_counter_init(&used, 0, GFP_KERNEL);
+}
+
+/* A write to the parameter may still be running. */
+void ctrie_quota_exit(void)
+{
+	kernel_param_lock(THIS_MODULE);
+	percpu_counter_destroy(&used);
+	kernel_param_unlock(THIS_MODULE);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The descriptor of a cursor: it pages through one snapshot, or through the
- * differences between two, as records that can be written back as they are.
+ * The descriptor of a cursor: it pages through one snapshot or a part of it, or
+ * through the differences between two, as records that can be written back as they are.
  */
 #include <linux/anon_inodes.h>
 #include <linux/module.h>
@@ -9,38 +9,37 @@
 #include <linux/slab.h>
 
 #include <ctrie/chardev.h>
+#include <ctrie/path.h>
 
 /* Entries that are prefetched together. */
 #define AHEAD	16
 
-/* The snapshots keep these entries alive.  One of the two may be NULL. */
-struct difference {
-	const struct ctrie_entry *before;
-	const struct ctrie_entry *after;
-};
-
 /* All that a call changes, so that one that fails can be undone by assignment. */
 struct position {
-	struct ctrie_iter iter;
-	const struct ctrie_entry *ahead[AHEAD];
-	size_t next;		/* in @ahead, or in the differences */
+	union {
+		struct ctrie_iter iter;
+		struct ctrie_diff_iter diff;
+	};
+	void *ahead[AHEAD];	/* of a diff, just the entries before and after */
+	size_t next;		/* in @ahead, or in the cursor's list */
 	size_t end;
+	u64 left;		/* entries that the query's count still allows */
 };
 
 struct cursor {
-	struct mutex lock;	/* protects @at */
-	struct position at;
+	struct mutex lock;	/* protects @at and @undo */
+	struct position at, undo;
 	struct ctrie_bytes *snapshot;
 	struct ctrie_bytes *other;	/* only for a diff */
-
-	GENRADIX(struct difference)
-		differences;
+	struct ctrie_user_query *query;	/* only for a query */
+	void **list;			/* the whole answer, if it is found at once */
+	size_t list_bytes;
 };
 
 static bool look_ahead(struct position *at)
 {
 	at->next = 0;
-	for (at->end = 0; at->end < AHEAD; at->end++) {
+	for (at->end = 0; at->end < AHEAD && at->left; at->end++, at->left--) {
 		at->ahead[at->end] = ctrie_iter_next(&at->iter);
 		if (!at->ahead[at->end])
 			break;
@@ -55,7 +54,7 @@ static int next_entries(struct cursor *cursor, struct ctrie_sink *sink)
 	struct position *at = &cursor->at;
 
 	for (; at->next < at->end || look_ahead(at); at->next++) {
-		const struct ctrie_entry *entry = at->ahead[at->next];
+		const struct ctrie_entry *entry = (cursor->list ?: at->ahead)[at->next];
 		int err;
 
 		record.key_len = entry->key.len;
@@ -67,48 +66,51 @@ static int next_entries(struct cursor *cursor, struct ctrie_sink *sink)
 	return 0;
 }
 
-static int put_difference(struct ctrie_sink *sink, const struct difference *difference)
+/* Either entry may be NULL, or both.  Equal values are no difference. */
+static int put_difference(struct ctrie_sink *sink, const struct ctrie_entry *before,
+			  const struct ctrie_entry *after)
 {
-	const struct ctrie_entry *before = difference->before, *after = difference->after;
 	const struct ctrie_entry *either = after ?: before;
-	const struct ctrie_record record = {
+	struct ctrie_record record;
+
+	if (!either || (before && after && ctrie_same_value(before, after)))
+		return 0;
+	record = (struct ctrie_record){
 		.op = after ? CTRIE_OP_PUT : CTRIE_OP_DROP,
 		.cond = before ? CTRIE_IF_EQUAL : CTRIE_IF_ABSENT,
 		.key_len = either->key.len,
 		.value_len = after ? after->value_len : 0,
 		.expected_len = before ? before->value_len : 0,
 	};
-
 	return ctrie_sink_put(sink, &record, ctrie_entry_key(either), after ? after->data : NULL,
 			      before ? before->data : NULL);
 }
 
+/* A difference that does not fit stays in @ahead for the next call. */
 static int next_differences(struct cursor *cursor, struct ctrie_sink *sink)
 {
 	struct position *at = &cursor->at;
+	int err;
 
-	for (; at->next < at->end; at->next++) {
-		int err = put_difference(sink, genradix_ptr(&cursor->differences, at->next));
-
-		if (err)
-			return err;
-	}
-	return 0;
+	do
+		err = ctrie_breathe() ?: put_difference(sink, at->ahead[0], at->ahead[1]);
+	while (!err && ctrie_diff_step(&at->diff, &at->ahead[0], &at->ahead[1]));
+	return err;
 }
 
 static int next(struct cursor *cursor, struct ctrie_ioc_buffer __user *arg)
 {
-	struct position start = cursor->at;
 	struct ctrie_sink sink;
 	int err;
 
 	err = ctrie_sink_open(&sink, arg);
 	if (err)
 		return err;
+	cursor->undo = cursor->at;
 	err = cursor->other ? next_differences(cursor, &sink) : next_entries(cursor, &sink);
 	err = ctrie_sink_close(&sink, arg, err);
 	if (err)
-		cursor->at = start;
+		cursor->at = cursor->undo;
 	return err;
 }
 
@@ -128,9 +130,9 @@ static long cursor_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 
 static void free_cursor(struct cursor *cursor)
 {
-	if (cursor->other)
-		ctrie_quota_resize(cursor->at.end * sizeof(struct difference), 0);
-	genradix_free(&cursor->differences);
+	kvfree(cursor->list);
+	ctrie_quota_remove_pending(cursor->list_bytes);
+	kfree(cursor->query);
 	ctrie_bytes_release(cursor->snapshot);
 	ctrie_bytes_release(cursor->other);
 	mutex_destroy(&cursor->lock);
@@ -150,55 +152,80 @@ static const struct file_operations cursor_fops = {
 	.compat_ioctl = compat_ptr_ioctl,
 };
 
-/* ctrie_diff() cannot pause, so its findings are kept until the process asks. */
-static int note_difference(void *before, void *after, void *data)
+static int start_list(struct cursor *cursor)
 {
-	struct cursor *cursor = data;
-	struct difference *slot;
+	const struct ctrie_user_query *query = cursor->query;
+	size_t room = query->count;
 	int err;
 
-	err = ctrie_breathe();
-	if (err || (before && after && ctrie_same_value(before, after)))
-		return err;
-	err = ctrie_quota_admit(sizeof(*slot), CTRIE_TO_TIDY, CTRIE_GFP_USER);
+	if (query->query.what == CTRIE_QUERY_COVERING)
+		room = min_t(u64, query->count ?: U64_MAX, CTRIE_PREFIX_BITS_MAX + 1);
+	else if (!query->count || query->count > CTRIE_NEAREST_MAX)
+		return query->count ? -E2BIG : -EINVAL;
+	err = ctrie_quota_add_pending(room * sizeof(*cursor->list));
 	if (err)
 		return err;
-	slot = genradix_ptr_alloc(&cursor->differences, cursor->at.end, CTRIE_GFP_USER);
-	if (!slot)
+	cursor->list_bytes = room * sizeof(*cursor->list);
+	cursor->list = kvmalloc(cursor->list_bytes, CTRIE_GFP_USER);
+	if (!cursor->list)
 		return -ENOMEM;
-	ctrie_quota_resize(cursor->at.end * sizeof(*slot), (cursor->at.end + 1) * sizeof(*slot));
-	*slot = (struct difference){ before, after };
-	cursor->at.end++;
+	cursor->at.end = ctrie_query_list(cursor->snapshot->trie, &query->query, cursor->list,
+					  room, CTRIE_MAY_SLEEP);
 	return 0;
 }
 
 static int start(struct cursor *cursor, struct ctrie_bytes *map, struct ctrie_bytes *other)
 {
+	const struct ctrie_user_query *query = cursor->query;
+	struct position *at = &cursor->at;
+
 	cursor->snapshot = ctrie_bytes_freeze(map);
 	if (IS_ERR(cursor->snapshot))
 		return PTR_ERR(cursor->snapshot);
-	if (!other)
-		return ctrie_iter_init(&cursor->at.iter, cursor->snapshot->trie);
+	if (other) {
+		cursor->other = ctrie_bytes_freeze(other == map ? cursor->snapshot : other);
+		return PTR_ERR_OR_ZERO(cursor->other) ?:
+		       ctrie_diff_init(&at->diff, cursor->snapshot->trie, cursor->other->trie);
+	}
+	if (query && ctrie_query_is_list(&query->query))
+		return start_list(cursor);
 
-	cursor->other = ctrie_bytes_freeze(other == map ? cursor->snapshot : other);
-	if (IS_ERR(cursor->other))
-		return PTR_ERR(cursor->other);
-	return ctrie_diff(cursor->snapshot->trie, cursor->other->trie, note_difference, cursor,
-			  CTRIE_GFP_USER);
+	at->left = query && query->count ? query->count : U64_MAX;
+	if (!query)
+		return ctrie_iter_init(&at->iter, cursor->snapshot->trie);
+	ctrie_query_start(&at->iter, cursor->snapshot->trie, &query->query, CTRIE_MAY_SLEEP);
+	return 0;
 }
 
-/* Make a cursor over @map or, given @other, over the changes that turn @map into it. */
-int ctrie_cursor_open(struct ctrie_bytes *map, struct ctrie_bytes *other)
+/* Returns a descriptor.  Either way it takes over @query, which may be NULL. */
+static int open_cursor(struct ctrie_bytes *map, struct ctrie_bytes *other,
+		       struct ctrie_user_query *query)
 {
 	struct cursor *cursor = kzalloc(sizeof(*cursor), CTRIE_GFP_USER);
 	int fd;
 
-	if (!cursor)
+	if (!cursor) {
+		kfree(query);
 		return -ENOMEM;
+	}
 	mutex_init(&cursor->lock);
+	cursor->query = query;
 	fd = start(cursor, map, other) ?:
 	     anon_inode_getfd("[ctrie-cursor]", &cursor_fops, cursor, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
 		free_cursor(cursor);
 	return fd;
+}
+
+/* Make a cursor over @map or, given @other, over the changes that turn @map into it. */
+int ctrie_cursor_open(struct ctrie_bytes *map, struct ctrie_bytes *other)
+{
+	return open_cursor(map, other, NULL);
+}
+
+int ctrie_query_open(struct ctrie_bytes *map, const struct ctrie_ioc_query __user *arg)
+{
+	struct ctrie_user_query *query = ctrie_query_get(map, arg);
+
+	return PTR_ERR_OR_ZERO(query) ?: open_cursor(map, NULL, query);
 }

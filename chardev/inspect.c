@@ -4,10 +4,15 @@
  */
 #include <ctrie/chardev.h>
 
-long ctrie_ioctl_info(struct ctrie_bytes *map, u32 flags, struct ctrie_ioc_info __user *arg)
+long ctrie_ioctl_info(struct ctrie_bytes *map, u32 flags, bool count,
+		      struct ctrie_ioc_info __user *arg)
 {
-	struct ctrie_ioc_info info = { .flags = flags | ctrie_bytes_flags(map) };
-	long size = ctrie_size(map->trie, CTRIE_GFP_USER);
+	struct ctrie_ioc_info info = {
+		.flags = flags | ctrie_bytes_flags(map),
+		.type = ctrie_bytes_type(map),
+		.dimensions = ctrie_bytes_dimensions(map),
+	};
+	long size = count ? ctrie_size(map->trie, CTRIE_GFP_USER) : 0;
 
 	if (size < 0)
 		return size;
@@ -15,51 +20,47 @@ long ctrie_ioctl_info(struct ctrie_bytes *map, u32 flags, struct ctrie_ioc_info 
 	return ctrie_copy_out(arg, &info, sizeof(info));
 }
 
-static int add_lengths(const void *key, size_t key_len, const void *value, size_t value_len,
-		       void *data)
-{
-	struct ctrie_ioc_stats *stats = data;
-
-	stats->key_bytes += key_len;
-	stats->value_bytes += value_len;
-	return fatal_signal_pending(current) ? -EINTR : 0;
-}
-
-static int describe(struct ctrie_bytes *snapshot, struct ctrie_ioc_stats *stats)
-{
+struct survey {
 	struct ctrie_stats shape;
-	int err;
+	u64 key_bytes;
+	u64 value_bytes;
+};
 
-	err = ctrie_stats(snapshot->trie, &shape, CTRIE_GFP_USER);
-	if (err)
-		return err;
-	stats->entries = shape.entries;
-	stats->node_bytes = shape.bytes;
-	stats->branches = shape.cnodes;
-	stats->collisions = shape.lnodes;
-	stats->tombs = shape.tombs;
-	stats->min_depth = shape.min_depth;
-	stats->max_depth = shape.max_depth;
-	return ctrie_bytes_iterate(snapshot, add_lengths, stats);
+static int survey_node(const struct ctrie_node_info *info, void *data)
+{
+	struct survey *survey = data;
+	unsigned int i;
+
+	ctrie_stats_add(info, &survey->shape);
+	for (i = 0; i < info->entries; i++) {
+		const struct ctrie_entry *entry = info->objects[i];
+
+		survey->key_bytes += entry->key.len;
+		survey->value_bytes += entry->value_len;
+	}
+	return ctrie_breathe();
 }
 
 long ctrie_ioctl_stats(struct ctrie_bytes *map, struct ctrie_ioc_stats __user *arg)
 {
 	struct ctrie_ioc_stats stats = {};
-	struct ctrie_bytes *snapshot;
-	struct ctrie_stats live;
+	struct survey survey = {};
 	int err;
 
-	/* Retries belong to the map itself.  All else must come from one snapshot. */
-	err = ctrie_stats(map->trie, &live, CTRIE_GFP_USER);
+	err = ctrie_inspect(map->trie, survey_node, &survey, CTRIE_GFP_USER);
 	if (err)
 		return err;
-	stats.retries = live.retries;
-
-	snapshot = ctrie_bytes_freeze(map);
-	err = PTR_ERR_OR_ZERO(snapshot) ?: describe(snapshot, &stats);
-	ctrie_bytes_release(snapshot);
-	return err ?: ctrie_copy_out(arg, &stats, sizeof(stats));
+	stats.entries = survey.shape.entries;
+	stats.key_bytes = survey.key_bytes;
+	stats.value_bytes = survey.value_bytes;
+	stats.node_bytes = survey.shape.bytes;
+	stats.branches = survey.shape.cnodes;
+	stats.collisions = survey.shape.lnodes;
+	stats.tombs = survey.shape.tombs;
+	stats.retries = ctrie_retries(map->trie);
+	stats.min_depth = survey.shape.min_depth;
+	stats.max_depth = survey.shape.max_depth;
+	return ctrie_copy_out(arg, &stats, sizeof(stats));
 }
 
 struct node_list {

@@ -47,9 +47,9 @@ int ctrie_map_open(struct ctrie_bytes *map, u32 flags)
 	return fd;
 }
 
-static struct file *new_file(u32 flags)
+static struct file *new_file(const struct ctrie_ops *ops, u32 flags)
 {
-	struct ctrie_bytes *map = ctrie_bytes_alloc();
+	struct ctrie_bytes *map = ctrie_bytes_alloc(ops);
 	struct file *file;
 
 	if (IS_ERR(map))
@@ -62,7 +62,7 @@ static struct file *new_file(u32 flags)
 
 static int fill(struct ctrie_bytes *map, const char *name, u32 how, struct ctrie_bytes *source)
 {
-	int err = how == CTRIE_NEW_TAKE ? ctrie_bytes_wait_turn(source, CTRIE_GFP_USER) : 0;
+	int err = how == CTRIE_NEW_TAKE ? ctrie_admit(source->trie, CTRIE_GFP_USER) : 0;
 
 	if (err)
 		return err;
@@ -74,7 +74,8 @@ static int fill(struct ctrie_bytes *map, const char *name, u32 how, struct ctrie
  * Returns a descriptor of a new map, anonymous if @name is empty.  The content
  * comes last, since what a take removes from @source could not be put back.
  */
-int ctrie_map_create(const char *name, u32 how, struct ctrie_bytes *source, u32 flags)
+int ctrie_map_create(const char *name, const struct ctrie_ops *ops, u32 how,
+		     struct ctrie_bytes *source, u32 flags)
 {
 	int fd = get_unused_fd_flags(O_CLOEXEC);
 	struct file *file;
@@ -82,7 +83,7 @@ int ctrie_map_create(const char *name, u32 how, struct ctrie_bytes *source, u32 
 
 	if (fd < 0)
 		return fd;
-	file = new_file(flags);
+	file = new_file(ops, flags);
 	err = PTR_ERR_OR_ZERO(file) ?: fill(file->private_data, name, how, source);
 	if (!err) {
 		fd_install(fd, file);
@@ -126,14 +127,14 @@ static long derive(struct file *file, unsigned int cmd, const void __user *arg)
 	case CTRIE_IOC_REOPEN:
 		return ctrie_map_open(ctrie_bytes_hold(map), flags);
 	case CTRIE_IOC_SNAPSHOT:
-		return ctrie_map_create("", CTRIE_NEW_SNAPSHOT, map, flags);
+		return ctrie_map_create("", map->ops, CTRIE_NEW_SNAPSHOT, map, flags);
 	case CTRIE_IOC_FORK:
 		/* A writable fork would let a mere reader fill the memory. */
 		if (!(file->f_mode & FMODE_WRITE))
 			return -EPERM;
-		return ctrie_map_create("", CTRIE_NEW_FORK, map, flags);
+		return ctrie_map_create("", map->ops, CTRIE_NEW_FORK, map, flags);
 	default:
-		return may_write(file) ?: ctrie_map_create("", CTRIE_NEW_TAKE, map, flags);
+		return may_write(file) ?: ctrie_map_create("", map->ops, CTRIE_NEW_TAKE, map, flags);
 	}
 }
 
@@ -155,8 +156,7 @@ static long with_other_map(struct file *file, unsigned int cmd, const void __use
 	if (cmd == CTRIE_IOC_DIFF)
 		ret = ctrie_cursor_open(map, other);
 	else
-		ret = may_write(file) ?: ctrie_bytes_wait_turn(map, CTRIE_GFP_USER) ?:
-		      ctrie_publish(map->trie, other->trie, CTRIE_GFP_USER);
+		ret = may_write(file) ?: ctrie_publish(map->trie, other->trie, CTRIE_GFP_USER);
 	ctrie_bytes_release(other);
 	return ret;
 }
@@ -190,7 +190,14 @@ static long other_ioctl(struct file *file, unsigned int cmd, void __user *arg)
 	case CTRIE_IOC_DIFF:
 		return with_other_map(file, cmd, arg);
 	case CTRIE_IOC_INFO:
-		return ctrie_ioctl_info(map, file_flags(file), arg);
+	case CTRIE_IOC_DESCRIBE:
+		return ctrie_ioctl_info(map, file_flags(file), cmd == CTRIE_IOC_INFO, arg);
+	case CTRIE_IOC_SEEK:
+		return ctrie_ioctl_seek(map, arg);
+	case CTRIE_IOC_QUERY:
+		return ctrie_query_open(map, arg);
+	case CTRIE_IOC_COUNT:
+		return ctrie_ioctl_count(map, arg);
 	case CTRIE_IOC_STATS:
 		return ctrie_ioctl_stats(map, arg);
 	case CTRIE_IOC_TREE:

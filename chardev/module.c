@@ -18,12 +18,16 @@ static int __init ctrie_init(void)
 	err = ctrie_reclaim_init();
 	if (err)
 		goto exit_alloc;
-	ctrie_bytes_init();
-	err = ctrie_chardev_init();
+	err = ctrie_bytes_init();
 	if (err)
 		goto exit_reclaim;
+	err = ctrie_chardev_init();
+	if (err)
+		goto exit_bytes;
 	return 0;
 
+exit_bytes:
+	ctrie_bytes_exit();
 exit_reclaim:
 	ctrie_reclaim_exit();
 exit_alloc:
@@ -43,5 +47,5 @@ static void __exit ctrie_exit(void)
 subsys_initcall_sync(ctrie_init);
 module_exit(ctrie_exit);
 
-MODULE_DESCRIPTION("Lock-free hash map with constant-time snapshots");
+MODULE_DESCRIPTION("Lock-free map with constant-time snapshots");
 MODULE_LICENSE("GPL");

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Slab caches for nodes, one for each size: the powers of two that kmalloc()
- * offers would waste a third of the memory.
+ * offers would waste a third of the memory.  The first is for I-nodes.
  */
 #include <linux/mm.h>
 #include <linux/percpu.h>
@@ -9,29 +9,33 @@
 #include <linux/slab.h>
 #include <ctrie/alloc.h>
 
-/* Enough for any C-node.  Only long L-nodes come from kmalloc(). */
-#define CTRIE_CACHES	15
+/* Only long L-nodes, and nodes with long stems, come from kmalloc(). */
+#define CTRIE_CACHES	32
 
-static struct kmem_cache *ctrie_node_caches[CTRIE_CACHES] __read_mostly;
-static struct kmem_cache *ctrie_inode_cache __read_mostly;
+static_assert(sizeof(struct ctrie_inode) <= CTRIE_NODE_GRAIN);
+static_assert(sizeof(struct ctrie_node) > CTRIE_NODE_GRAIN);
+
+static struct kmem_cache *ctrie_caches[CTRIE_CACHES] __read_mostly;
 
 static DEFINE_PER_CPU(struct ctrie_usage, ctrie_live);
 
 /* For each cache, a node that was allocated one turn early, or NULL. */
-static DEFINE_PER_CPU(struct ctrie_node *, ctrie_warm_nodes[CTRIE_CACHES]);
+static DEFINE_PER_CPU(void *, ctrie_warm_nodes[CTRIE_CACHES]);
 
 /* The size of the one that was taken last, or 0.  A hint, so races are harmless. */
 static DEFINE_PER_CPU(unsigned int, ctrie_taken_bytes);
 
-static void ctrie_account(long nodes, long bytes)
+static void ctrie_count_nodes(const struct ctrie_ops *ops, long nodes, long bytes)
 {
 	this_cpu_add(ctrie_live.nodes, nodes);
 	this_cpu_add(ctrie_live.bytes, nodes * bytes);
+	if (ops->count_bytes)
+		ops->count_bytes(nodes * bytes);
 }
 
 static unsigned int ctrie_cache_index(unsigned int bytes)
 {
-	return bytes / CTRIE_NODE_GRAIN - 1;
+	return (bytes - 1) / CTRIE_NODE_GRAIN;
 }
 
 /*
@@ -43,80 +47,65 @@ void ctrie_alloc_warm_up(gfp_t gfp)
 {
 	unsigned int offset, bytes = raw_cpu_read(ctrie_taken_bytes);
 	unsigned int i = ctrie_cache_index(bytes);
-	struct ctrie_node *node;
+	void *node;
 
 	if (!bytes)
 		return;
 	raw_cpu_write(ctrie_taken_bytes, 0);
 	gfp = (gfp & GFP_NOWAIT) | __GFP_NOWARN | __GFP_NOMEMALLOC;
-	node = kmem_cache_alloc(ctrie_node_caches[i], gfp);
+	node = kmem_cache_alloc(ctrie_caches[i], gfp);
 	if (!node)
 		return;
 	for (offset = 0; offset < bytes; offset += L1_CACHE_BYTES)
-		prefetchw((void *)node + offset);
+		prefetchw(node + offset);
 	node = this_cpu_xchg(ctrie_warm_nodes[i], node);
 	if (node)
-		kmem_cache_free(ctrie_node_caches[i], node);
+		kmem_cache_free(ctrie_caches[i], node);
 }
 
-static struct ctrie_node *ctrie_cache_alloc(unsigned int bytes, gfp_t gfp)
+static void *ctrie_cache_alloc(unsigned int bytes, gfp_t gfp)
 {
 	unsigned int i = ctrie_cache_index(bytes);
-	struct ctrie_node *node = NULL;
+	void *node = NULL;
 
 	/* A warm node is charged to no cgroup. */
-	if (!(gfp & __GFP_ACCOUNT)) {
+	if (i && !(gfp & __GFP_ACCOUNT)) {
 		node = this_cpu_xchg(ctrie_warm_nodes[i], NULL);
 		raw_cpu_write(ctrie_taken_bytes, bytes);
 	}
-	return node ?: kmem_cache_alloc(ctrie_node_caches[i], gfp);
+	return node ?: kmem_cache_alloc(ctrie_caches[i], gfp);
 }
 
-/* @bytes comes from ctrie_bytes_for(). */
-struct ctrie_node *ctrie_node_alloc(unsigned int bytes, gfp_t gfp)
+/* @bytes comes from ctrie_bytes_for(), or is the size of an I-node. */
+void *ctrie_alloc(const struct ctrie_ops *ops, unsigned int bytes, gfp_t gfp)
 {
-	struct ctrie_node *node;
+	void *memory;
 
 	if (ctrie_cache_index(bytes) < CTRIE_CACHES)
-		node = ctrie_cache_alloc(bytes, gfp);
+		memory = ctrie_cache_alloc(bytes, gfp);
 	else
-		node = kmalloc(bytes, gfp);
-	if (node)
-		ctrie_account(1, bytes);
-	return node;
+		memory = kmalloc(bytes, gfp);
+	if (memory)
+		ctrie_count_nodes(ops, 1, bytes);
+	return memory;
 }
 
-void ctrie_node_free(struct ctrie_node *node, unsigned int bytes)
+void ctrie_free(const struct ctrie_ops *ops, void *memory, unsigned int bytes)
 {
 	unsigned int i = ctrie_cache_index(bytes);
 
-	ctrie_account(-1, bytes);
 	if (i < CTRIE_CACHES)
-		kmem_cache_free(ctrie_node_caches[i], node);
+		kmem_cache_free(ctrie_caches[i], memory);
 	else
-		kfree(node);
+		kfree(memory);
+	ctrie_count_nodes(ops, -1, bytes);
 }
 
 /* Fetch what freeing will write: the slab's header, and the node's middle. */
-void ctrie_node_prefetch_free(struct ctrie_node *node, unsigned int bytes)
+void ctrie_prefetch_free(void *memory, unsigned int bytes)
 {
-	prefetchw(virt_to_head_page(node));
-	prefetchw((void *)node + bytes / 2);
-}
-
-struct ctrie_inode *ctrie_inode_alloc(gfp_t gfp)
-{
-	struct ctrie_inode *inode = kmem_cache_alloc(ctrie_inode_cache, gfp);
-
-	if (inode)
-		ctrie_account(1, sizeof(*inode));
-	return inode;
-}
-
-void ctrie_inode_free(struct ctrie_inode *inode)
-{
-	ctrie_account(-1, sizeof(*inode));
-	kmem_cache_free(ctrie_inode_cache, inode);
+	prefetchw(virt_to_head_page(memory));
+	prefetchw(memory + bytes / 2);
 }
 
 /* Fill in the nodes and the bytes. */
@@ -146,15 +135,14 @@ void ctrie_alloc_exit(void)
 	     usage.nodes);
 	for (i = 0; i < CTRIE_CACHES; i++) {
 		for_each_possible_cpu(cpu) {
-			struct ctrie_node *node;
+			void **node = &per_cpu(ctrie_warm_nodes[i], cpu);
 
-			node = xchg(&per_cpu(ctrie_warm_nodes[i], cpu), NULL);
-			if (node)
-				kmem_cache_free(ctrie_node_caches[i], node);
+			if (*node)
+				kmem_cache_free(ctrie_caches[i], *node);
+			*node = NULL;
 		}
-		kmem_cache_destroy(ctrie_node_caches[i]);
+		kmem_cache_destroy(ctrie_caches[i]);
 	}
-	kmem_cache_destroy(ctrie_inode_cache);
 }
 
 int ctrie_alloc_init(void)
@@ -163,21 +151,17 @@ int ctrie_alloc_init(void)
 	static char names[CTRIE_CACHES][24];
 	unsigned int i;
 
-	ctrie_inode_cache = KMEM_CACHE(ctrie_inode, 0);
-	if (!ctrie_inode_cache)
-		return -ENOMEM;
-
-	for (i = 0; i < CTRIE_CACHES; i++) {
+	ctrie_caches[0] = KMEM_CACHE(ctrie_inode, 0);
+	for (i = 1; i < CTRIE_CACHES && ctrie_caches[i - 1]; i++) {
 		unsigned int bytes = (i + 1) * CTRIE_NODE_GRAIN;
 
+		/* An even number of grains starts on a cache line. */
 		snprintf(names[i], sizeof(names[i]), "ctrie_node_%u", bytes);
-		ctrie_node_caches[i] = kmem_cache_create(names[i], bytes,
-							 CTRIE_NODE_GRAIN, 0,
-							 NULL);
-		if (!ctrie_node_caches[i]) {
-			ctrie_alloc_exit();
-			return -ENOMEM;
-		}
+		ctrie_caches[i] = kmem_cache_create(names[i], bytes,
+						    CTRIE_NODE_GRAIN << i % 2, 0, NULL);
 	}
-	return 0;
+	if (ctrie_caches[i - 1])
+		return 0;
+	ctrie_alloc_exit();
+	return -ENOMEM;
 }

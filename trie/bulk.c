@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Operations on many objects, made of the ones on single keys and cursors. */
 #include <linux/export.h>
-#include <ctrie/map.h>
-#include <ctrie/reclaim.h>
+#include <ctrie/write.h>
 
 /**
  * ctrie_gc() - Remove the objects that a function does not want kept.
@@ -29,7 +28,7 @@ long ctrie_gc(struct ctrie *map, bool (*keep)(void *object, void *data),
 	void *object;
 	int err;
 
-	if (map->readonly)
+	if (ctrie_readonly(map))
 		return -EROFS;
 	snapshot = ctrie_snapshot(map, gfp);
 	if (IS_ERR(snapshot))
@@ -52,6 +51,32 @@ long ctrie_gc(struct ctrie *map, bool (*keep)(void *object, void *data),
 }
 EXPORT_SYMBOL_GPL(ctrie_gc);
 
+/* As ctrie_fill(), but with no memory to sort in.  Some objects may be stored. */
+static int ctrie_fill_slowly(struct ctrie *map, void *const *objects, size_t count,
+			     gfp_t gfp)
+{
+	size_t i;
+	int err;
+
+	for (i = 0; i < count; i++) {
+		ctrie_relax(gfp);
+		if (!objects[i])
+			return -EINVAL;
+		/* The map gets references of its own, in case it is destroyed. */
+		ctrie_hold(map->ops, objects[i]);
+		err = ctrie_put(map, objects[i], NULL, gfp);
+		if (err) {
+			ctrie_release(map->ops, objects[i]);
+			return err;
+		}
+	}
+	for (i = 0; i < count; i++) {
+		ctrie_relax(gfp);
+		ctrie_release(map->ops, objects[i]);
+	}
+	return 0;
+}
+
 /**
  * ctrie_from_array() - Make a map from an array of objects.
  * @ops: As for ctrie_create().
@@ -61,7 +86,8 @@ EXPORT_SYMBOL_GPL(ctrie_gc);
  * @count: Their number.
  * @gfp: As for ctrie_put().  If they allow blocking, the call reschedules.
  *
- * To load a map that is in use, pass the result to ctrie_publish().
+ * Sorts the objects, in 32 bytes of passing memory for each, and then makes each node
+ * once.  To load a map that is in use, pass the result to ctrie_publish().
  *
  * Context: Any context that @gfp allows.
  * Return: The map, or an error of ctrie_create() or ctrie_put() as ERR_PTR().
@@ -70,33 +96,19 @@ struct ctrie *ctrie_from_array(const struct ctrie_ops *ops,
 			       void *const *objects, size_t count, gfp_t gfp)
 {
 	struct ctrie *map = ctrie_create(ops, gfp);
-	size_t i;
+	const struct ctrie_pace pace = { gfp };
 	int err;
 
-	if (IS_ERR(map))
+	if (IS_ERR(map) || !count)
 		return map;
 
-	for (i = 0; i < count; i++) {
-		ctrie_relax(gfp);
-		if (!objects[i]) {
-			err = -EINVAL;
-			goto fail;
-		}
-		/* The map gets references of its own, in case it is destroyed. */
-		ctrie_hold(ops, objects[i]);
-		err = ctrie_put(map, objects[i], NULL, gfp);
-		if (err) {
-			ctrie_release(ops, objects[i]);
-			goto fail;
-		}
-	}
-	for (i = 0; i < count; i++) {
-		ctrie_relax(gfp);
-		ctrie_release(ops, objects[i]);
-	}
-	return map;
-
-fail:
+	ctrie_set_private(map, true);
+	err = ctrie_fill(map, objects, count, &pace);
+	if (err == -ENOMEM)
+		err = ctrie_fill_slowly(map, objects, count, gfp);
+	ctrie_set_private(map, false);
+	if (!err)
+		return map;
 	ctrie_destroy(map);
 	return ERR_PTR(err);
 }

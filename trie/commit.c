@@ -1,181 +1,357 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Carrying out a plan: allocate, build the copies, commit them by one GCAS, and
- * settle the references.
+ * Carrying out a plan: build the copies, commit them by one GCAS, and settle the
+ * references.
  *
  * Where the path runs through I-nodes of an older generation, they are renewed
  * in the same commit: the copy of each node gets a new I-node, which the copy
  * of its parent links to.  The old I-nodes stay as they are, for the snapshots.
+ * Being frozen, they can be walked again, so a path of any length needs no array.
  */
-#include <linux/bits.h>
 #include <linux/slab.h>
 #include <ctrie/alloc.h>
 #include <ctrie/commit.h>
-#include <ctrie/reclaim.h>
 #include <trace/events/ctrie.h>
 
-static void ctrie_stock_need(struct ctrie_stock *stock, unsigned int depth,
+struct ctrie_spare {
+	struct ctrie_spare *next;
+	unsigned int bytes;
+};
+
+static void ctrie_stock_give(struct ctrie_stock *stock, void *memory,
 			     unsigned int bytes)
 {
-	if (stock->have_nodes & BIT(depth) && stock->bytes[depth] != bytes) {
-		ctrie_node_free(stock->nodes[depth], stock->bytes[depth]);
-		stock->have_nodes &= ~BIT(depth);
-	}
-	stock->bytes[depth] = bytes;
-	stock->need_nodes |= BIT(depth);
+	struct ctrie_spare *spare = memory;
+
+	*spare = (struct ctrie_spare){ stock->spares, bytes };
+	stock->spares = spare;
 }
 
-/* Note in @stock what @plan needs. */
-static void ctrie_stock_order(struct ctrie_stock *stock,
-			      const struct ctrie_plan *plan)
+static void *ctrie_stock_take(struct ctrie_stock *stock, unsigned int bytes)
 {
-	const struct ctrie_node *node = plan->nodes[plan->depth];
-	const struct ctrie_change *change = &plan->change;
-	unsigned int depth;
+	struct ctrie_spare **link, *spare;
 
-	stock->need_nodes = 0;
-	for (depth = plan->top; depth < plan->depth; depth++)
-		ctrie_stock_need(stock, depth,
-				 ctrie_node_bytes(plan->nodes[depth]));
-	ctrie_stock_need(stock, depth,
-			 ctrie_bytes_for(ctrie_change_bitmap(node, change),
-					 ctrie_change_count(node, change)));
-	if (change->branch)
-		ctrie_stock_need(stock, depth + 1,
-				 ctrie_bytes_for(0, change->remove));
-	stock->need_inodes = stock->need_nodes & ~BIT(plan->top);
-}
-
-/* Allocate the nodes that are needed and not held. */
-static int ctrie_stock_fill(struct ctrie_stock *stock, gfp_t gfp)
-{
-	unsigned int depth;
-	u32 missing;
-
-	for (missing = stock->need_nodes & ~stock->have_nodes; missing;) {
-		depth = ctrie_pop_slot(&missing);
-		stock->nodes[depth] = ctrie_node_alloc(stock->bytes[depth], gfp);
-		if (!stock->nodes[depth])
-			return -ENOMEM;
-		stock->have_nodes |= BIT(depth);
+	for (link = &stock->spares; (spare = *link); link = &spare->next) {
+		if (spare->bytes == bytes) {
+			*link = spare->next;
+			return spare;
+		}
 	}
-	for (missing = stock->need_inodes & ~stock->have_inodes; missing;) {
-		depth = ctrie_pop_slot(&missing);
-		stock->inodes[depth] = ctrie_inode_alloc(gfp);
-		if (!stock->inodes[depth])
-			return -ENOMEM;
-		stock->have_inodes |= BIT(depth);
-	}
-	return 0;
-}
-
-/* Outside RCU, allocate all that the commit which got -ENOMEM could need. */
-int ctrie_stock_refill(struct ctrie_stock *stock, gfp_t gfp)
-{
-	if (!stock->batch)
-		stock->batch = ctrie_batch_alloc(gfp);
-	return stock->batch ? ctrie_stock_fill(stock, gfp) : -ENOMEM;
-}
-
-void ctrie_stock_free(struct ctrie_stock *stock)
-{
-	while (stock->have_nodes) {
-		unsigned int depth = ctrie_pop_slot(&stock->have_nodes);
-
-		ctrie_node_free(stock->nodes[depth], stock->bytes[depth]);
-	}
-	while (stock->have_inodes)
-		ctrie_inode_free(stock->inodes[ctrie_pop_slot(&stock->have_inodes)]);
-	if (unlikely(stock->batch))
-		kfree(stock->batch);
+	stock->wanted = bytes;
+	return ctrie_alloc(stock->ops, bytes, stock->gfp);
 }
 
 /* A batch for ctrie_batch_return(), or NULL. */
-static struct ctrie_batch *ctrie_stock_batch(struct ctrie_stock *stock,
-					     gfp_t gfp)
+static struct ctrie_batch *ctrie_stock_batch(struct ctrie_stock *stock)
 {
 	struct ctrie_batch *batch = ctrie_batch_borrow();
 
 	if (!batch)
 		swap(batch, stock->batch);
-	return batch ?: ctrie_batch_alloc(gfp);
+	stock->wanted = 0;
+	return batch ?: ctrie_batch_alloc(stock->gfp);
 }
 
-/* Give the new node at @depth its I-node. */
-static struct ctrie_inode *ctrie_link(struct ctrie_stock *stock,
-				      unsigned int depth, u64 gen)
+/* Outside RCU, allocate what the commit that gave -ENOMEM could not. */
+int ctrie_stock_refill(struct ctrie_stock *stock, gfp_t gfp)
 {
-	ctrie_inode_init(stock->inodes[depth], &stock->nodes[depth]->main, gen);
-	return stock->inodes[depth];
-}
+	void *memory;
 
-/* Build the new nodes in @stock, from the bottom up. */
-static void ctrie_build(const struct ctrie_plan *plan,
-			const struct ctrie_ops *ops, struct ctrie_stock *stock)
-{
-	const struct ctrie_change *change = &plan->change;
-	unsigned int depth = plan->depth;
-	struct ctrie_node *node = plan->nodes[depth];
-	struct ctrie_inode *child = NULL;
-
-	if (change->branch) {
-		ctrie_node_lower(stock->nodes[depth + 1], depth + 1,
-				 ctrie_node_objects(node) + change->at,
-				 change->remove, ops, plan->gen);
-		child = ctrie_link(stock, depth + 1, plan->gen);
+	if (!stock->wanted) {
+		stock->batch = ctrie_batch_alloc(gfp);
+		return stock->batch ? 0 : -ENOMEM;
 	}
-	ctrie_node_copy(stock->nodes[depth], node, change, child, plan->gen);
+	memory = ctrie_alloc(stock->ops, stock->wanted, gfp);
+	if (!memory)
+		return -ENOMEM;
+	ctrie_stock_give(stock, memory, stock->wanted);
+	return 0;
+}
 
-	while (depth > plan->top) {
-		struct ctrie_change renew = { .branch = true };
+void ctrie_stock_free(struct ctrie_stock *stock)
+{
+	while (unlikely(stock->spares)) {
+		struct ctrie_spare *spare = stock->spares;
 
-		child = ctrie_link(stock, depth--, plan->gen);
-		renew.tag = ctrie_tag(plan->hash, depth);
-		ctrie_node_copy(stock->nodes[depth], plan->nodes[depth], &renew,
-				child, plan->gen);
+		stock->spares = spare->next;
+		ctrie_free(stock->ops, spare, spare->bytes);
+	}
+	if (unlikely(stock->batch))
+		kfree(stock->batch);
+}
+
+static bool ctrie_adds_child(const struct ctrie_plan *plan)
+{
+	return plan->deed == CTRIE_SPLIT || plan->deed == CTRIE_DIVERGE;
+}
+
+/* The slot by which the path leaves @node, or a copy of it. */
+static unsigned int ctrie_path_slot_of(const struct ctrie_plan *plan,
+				       const struct ctrie_node *node)
+{
+	return ctrie_tag_slot(ctrie_place_tag(plan->place, node->level));
+}
+
+static struct ctrie_inode *ctrie_path_child(const struct ctrie_plan *plan,
+					    const struct ctrie_node *node)
+{
+	return ctrie_node_children(node)[ctrie_path_slot_of(plan, node)];
+}
+
+/* The new nodes form a chain.  Return the new I-node below @built, or NULL. */
+static struct ctrie_inode *ctrie_built_child(const struct ctrie_plan *plan,
+					     const struct ctrie_node *built)
+{
+	if (built->level < plan->node->level)
+		return ctrie_path_child(plan, built);
+	if (built->level == plan->node->level && ctrie_adds_child(plan))
+		return ctrie_node_children(built)[plan->change.slot];
+	return NULL;
+}
+
+/* Put the chain from @inode on, which may be unfinished, back into @stock. */
+static void ctrie_unbuild(const struct ctrie_plan *plan, struct ctrie_stock *stock,
+			  struct ctrie_inode *inode)
+{
+	while (inode) {
+		struct ctrie_main *main = rcu_dereference_protected(inode->main, true);
+		struct ctrie_node *node = ctrie_to_node(main);
+
+		ctrie_stock_give(stock, inode, sizeof(*inode));
+		if (!main)
+			return;
+		inode = ctrie_built_child(plan, node);
+		ctrie_stock_give(stock, node, ctrie_node_bytes(node));
 	}
 }
 
-/*
- * After a commit, take the references that the new nodes need, and say in @old
- * what becomes of the node that was replaced.
- */
-static void ctrie_settle(const struct ctrie_plan *plan,
-			 struct ctrie_retired *old)
+/* Copy @node.  With @new_child, @change gets a new I-node, still without a node. */
+static __always_inline struct ctrie_node *
+ctrie_build_copy(const struct ctrie_plan *plan, struct ctrie_stock *stock,
+		 const struct ctrie_node *node, struct ctrie_change *change,
+		 bool new_child)
 {
-	const struct ctrie_change *change = &plan->change;
-	unsigned int depth;
+	struct ctrie_node *copy;
 
-	old->node = plan->nodes[plan->top];
-	old->bytes = ctrie_node_bytes(old->node);
-	old->fate = CTRIE_UNSHARE;
+	if (new_child) {
+		change->child = ctrie_stock_take(stock, sizeof(*change->child));
+		if (!change->child)
+			return NULL;
+		ctrie_inode_init(change->child, NULL, plan->gen);
+	}
+	copy = ctrie_stock_take(stock, ctrie_copy_bytes(node, change));
+	if (copy)
+		ctrie_node_copy(copy, node, change, plan->gen);
+	else if (new_child)
+		ctrie_unbuild(plan, stock, change->child);
+	return copy;
+}
 
-	for (depth = plan->top; depth <= plan->depth; depth++) {
-		struct ctrie_node *node = plan->nodes[depth];
-		bool last = depth == plan->depth;
-		unsigned int tag = last ? change->tag : ctrie_tag(plan->hash, depth);
-		struct ctrie_inode *child;
-		void *object = NULL;
+/* Build the leaf that takes the entries of a split slot. */
+static struct ctrie_node *ctrie_build_split(const struct ctrie_plan *plan,
+					    struct ctrie_stock *stock)
+{
+	void **objects = ctrie_node_objects(plan->node) + plan->splice.at;
+	unsigned int i, count = plan->splice.remove, level = plan->node->level + 1;
+	struct ctrie_place first __uninitialized, last __uninitialized;
+	struct ctrie_node *leaf;
 
-		/* The copy lacks at most one thing that the node has. */
-		child = ctrie_node_child(node, ctrie_tag_slot(tag));
-		if (last && change->remove && !change->branch)
-			object = ctrie_node_objects(node)[change->at];
+	for (i = 0; i < count; i++)
+		prefetch(objects[i]);
+	ctrie_place_hash(&first, 0);
+	if (plan->node->keyed) {
+		/* It goes straight to where its keys part. */
+		ctrie_place_object(&first, stock->ops, objects[0]);
+		ctrie_place_object(&last, stock->ops, objects[count - 1]);
+		level = ctrie_place_common(&first, &last, 0) / CTRIE_SLOT_BITS;
+	}
+	leaf = ctrie_stock_take(stock, ctrie_bytes_for(0, count, plan->node->keyed ?
+						       ctrie_stem_bytes(level) : 0));
+	if (leaf)
+		ctrie_node_fill(ctrie_node_format(leaf, plan->gen, 0, count, level, &first),
+				objects, stock->ops);
+	return leaf;
+}
 
-		/* A tomb keeps its own reference on the entry that came up. */
-		if (last && child)
-			ctrie_hold(old->ops, change->object);
+/* Build the node at the level where the key leaves the shortcut. */
+static struct ctrie_node *ctrie_build_fork(const struct ctrie_plan *plan,
+					   struct ctrie_stock *stock)
+{
+	struct ctrie_place stem __uninitialized;
+	unsigned int level, slot;
+	struct ctrie_node *fork;
 
-		if (node->main.gen != plan->gen) {
-			ctrie_node_share(node, old->ops, child, object);
-			continue;
+	ctrie_stem_place(&stem, plan->obstacle);
+	level = ctrie_place_common(&stem, plan->place, 0) / CTRIE_SLOT_BITS;
+	slot = ctrie_tag_slot(ctrie_key_tag(&stem, level));
+	fork = ctrie_stock_take(stock, ctrie_bytes_for(1, 1, ctrie_stem_bytes(level)));
+	if (!fork)
+		return NULL;
+	ctrie_node_format(fork, plan->gen, 1U << slot, 1, level, plan->place);
+	ctrie_node_children(fork)[slot] = ctrie_path_child(plan, plan->node);
+	ctrie_node_set(fork, 0, ctrie_key_tag(plan->place, level), plan->splice.object);
+	return fork;
+}
+
+static void ctrie_unbuild_top(const struct ctrie_plan *plan,
+			      struct ctrie_stock *stock, struct ctrie_node *top)
+{
+	ctrie_unbuild(plan, stock, ctrie_built_child(plan, top));
+	ctrie_stock_give(stock, top, ctrie_node_bytes(top));
+}
+
+/* Build the chain of new nodes from the top down, and return its top or NULL. */
+static struct ctrie_node *ctrie_build(struct ctrie *map, struct ctrie_plan *plan,
+				      struct ctrie_stock *stock)
+{
+	struct ctrie_node *top = NULL, *old = plan->top, *new;
+	struct ctrie_inode *link = NULL;
+
+	for (;; old = ctrie_read(map, ctrie_path_child(plan, old))) {
+		struct ctrie_change renewal = {};
+
+		if (likely(old == plan->node)) {
+			new = ctrie_build_copy(plan, stock, old, &plan->change,
+					       ctrie_adds_child(plan));
+		} else {
+			renewal.slot = ctrie_path_slot_of(plan, old);
+			new = ctrie_build_copy(plan, stock, old, &renewal, true);
 		}
-
-		/* No other map ever saw this node: its references just move. */
-		old->displaced = child ?: object;
-		old->fate = child ? CTRIE_FREE_AND_UNLINK :
-			    object ? CTRIE_FREE_AND_RELEASE : CTRIE_FREE;
+		if (!new)
+			goto fail;
+		if (link)
+			RCU_INIT_POINTER(link->main, &new->main);
+		else
+			top = new;
+		if (old == plan->node)
+			break;
+		link = renewal.child;
 	}
+	plan->made_tomb = ctrie_node_is_tomb(new);
+	if (likely(!ctrie_adds_child(plan)))
+		return top;
+
+	new = plan->deed == CTRIE_SPLIT ? ctrie_build_split(plan, stock) :
+					  ctrie_build_fork(plan, stock);
+	if (!new)
+		goto fail;
+	RCU_INIT_POINTER(plan->change.child->main, &new->main);
+	return top;
+
+fail:
+	if (top)
+		ctrie_unbuild_top(plan, stock, top);
+	return NULL;
+}
+
+/* The child of @node, on the path, that the new nodes do not keep; or NULL. */
+static struct ctrie_inode *ctrie_lost_child(const struct ctrie_plan *plan,
+					    const struct ctrie_node *node)
+{
+	bool renewed = node != plan->node;
+
+	return renewed || plan->deed == CTRIE_CONTRACT ?
+	       ctrie_path_child(plan, node) : NULL;
+}
+
+/* The change whose splices remove entries of @node for good, or NULL. */
+static const struct ctrie_change *ctrie_lost_entries(const struct ctrie_plan *plan,
+						     const struct ctrie_node *node)
+{
+	return node == plan->node && plan->deed == CTRIE_STORE ? &plan->change : NULL;
+}
+
+/* After a commit, take the references that the new nodes cannot inherit. */
+static unsigned int ctrie_take_references(struct ctrie *map,
+					  const struct ctrie_plan *plan,
+					  struct ctrie_retired *retired)
+{
+	struct ctrie_node *node = plan->top;
+	unsigned int renewed;
+
+	/* A tomb keeps its own reference on what came up from it. */
+	if (plan->deed == CTRIE_CONTRACT && plan->change.child)
+		refcount_inc(&plan->change.child->ref);
+	else if (plan->deed == CTRIE_CONTRACT)
+		ctrie_hold(map->ops, plan->splice.object);
+
+	/* So does a frozen node.  Only the top one can be of this generation. */
+	for (renewed = 0;; renewed++) {
+		if (node->main.gen != plan->gen)
+			ctrie_node_share(node, map->ops, ctrie_lost_child(plan, node),
+					 ctrie_lost_entries(plan, node));
+		if (likely(node == plan->node))
+			return renewed;
+		node = ctrie_read(map, ctrie_path_child(plan, node));
+		/* A renewed node dies too, if its snapshots are gone. */
+		retired->debt += ctrie_node_bytes(node) + sizeof(struct ctrie_inode);
+	}
+}
+
+/* Say what becomes of the node that the GCAS replaced. */
+static void ctrie_choose_fate(const struct ctrie_plan *plan,
+			      const struct ctrie_ops *ops,
+			      struct ctrie_retired *retired)
+{
+	const struct ctrie_change *change = ctrie_lost_entries(plan, plan->top);
+	unsigned int i;
+
+	if (plan->top->main.gen != plan->gen) {
+		retired->fate = CTRIE_UNSHARE;
+	} else if (ctrie_lost_child(plan, plan->top)) {
+		retired->fate = CTRIE_FREE_AND_UNLINK;
+		retired->child = ctrie_lost_child(plan, plan->top);
+	} else if (!change || !ops->release_object) {
+		retired->fate = CTRIE_FREE;
+	} else if (change->count == 1) {
+		retired->fate = plan->splice.remove ? CTRIE_FREE_AND_RELEASE : CTRIE_FREE;
+		retired->object = ctrie_node_object(plan->top, plan->splice.at);
+	} else {
+		retired->fate = CTRIE_FREE_AND_RELEASE_MANY;
+		retired->entries = 0;
+		for (i = 0; i < change->count; i++)
+			if (change->splices[i].remove)
+				retired->entries |= BIT_ULL(change->splices[i].at);
+	}
+}
+
+/* The memory of the objects that a plan displaces. */
+static u32 ctrie_displaced_bytes(const struct ctrie_plan *plan,
+				 const struct ctrie_ops *ops)
+{
+	const struct ctrie_change *change = ctrie_lost_entries(plan, plan->node);
+	void **objects = ctrie_node_objects(plan->node);
+	unsigned int i;
+	u64 bytes = 0;
+
+	for (i = 0; change && i < change->count; i++)
+		if (change->splices[i].remove)
+			bytes += ops->object_bytes(objects[change->splices[i].at]);
+	return min_t(u64, bytes, INT_MAX);
+}
+
+static void ctrie_retire(struct ctrie_retired *retired, struct ctrie *map,
+			 struct ctrie_node *node)
+{
+	retired->node = node;
+	retired->account = map->account;
+	retired->fate = CTRIE_FREE;
+	retired->bytes = ctrie_node_bytes(node);
+	retired->debt = retired->bytes + sizeof(*retired);
+}
+
+/* After a commit, settle the references, and say in @retired what is left to do. */
+static void ctrie_settle(struct ctrie *map, const struct ctrie_plan *plan,
+			 struct ctrie_retired *retired)
+{
+	unsigned int renewed;
+
+	ctrie_retire(retired, map, plan->top);
+	renewed = ctrie_take_references(map, plan, retired);
+	ctrie_choose_fate(plan, map->ops, retired);
+	if (map->ops->object_bytes)
+		retired->debt += ctrie_displaced_bytes(plan, map->ops);
+	trace_ctrie_commit(map, plan->gen, plan->depth, renewed);
 }
 
 /**
@@ -183,56 +359,49 @@ static void ctrie_settle(const struct ctrie_plan *plan,
  * @map: The map.
  * @plan: The plan, made in this RCU read section.
  * @stock: Memory to use first, and the place for any that is left over.
- * @gfp: The caller's flags.  Whatever they say, this does not block.
  *
  * Context: Under the RCU read lock.
- * Return: 0: the map has taken over the caller's reference on the new object, if
- * it did not come from a tomb.  -EAGAIN: plan again.  -ENOMEM: plan again after
- * ctrie_stock_refill().
+ * Return: 0: the map has taken over the caller's references on the new objects,
+ * unless they came from a tomb.  If the map is private, the caller must pass
+ * @plan->retired to ctrie_expire().  -EAGAIN: plan again.  -ENOMEM: plan again
+ * after ctrie_stock_refill().
  */
-int ctrie_commit(struct ctrie *map, const struct ctrie_plan *plan,
-		 struct ctrie_stock *stock, gfp_t gfp)
+int ctrie_commit(struct ctrie *map, struct ctrie_plan *plan,
+		 struct ctrie_stock *stock)
 {
-	struct ctrie_retired retired = { .ops = map->ops, .fate = CTRIE_FREE };
-	unsigned int depth, top = plan->top;
+	struct ctrie_node *top = ctrie_build(map, plan, stock);
+	struct ctrie_retired *retired = &plan->retired;
 	enum ctrie_gcas_result result;
 	struct ctrie_batch *batch;
 
-	if (gfpflags_allow_blocking(gfp))
-		gfp = (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) |
-		      __GFP_NOWARN | __GFP_NOMEMALLOC;
-	ctrie_stock_order(stock, plan);
-	if (ctrie_stock_fill(stock, gfp))
+	if (!top)
 		return -ENOMEM;
-	batch = ctrie_stock_batch(stock, gfp);
-	if (!batch)
+	if (map->is_private) {
+		RCU_INIT_POINTER(plan->inode->main, &top->main);
+		ctrie_settle(map, plan, retired);
+		return 0;
+	}
+	batch = ctrie_stock_batch(stock);
+	if (!batch) {
+		ctrie_unbuild_top(plan, stock, top);
 		return -ENOMEM;
+	}
 
-	ctrie_build(plan, map->ops, stock);
-	result = ctrie_gcas(&map->anchor, plan->inode, &plan->nodes[top]->main,
-			    &stock->nodes[top]->main);
-
+	result = ctrie_gcas(&map->anchor, plan->inode, &plan->top->main, &top->main);
 	if (likely(result == CTRIE_GCAS_COMMITTED)) {
-		stock->have_nodes &= ~stock->need_nodes;
-		stock->have_inodes &= ~stock->need_inodes;
-		ctrie_settle(plan, &retired);
-		/* The renewed nodes die too, if their snapshots are gone. */
-		for (depth = top + 1; depth <= plan->depth; depth++)
-			ctrie_batch_charge(batch, ctrie_node_bytes(plan->nodes[depth]) +
-						  sizeof(struct ctrie_inode));
-		trace_ctrie_commit(map, plan->gen, plan->depth, plan->depth - top);
-	} else {
-		ctrie_count_retry(map);
-	}
-	if (result == CTRIE_GCAS_ABORTED) {
+		ctrie_settle(map, plan, retired);
+	} else if (result == CTRIE_GCAS_ABORTED) {
 		/* Others have seen the top copy, but nothing below it. */
-		stock->have_nodes &= ~BIT(top);
-		retired.node = stock->nodes[top];
-		retired.bytes = stock->bytes[top];
+		ctrie_unbuild(plan, stock, ctrie_built_child(plan, top));
+		ctrie_retire(retired, map, top);
+	} else {
+		ctrie_unbuild_top(plan, stock, top);
 	}
-
-	if (retired.node)
-		ctrie_batch_add(batch, &retired);
+	if (result != CTRIE_GCAS_LOST)
+		ctrie_batch_add(batch, retired);
 	ctrie_batch_return(batch);
-	return result == CTRIE_GCAS_COMMITTED ? 0 : -EAGAIN;
+	if (likely(result == CTRIE_GCAS_COMMITTED))
+		return 0;
+	ctrie_count_retry(map);
+	return -EAGAIN;
 }

@@ -1,117 +1,167 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Comparing two maps.  The tries are walked side by side, skipping the I-nodes
- * that they share.  Within a pair of nodes, equal entries cancel out.  Any other
- * entry may only have moved to another depth, so a lookup in the other map
- * decides what to report.
+ * Comparing two maps, in constant memory.  One walk of the earlier map finds the
+ * keys that were changed or removed, and one of the later map those that were
+ * added.  Each sets a node beside its peer, the node at the same place in the other
+ * map, and skips the children and entries that they share.  Any other entry may
+ * only have moved to another depth, so a lookup decides what to report.
  */
 #include <linux/export.h>
 #include <ctrie/path.h>
 
-struct ctrie_diff {
-	struct ctrie *from;
-	struct ctrie *to;
-	int (*fn)(void *before, void *after, void *data);
-	void *data;
-};
-
-/* The nodes at one place in both tries, and the slots left to compare. */
-struct ctrie_pair {
-	const struct ctrie_node *from;
-	const struct ctrie_node *to;
-	u32 unvisited;
-};
-
-/* Stands in where one trie has no node. */
+/* Stands in where the other map has no node. */
 static const struct ctrie_node ctrie_no_node;
 
-static int ctrie_diff_before(const struct ctrie_diff *diff, void *before)
+static const struct ctrie_node *ctrie_diff_peer(const struct ctrie_diff_iter *iter,
+						const struct ctrie_node *node)
 {
-	void *after = ctrie_get(diff->to, diff->to->ops->object_key(before));
+	const struct ctrie_node *peer = ctrie_visit_root(iter->other);
+	struct ctrie_place stem __uninitialized;
 
-	return after == before ? 0 : diff->fn(before, after, diff->data);
+	if (node->keyed)
+		ctrie_stem_place(&stem, node);
+	while (peer->level < node->level) {
+		unsigned int slot = node->keyed ?
+				    ctrie_tag_slot(ctrie_key_tag(&stem, peer->level)) :
+				    ctrie_path_slot(&iter->path, peer->level);
+
+		if (!ctrie_node_branches(peer, slot))
+			return &ctrie_no_node;
+		peer = ctrie_visit(iter->other, ctrie_node_children(peer)[slot]);
+	}
+	return peer;
 }
 
-/* A key that both maps have is reported from the other side. */
-static int ctrie_diff_after(const struct ctrie_diff *diff, void *after)
+static void ctrie_diff_enter(struct ctrie_diff_iter *iter, const struct ctrie_node *node)
 {
-	if (ctrie_get(diff->from, diff->from->ops->object_key(after)))
-		return 0;
-	return diff->fn(NULL, after, diff->data);
+	const struct ctrie_node *peer = ctrie_diff_peer(iter, node);
+	u32 *unvisited = ctrie_path_unvisited(&iter->path);
+	u32 slots = node->bitmap & peer->bitmap;
+
+	iter->peer = peer;
+	iter->peer_at = 0;
+	iter->at = 0;
+	while (slots) {
+		unsigned int slot = ctrie_pop_slot(&slots);
+
+		if (ctrie_node_children(node)[slot] == ctrie_node_children(peer)[slot])
+			*unvisited &= ~(1U << slot);
+	}
 }
 
-static int ctrie_diff_entries(const struct ctrie_diff *diff,
-			      const struct ctrie_node *from,
-			      const struct ctrie_node *to)
+/* Return the next object of @node that its peer does not plainly have, or NULL. */
+static void *ctrie_diff_suspect(struct ctrie_diff_iter *iter, const struct ctrie_node *node)
 {
-	void **before = ctrie_node_objects(from), **after = ctrie_node_objects(to);
-	unsigned int i = 0, j = 0;
-	int ret = 0;
+	const struct ctrie_node *peer = iter->peer;
 
-	while (!ret) {
-		while (i < from->count && j < to->count && before[i] == after[j]) {
-			i++;
-			j++;
+	while (iter->at < node->count) {
+		unsigned int tag = ctrie_node_tag(node, iter->at);
+		void *object = ctrie_node_objects(node)[iter->at++];
+
+		while (iter->peer_at < peer->count && ctrie_node_tag(peer, iter->peer_at) < tag)
+			iter->peer_at++;
+		/* Among equal tags, get past one object that only the peer has. */
+		if (ctrie_node_object(peer, iter->peer_at + 1) == object)
+			iter->peer_at++;
+		if (ctrie_node_object(peer, iter->peer_at) != object)
+			return object;
+		iter->peer_at++;
+	}
+	return NULL;
+}
+
+/*
+ * Do a bounded piece of work, and return false if none was left.  It sets both
+ * objects as ctrie_diff_next() does or, if it found no difference, to NULL.
+ */
+bool ctrie_diff_step(struct ctrie_diff_iter *iter, void **before, void **after)
+{
+	struct ctrie *map = iter->path.map;
+	const struct ctrie_node *node;
+	void *own, *other;
+
+	*before = NULL;
+	*after = NULL;
+	if (iter->path.depth < 0)
+		return false;
+
+	own = ctrie_diff_suspect(iter, ctrie_path_node(&iter->path));
+	if (own) {
+		other = ctrie_get(iter->other, map->ops->object_key(own));
+		if (iter->adding && !other) {
+			*after = own;
+		} else if (!iter->adding && other != own) {
+			*before = own;
+			*after = other;
 		}
-		if (i < from->count &&
-		    (j == to->count ||
-		     ctrie_node_tag(from, i) <= ctrie_node_tag(to, j)))
-			ret = ctrie_diff_before(diff, before[i++]);
-		else if (j < to->count)
-			ret = ctrie_diff_after(diff, after[j++]);
-		else
-			break;
+		return true;
 	}
-	return ret;
+
+	node = ctrie_path_next(&iter->path);
+	if (!node && !iter->adding) {
+		node = ctrie_path_first(&iter->path, iter->other);
+		iter->other = map;
+		iter->adding = true;
+	}
+	if (node)
+		ctrie_diff_enter(iter, node);
+	return true;
 }
 
-/* The slots in which two nodes do not have the same child. */
-static u32 ctrie_diff_slots(const struct ctrie_node *from,
-			    const struct ctrie_node *to)
+/* Have a cursor go on in other handles of the same two contents. */
+void ctrie_diff_move(struct ctrie_diff_iter *iter, struct ctrie *from, struct ctrie *to)
 {
-	unsigned int slot;
-	u32 slots = 0;
-
-	if (!from->bitmap || !to->bitmap)
-		return from->bitmap | to->bitmap;
-	for (slot = 0; slot < CTRIE_FANOUT; slot++)
-		slots |= (u32)(ctrie_node_children(from)[slot] !=
-			       ctrie_node_children(to)[slot]) << slot;
-	return slots;
+	iter->path.map = iter->adding ? to : from;
+	iter->other = iter->adding ? from : to;
 }
 
-static const struct ctrie_node *ctrie_diff_child(struct ctrie *map,
-						 const struct ctrie_node *node,
-						 unsigned int slot)
+/**
+ * ctrie_diff_init() - Set a cursor to the first difference between two snapshots.
+ * @iter: The cursor.  It is valid as long as both are.
+ * @from: The earlier snapshot.
+ * @to: The later one, with the same ops.
+ *
+ * Context: Any context.
+ * Return: 0; or -EINVAL if a map is writable or the ops differ, and the cursor is
+ * at its end.
+ */
+int ctrie_diff_init(struct ctrie_diff_iter *iter, struct ctrie *from,
+		    struct ctrie *to)
 {
-	struct ctrie_inode *child = ctrie_node_child(node, slot);
-
-	return child ? ctrie_visit(map, child) : &ctrie_no_node;
+	ctrie_path_init(&iter->path, from);
+	iter->other = to;
+	iter->adding = false;
+	if (from->ops != to->ops || !ctrie_readonly(from) || !ctrie_readonly(to))
+		return -EINVAL;
+	ctrie_diff_enter(iter, ctrie_path_first(&iter->path, from));
+	return 0;
 }
+EXPORT_SYMBOL_GPL(ctrie_diff_init);
 
-static int ctrie_diff_views(const struct ctrie_diff *diff, gfp_t gfp)
+/**
+ * ctrie_diff_next() - Find the next key whose object differs by address.
+ * @iter: The cursor.
+ * @before: Receives the earlier object, or NULL if the key was added.
+ * @after: Receives the later object, or NULL if the key was removed.
+ * @gfp: If they allow blocking, the call reschedules.  It allocates nothing.
+ *
+ * The objects are valid as long as their snapshots.  The order is unspecified, and
+ * the cost is that of ctrie_diff().  Any time may pass between two calls.
+ *
+ * Context: Any context that @gfp allows.
+ * Return: True, or false at the end.
+ */
+bool ctrie_diff_next(struct ctrie_diff_iter *iter, void **before, void **after,
+		     gfp_t gfp)
 {
-	struct ctrie_pair pairs[CTRIE_MAX_PATH], *pair = pairs;
-	unsigned int slot;
-	int ret;
-
-	pair->from = ctrie_visit_root(diff->from);
-	pair->to = ctrie_visit_root(diff->to);
-	for (;; pair++) {
-		ret = ctrie_diff_entries(diff, pair->from, pair->to);
-		if (ret)
-			return ret;
+	while (ctrie_diff_step(iter, before, after)) {
 		ctrie_relax(gfp);
-
-		pair->unvisited = ctrie_diff_slots(pair->from, pair->to);
-		for (; !pair->unvisited; pair--)
-			if (pair == pairs)
-				return 0;
-		slot = ctrie_pop_slot(&pair->unvisited);
-		pair[1].from = ctrie_diff_child(diff->from, pair->from, slot);
-		pair[1].to = ctrie_diff_child(diff->to, pair->to, slot);
+		if (*before || *after)
+			return true;
 	}
+	return false;
 }
+EXPORT_SYMBOL_GPL(ctrie_diff_next);
 
 /**
  * ctrie_diff() - Report how one map differs from another.
@@ -136,20 +186,24 @@ int ctrie_diff(struct ctrie *from, struct ctrie *to,
 	       int (*fn)(void *before, void *after, void *data), void *data,
 	       gfp_t gfp)
 {
-	struct ctrie_diff diff = { .fn = fn, .data = data };
+	struct ctrie *earlier, *later;
+	struct ctrie_diff_iter iter;
+	void *before, *after;
 	int ret;
 
 	if (from->ops != to->ops)
 		return -EINVAL;
 	if (from == to)
 		return 0;
-	diff.from = ctrie_view_get(from, gfp);
-	if (IS_ERR(diff.from))
-		return PTR_ERR(diff.from);
-	diff.to = ctrie_view_get(to, gfp);
-	ret = PTR_ERR_OR_ZERO(diff.to) ?: ctrie_diff_views(&diff, gfp);
-	ctrie_view_put(diff.to, to);
-	ctrie_view_put(diff.from, from);
+	earlier = ctrie_view_get(from, gfp);
+	if (IS_ERR(earlier))
+		return PTR_ERR(earlier);
+	later = ctrie_view_get(to, gfp);
+	ret = PTR_ERR_OR_ZERO(later) ?: ctrie_diff_init(&iter, earlier, later);
+	while (!ret && ctrie_diff_next(&iter, &before, &after, gfp))
+		ret = fn(before, after, data);
+	ctrie_view_put(later, to);
+	ctrie_view_put(earlier, from);
 	return ret;
 }
 EXPORT_SYMBOL_GPL(ctrie_diff);

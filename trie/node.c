@@ -7,86 +7,97 @@
 
 /* Fill in the header.  The caller fills the arrays and adds to @node->starts. */
 void ctrie_node_init(struct ctrie_node *node, u64 gen, u32 bitmap,
-		     unsigned int count)
+		     unsigned int count, unsigned int level, bool keyed)
 {
-	node->main.prev = 0;
-	node->main.gen = gen;
-	node->starts = 0;
-	node->bitmap = bitmap;
-	node->count = count;
-	node->size = bitmap ? 0 : count;
-	refcount_set(&node->ref, 1);
+	*node = (struct ctrie_node){
+		.main.gen = gen,
+		.bitmap = bitmap,
+		.count = count,
+		.level = level,
+		.keyed = keyed,
+		.size = bitmap ? 0 : count,
+		.ref = REFCOUNT_INIT(1),
+	};
 	/* ctrie_node_find() reads past the last tag. */
 	memset(ctrie_node_tags(node) + count, 0, CTRIE_TAG_WINDOW * sizeof(__le16));
 }
 
-/* The index at which an entry with @tag keeps the entries sorted. */
-unsigned int ctrie_node_position(const struct ctrie_node *node,
-				 unsigned int tag)
+/*
+ * Make a node that is no copy, whose stem is the beginning of @key.  The caller
+ * sets the children in @bitmap, and each entry.
+ */
+struct ctrie_node *ctrie_node_format(void *memory, u64 gen, u32 bitmap,
+				     unsigned int count, unsigned int level,
+				     const struct ctrie_place *key)
 {
-	unsigned int i = ctrie_node_start(node, tag);
+	struct ctrie_node *node = memory;
+	unsigned int i;
 
-	while (i < node->count && ctrie_node_tag(node, i) < tag)
-		i++;
-	return i;
-}
+	ctrie_node_init(node, gen, bitmap, count, level, key->kind != CTRIE_HASHED);
+	memset(ctrie_node_children(node), 0, ctrie_tags_offset(bitmap));
+	for (i = 0; i < ctrie_node_stem_bytes(node); i += sizeof(__be64)) {
+		__be64 word = cpu_to_be64(ctrie_place_word(key, i / sizeof(word)));
 
-/* Plan to move the entries of the fullest slot down into a new child. */
-void ctrie_node_plan_split(const struct ctrie_node *node,
-			   struct ctrie_change *change)
-{
-	unsigned int i, first = 0;
-
-	*change = (struct ctrie_change){ .branch = true };
-	for (i = 0; i < node->count; i++) {
-		unsigned int tag = ctrie_node_tag(node, i);
-
-		if (ctrie_tag_slot(tag ^ ctrie_node_tag(node, first)))
-			first = i;
-		if (i - first >= change->remove) {
-			change->tag = tag;
-			change->at = first;
-			change->remove = i - first + 1;
-		}
+		memcpy(ctrie_node_stem(node) + i, &word, sizeof(word));
 	}
+	return node;
 }
 
-/* Plan to replace the child in @slot by the entry of its @tomb. */
-void ctrie_node_plan_contract(const struct ctrie_node *node, unsigned int slot,
-			      const struct ctrie_node *tomb,
-			      struct ctrie_change *change)
+/* Set an entry that was not set before. */
+void ctrie_node_set(struct ctrie_node *node, unsigned int index,
+		    unsigned int tag, void *object)
 {
-	unsigned int tag = (slot << CTRIE_TAG_BITS | ctrie_node_tag(tomb, 0)) >>
-			   CTRIE_SLOT_BITS;
-
-	*change = (struct ctrie_change){
-		.tag = tag,
-		.at = ctrie_node_position(node, tag),
-		.object = ctrie_node_objects(tomb)[0],
-	};
+	ctrie_node_tags(node)[index] = cpu_to_le16(tag);
+	ctrie_node_objects(node)[index] = object;
+	node->starts += ctrie_tag_weight(tag);
 }
 
-/* Copy an array of @count elements, leaving a gap where @change adds one. */
-static __always_inline void ctrie_splice(void *to, const void *from,
-					 size_t size, unsigned int count,
-					 const struct ctrie_change *change)
+static u32 ctrie_copy_bitmap(const struct ctrie_node *node,
+			     const struct ctrie_change *change)
 {
-	unsigned int rest = change->at + change->remove;
+	u32 bit = 1U << change->slot;
 
-	memcpy(to, from, change->at * size);
-	memcpy(to + (change->at + !!change->object) * size, from + rest * size,
-	       (count - rest) * size);
+	return change->child ? node->bitmap | bit : node->bitmap & ~bit;
 }
 
-/* Build @copy from @node.  @child is for the slot of @change, if it branches. */
+static unsigned int ctrie_copy_count(const struct ctrie_node *node,
+				     const struct ctrie_change *change)
+{
+	unsigned int i, count = node->count;
+
+	for (i = 0; i < change->count; i++)
+		count += !!change->splices[i].object - change->splices[i].remove;
+	return count;
+}
+
+unsigned int ctrie_copy_bytes(const struct ctrie_node *node,
+			      const struct ctrie_change *change)
+{
+	return ctrie_bytes_for(ctrie_copy_bitmap(node, change),
+			       ctrie_copy_count(node, change),
+			       ctrie_node_stem_bytes(node));
+}
+
+static void ctrie_copy_entries(struct ctrie_node *copy, unsigned int to,
+			       const struct ctrie_node *node, unsigned int from,
+			       unsigned int count)
+{
+	memcpy(ctrie_node_tags(copy) + to, ctrie_node_tags(node) + from,
+	       count * sizeof(__le16));
+	memcpy(ctrie_node_objects(copy) + to, ctrie_node_objects(node) + from,
+	       count * sizeof(void *));
+}
+
+/* Build @copy, which has ctrie_copy_bytes(), from @node. */
 void ctrie_node_copy(struct ctrie_node *copy, const struct ctrie_node *node,
-		     const struct ctrie_change *change,
-		     struct ctrie_inode *child, u64 gen)
+		     const struct ctrie_change *change, u64 gen)
 {
-	ctrie_node_init(copy, gen, ctrie_change_bitmap(node, change),
-			ctrie_change_count(node, change));
-	copy->starts = node->starts + ((u64)copy->count - node->count) *
-				      ctrie_tag_weight(change->tag);
+	const struct ctrie_splice *splice = change->splices;
+	unsigned int i, from = 0, to = 0;
+
+	ctrie_node_init(copy, gen, ctrie_copy_bitmap(node, change),
+			ctrie_copy_count(node, change), node->level, node->keyed);
+	copy->starts = node->starts;
 
 	if (copy->bitmap) {
 		struct ctrie_inode **children = ctrie_node_children(copy);
@@ -96,46 +107,69 @@ void ctrie_node_copy(struct ctrie_node *copy, const struct ctrie_node *node,
 			       CTRIE_FANOUT * sizeof(*children));
 		else
 			memset(children, 0, CTRIE_FANOUT * sizeof(*children));
-		children[ctrie_tag_slot(change->tag)] = child;
+		children[change->slot] = change->child;
 	}
 
-	ctrie_splice(ctrie_node_tags(copy), ctrie_node_tags(node),
-		     sizeof(__le16), node->count, change);
-	ctrie_splice(ctrie_node_objects(copy), ctrie_node_objects(node),
-		     sizeof(void *), node->count, change);
-	if (change->object) {
-		ctrie_node_tags(copy)[change->at] = cpu_to_le16(change->tag);
-		ctrie_node_objects(copy)[change->at] = change->object;
+	for (i = 0; i < change->count; i++, splice++) {
+		ctrie_copy_entries(copy, to, node, from, splice->at - from);
+		to += splice->at - from;
+		from = splice->at + splice->remove;
+		/* What one splice removes lies in the slot of its tag. */
+		copy->starts -= splice->remove * ctrie_tag_weight(splice->tag);
+		if (splice->object)
+			ctrie_node_set(copy, to++, splice->tag, splice->object);
 	}
+	ctrie_copy_entries(copy, to, node, from, node->count - from);
+	if (node->keyed)
+		memcpy(ctrie_node_stem(copy), ctrie_node_stem(node),
+		       ctrie_node_stem_bytes(node));
 }
 
-/* Build the @child, at @depth, that takes the @objects of a split slot. */
-void ctrie_node_lower(struct ctrie_node *child, unsigned int depth,
-		      void *const *objects, unsigned int count,
-		      const struct ctrie_ops *ops, u64 gen)
+/* Plan to remove the entries of the fullest slot, for a new child to take. */
+void ctrie_node_plan_split(const struct ctrie_node *node,
+			   struct ctrie_change *change)
 {
+	struct ctrie_splice *splice = change->splices;
+	unsigned int i, first = 0;
+
+	*splice = (struct ctrie_splice){};
+	for (i = 0; i < node->count; i++) {
+		unsigned int tag = ctrie_node_tag(node, i);
+
+		if (node->keyed && ctrie_tag_is_resident(tag)) {
+			first = i + 1;
+			continue;
+		}
+		if (ctrie_tag_slot(tag ^ ctrie_node_tag(node, first)))
+			first = i;
+		if (i - first >= splice->remove)
+			*splice = (struct ctrie_splice){ first, i - first + 1, tag };
+	}
+	change->count = 1;
+	change->slot = ctrie_tag_slot(splice->tag);
+}
+
+/* Set all entries of a new @leaf, from @objects that a split has removed. */
+void ctrie_node_fill(struct ctrie_node *leaf, void *const *objects,
+		     const struct ctrie_ops *ops)
+{
+	void **moved = ctrie_node_objects(leaf);
+	__le16 *tags = ctrie_node_tags(leaf);
 	unsigned int i, at;
-	__le16 *tags;
-	void **moved;
 
-	ctrie_node_init(child, gen, 0, count);
-	tags = ctrie_node_tags(child);
-	moved = ctrie_node_objects(child);
+	/* The old tags lack the last bits of the new, so each key is read again. */
+	for (i = 0; i < leaf->count; i++) {
+		struct ctrie_place place __uninitialized;
+		unsigned int tag;
 
-	/* A tag lacks the next level's last bits, so each key is hashed again. */
-	for (i = 0; i < count; i++)
-		prefetch(objects[i]);
-	for (i = 0; i < count; i++) {
-		u64 hash = ctrie_hash_object(ops, objects[i]);
-		unsigned int tag = ctrie_tag(hash, depth);
+		ctrie_place_object(&place, ops, objects[i]);
+		tag = ctrie_place_tag(&place, leaf->level);
 
-		/* They come sorted by all but those bits. */
+		/* Hashes come sorted by all but those bits. */
 		for (at = i; at && le16_to_cpu(tags[at - 1]) > tag; at--) {
 			tags[at] = tags[at - 1];
 			moved[at] = moved[at - 1];
 		}
-		tags[at] = cpu_to_le16(tag);
-		moved[at] = objects[i];
-		child->starts += ctrie_tag_weight(tag);
+		ctrie_node_set(leaf, at, tag, objects[i]);
 	}
 }

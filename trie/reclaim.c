@@ -1,21 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Deferred freeing, and the limit on how much may be deferred.  The rule that
- * it serves is in reclaim.h.
+ * Deferring by a grace period.  The rule that it serves is in reclaim.h.
  *
  * Writers list what they retire in per-CPU batches, each of which waits for one
- * grace period.  A node whose count then reaches zero goes to a worker, since
- * it may be the top of millions.
+ * grace period.  Items of one account that follow each other in a batch are a
+ * run, which holds one reference on the account and is added to its debt at once.
  */
 #include <linux/export.h>
-#include <linux/highmem.h>
-#include <linux/mm.h>
-#include <linux/moduleparam.h>
 #include <linux/percpu.h>
 #include <linux/prefetch.h>
-#include <linux/sched.h>
 #include <linux/slab.h>
-#include <linux/workqueue.h>
+#include <linux/wait_bit.h>
 #include <ctrie/alloc.h>
 #include <ctrie/reclaim.h>
 
@@ -23,196 +18,84 @@
 #define CTRIE_BATCH_ROOM	62	/* fills 2 KiB */
 #endif
 
+/* A batch is also full at this much garbage, none of which is counted yet. */
+#define CTRIE_BATCH_DEBT	(64 << 10)
+
 /* How many items early an expired batch starts to fetch them. */
 #define CTRIE_EXPIRE_AHEAD	12
 
 /* How long a batch that is not full waits for more. */
 #define CTRIE_SWEEP_DELAY	DIV_ROUND_UP(HZ, 50)
 
-/* Writers that cannot wait are refused at this multiple of the limit. */
-#define CTRIE_ATOMIC_HEADROOM	4
-
 struct ctrie_batch {
 	struct rcu_head rcu;
 	unsigned long *home;
 	unsigned int count;
-	unsigned int bytes;
+	unsigned long debt;
 	struct ctrie_retired items[CTRIE_BATCH_ROOM];
 };
 
-/**
- * struct ctrie_reclaimer - One CPU's share of the work.
- * @open: The batch that is being filled, or 0.  While a writer has borrowed it,
- *	bit 0 is set.  Overwriting such a word tells the writer to submit it.
- * @dead: Nodes whose count has reached zero.
- * @reap: Frees them.
- *
- * Being per-CPU only spreads the load: any CPU may use any of them.
+/*
+ * The batch that is being filled, or 0.  While a writer has borrowed it, bit 0 is
+ * set.  Overwriting such a word tells the writer to submit it.  Being per-CPU only
+ * spreads the load: any CPU may use any of them.
  */
-struct ctrie_reclaimer {
-	unsigned long open;
-	struct llist_head dead;
-	struct work_struct reap;
-};
+static DEFINE_PER_CPU(unsigned long, ctrie_open_batch);
 
-static DEFINE_PER_CPU(struct ctrie_reclaimer, ctrie_reclaimers);
-static struct workqueue_struct *ctrie_wq __read_mostly;
 static struct delayed_work ctrie_sweeper;
-static atomic_long_t ctrie_garbage ____cacheline_aligned_in_smp;
+static struct work_struct ctrie_flusher;
 
-static unsigned long garbage_limit __read_mostly;
-module_param(garbage_limit, ulong, 0644);
-MODULE_PARM_DESC(garbage_limit,
-		 "Bytes awaiting a grace period at which writers wait (default: 1/32 of memory)");
+/* Counts the starts and the ends of the flusher's runs. */
+static atomic_long_t ctrie_flushes;
 
-/* Count memory that waits to be freed or, if negative, that no longer does. */
-void ctrie_garbage_add(long bytes)
+/* Do what @item says.  No thread may still be following its references. */
+void ctrie_expire(const struct ctrie_retired *item)
 {
-	atomic_long_add(bytes, &ctrie_garbage);
-}
-
-/*
- * Fetch the children of @node and its first @count objects.  The atomic
- * operations on their counts would take the cache misses one at a time.
- */
-static void ctrie_prefetch_counts(const struct ctrie_node *node,
-				  unsigned int count)
-{
-	struct ctrie_inode **children = ctrie_node_children(node);
-	void **objects = ctrie_node_objects(node);
-	unsigned int i;
-	u32 slots;
-
-	for (slots = node->bitmap; slots;)
-		prefetchw(&children[ctrie_pop_slot(&slots)]->ref);
-	for (i = 0; i < count; i++)
-		prefetchw(objects[i]);
-}
-
-/*
- * Take a reference on each child and object of @node but the two named, for a
- * copy that has committed in this read section while @node lives on.
- */
-void ctrie_node_share(const struct ctrie_node *node,
-		      const struct ctrie_ops *ops,
-		      const struct ctrie_inode *but_child,
-		      const void *but_object)
-{
-	struct ctrie_inode **children = ctrie_node_children(node);
-	unsigned int i, count = ops->hold_object ? node->count : 0;
-	void **objects = ctrie_node_objects(node);
-	u32 slots;
-
-	ctrie_prefetch_counts(node, count);
-	for (slots = node->bitmap; slots;) {
-		struct ctrie_inode *child = children[ctrie_pop_slot(&slots)];
-
-		if (child != but_child)
-			refcount_inc(&child->ref);
-	}
-	for (i = 0; i < count; i++)
-		if (objects[i] != but_object)
-			ops->hold_object(objects[i]);
-}
-
-/* Drop a reference on @inode.  If it was the last, return the one it owned. */
-static struct ctrie_node *ctrie_inode_put(struct ctrie_inode *inode)
-{
-	struct ctrie_main *main;
-
-	if (!refcount_dec_and_test(&inode->ref))
-		return NULL;
-	main = rcu_dereference_protected(inode->main, true);
-	ctrie_inode_free(inode);
-	return ctrie_to_node(main);
-}
-
-/* Free a dead node and all that only it held, depth first. */
-static void ctrie_reap_tree(struct ctrie_node *top)
-{
-	const struct ctrie_ops *ops = top->dead.ops;
-	struct llist_node *stack = &top->dead.link;
-
-	stack->next = NULL;
-	while (stack) {
-		struct ctrie_node *node, *below;
-		struct ctrie_inode **children;
-		unsigned int i, count;
-		void **objects;
-		u32 slots;
-
-		node = llist_entry(stack, struct ctrie_node, dead.link);
-		stack = stack->next;
-		children = ctrie_node_children(node);
-		objects = ctrie_node_objects(node);
-		count = ops->release_object ? node->count : 0;
-
-		ctrie_prefetch_counts(node, count);
-		for (slots = node->bitmap; slots;) {
-			below = ctrie_inode_put(children[ctrie_pop_slot(&slots)]);
-			/* Below a root, a node has no holder but its I-node. */
-			if (below) {
-				below->dead.link.next = stack;
-				stack = &below->dead.link;
-			}
-		}
-		for (i = 0; i < count; i++)
-			ops->release_object(objects[i]);
-		ctrie_node_free(node, ctrie_node_bytes(node));
-		cond_resched();
-	}
-}
-
-static void ctrie_reap(struct work_struct *work)
-{
-	struct ctrie_reclaimer *reclaimer;
-	struct ctrie_node *node, *next;
-	struct llist_node *dead;
-
-	reclaimer = container_of(work, struct ctrie_reclaimer, reap);
-	dead = llist_del_all(&reclaimer->dead);
-	llist_for_each_entry_safe(node, next, dead, dead.link) {
-		long bytes = ctrie_node_bytes(node);
-
-		ctrie_reap_tree(node);
-		ctrie_garbage_add(-bytes);
-	}
-}
-
-/* Drop a reference on @node that no thread has followed for a grace period. */
-void ctrie_node_put(struct ctrie_node *node, const struct ctrie_ops *ops)
-{
-	struct ctrie_reclaimer *reclaimer = raw_cpu_ptr(&ctrie_reclaimers);
-
-	if (!refcount_dec_and_test(&node->ref))
-		return;
-	node->dead.ops = ops;
-	ctrie_garbage_add(ctrie_node_bytes(node));
-	llist_add(&node->dead.link, &reclaimer->dead);
-	/* Even if the list was not empty: ctrie_barrier() needs it queued now. */
-	queue_work(ctrie_wq, &reclaimer->reap);
-}
-
-static void ctrie_expire(const struct ctrie_retired *item)
-{
-	struct ctrie_node *below;
+	const struct ctrie_ops *ops = item->account->ops;
+	u64 entries;
 
 	switch (item->fate) {
 	case CTRIE_UNSHARE:
-		ctrie_node_put(item->node, item->ops);
+		ctrie_node_put(item->node, item->account);
 		return;
 	case CTRIE_FREE_AND_UNLINK:
-		below = ctrie_inode_put(item->displaced);
-		if (below)
-			ctrie_node_put(below, item->ops);
+		ctrie_inode_put(item->child, item->account);
 		break;
 	case CTRIE_FREE_AND_RELEASE:
-		ctrie_release(item->ops, item->displaced);
+		ops->release_object(item->object);
 		break;
-	case CTRIE_FREE:
+	case CTRIE_FREE_AND_RELEASE_MANY:
+		for (entries = item->entries; entries; entries &= entries - 1)
+			ops->release_object(ctrie_node_objects(item->node)[__ffs64(entries)]);
 		break;
 	}
-	ctrie_node_free(item->node, item->bytes);
+	ctrie_free(ops, item->node, item->bytes);
+}
+
+static void ctrie_batch_for_each_run(struct ctrie_batch *batch,
+				     void (*fn)(struct ctrie_account *account, long bytes))
+{
+	const struct ctrie_retired *item = batch->items, *end = item + batch->count;
+	long bytes = 0;
+
+	for (; item < end; item++) {
+		bytes += item->debt;
+		if (item + 1 == end || item[1].account != item->account) {
+			fn(item->account, bytes);
+			bytes = 0;
+		}
+	}
+}
+
+static void ctrie_run_submitted(struct ctrie_account *account, long bytes)
+{
+	ctrie_debt_add(&account->writes, bytes);
+}
+
+static void ctrie_run_expired(struct ctrie_account *account, long bytes)
+{
+	ctrie_debt_repay(&account->writes, bytes);
+	ctrie_account_put(account);
 }
 
 static void ctrie_batch_expire(struct rcu_head *rcu)
@@ -222,18 +105,17 @@ static void ctrie_batch_expire(struct rcu_head *rcu)
 
 	for (i = 0; i < batch->count + CTRIE_EXPIRE_AHEAD; i++) {
 		if (i < batch->count)
-			ctrie_node_prefetch_free(batch->items[i].node,
-						 batch->items[i].bytes);
+			ctrie_prefetch_free(batch->items[i].node, batch->items[i].bytes);
 		if (i >= CTRIE_EXPIRE_AHEAD)
 			ctrie_expire(&batch->items[i - CTRIE_EXPIRE_AHEAD]);
 	}
-	ctrie_garbage_add(-(long)batch->bytes);
+	ctrie_batch_for_each_run(batch, ctrie_run_expired);
 	kfree(batch);
 }
 
 static void ctrie_batch_submit(struct ctrie_batch *batch)
 {
-	ctrie_garbage_add(batch->bytes);
+	ctrie_batch_for_each_run(batch, ctrie_run_submitted);
 	ctrie_call_rcu(&batch->rcu, ctrie_batch_expire);
 }
 
@@ -242,7 +124,7 @@ static unsigned long ctrie_mk_borrowed(struct ctrie_batch *batch)
 	return (unsigned long)batch | 1;
 }
 
-/* The batch in a &ctrie_reclaimer.open word, unless a writer has it. */
+/* The batch in a ctrie_open_batch word, unless a writer has it. */
 static struct ctrie_batch *ctrie_idle_batch(unsigned long open)
 {
 	return open & 1 ? NULL : (struct ctrie_batch *)open;
@@ -269,7 +151,7 @@ struct ctrie_batch *ctrie_batch_alloc(gfp_t gfp)
 	if (batch) {
 		batch->home = NULL;
 		batch->count = 0;
-		batch->bytes = sizeof(*batch);
+		batch->debt = 0;
 	}
 	return batch;
 }
@@ -281,7 +163,7 @@ struct ctrie_batch *ctrie_batch_alloc(gfp_t gfp)
  */
 struct ctrie_batch *ctrie_batch_borrow(void)
 {
-	unsigned long *home = &raw_cpu_ptr(&ctrie_reclaimers)->open;
+	unsigned long *home = raw_cpu_ptr(&ctrie_open_batch);
 	unsigned long open = READ_ONCE(*home);
 	struct ctrie_batch *batch = ctrie_idle_batch(open);
 
@@ -295,16 +177,12 @@ struct ctrie_batch *ctrie_batch_borrow(void)
 void ctrie_batch_add(struct ctrie_batch *batch,
 		     const struct ctrie_retired *retired)
 {
+	if (!batch->count || batch->items[batch->count - 1].account != retired->account)
+		ctrie_account_get(retired->account);
 	batch->items[batch->count++] = *retired;
-	batch->bytes += retired->bytes;
+	batch->debt += retired->debt;
 	if (batch->count + 1 < CTRIE_BATCH_ROOM)
 		prefetchw(&batch->items[batch->count + 1]);
-}
-
-/* Count @bytes as garbage until the batch expires, though it does not list them. */
-void ctrie_batch_charge(struct ctrie_batch *batch, unsigned int bytes)
-{
-	batch->bytes += bytes;
 }
 
 /* Give up a batch that was borrowed or allocated.  Needs RCU. */
@@ -312,11 +190,11 @@ void ctrie_batch_return(struct ctrie_batch *batch)
 {
 	unsigned long borrowed = ctrie_mk_borrowed(batch);
 
-	if (batch->count == CTRIE_BATCH_ROOM) {
+	if (batch->count == CTRIE_BATCH_ROOM || batch->debt >= CTRIE_BATCH_DEBT) {
 		/* Its word stays marked as borrowed, which reads as empty. */
 		ctrie_batch_submit(batch);
 	} else if (!batch->home) {
-		ctrie_batch_replace(&raw_cpu_ptr(&ctrie_reclaimers)->open, batch);
+		ctrie_batch_replace(raw_cpu_ptr(&ctrie_open_batch), batch);
 		queue_delayed_work(ctrie_wq, &ctrie_sweeper, CTRIE_SWEEP_DELAY);
 	} else if (cmpxchg(batch->home, borrowed,
 			   (unsigned long)batch) != borrowed) {
@@ -332,8 +210,42 @@ static void ctrie_sweep(struct work_struct *unused)
 
 	rcu_read_lock();
 	for_each_possible_cpu(cpu)
-		ctrie_batch_replace(&per_cpu(ctrie_reclaimers, cpu).open, NULL);
+		ctrie_batch_replace(&per_cpu(ctrie_open_batch, cpu), NULL);
 	rcu_read_unlock();
+}
+
+/* Run the callbacks of all that has been retired.  Trees may remain to be freed. */
+static void ctrie_flush(void)
+{
+	ctrie_sweep(NULL);
+	synchronize_rcu();
+	rcu_barrier();
+}
+
+static void ctrie_flush_for_others(struct work_struct *unused)
+{
+	/* Fully ordered: pairs with the one in ctrie_drain(). */
+	atomic_long_add_return(1, &ctrie_flushes);
+	ctrie_flush();
+	/* Likewise with set_current_state() there. */
+	atomic_long_add_return(1, &ctrie_flushes);
+	wake_up_var(&ctrie_flushes);
+}
+
+/*
+ * Wait for a grace period of everyone's, and for the dead trees of @account, which
+ * may be NULL.  Returns 0 or -EINTR: a worker makes the calls that cannot be killed.
+ */
+int ctrie_drain(struct ctrie_account *account)
+{
+	/* The end of a run that has not begun.  Pairs with ctrie_flush_for_others(). */
+	long goal = (atomic_long_add_return(0, &ctrie_flushes) + 3) & ~1L;
+
+	queue_work(ctrie_wq, &ctrie_flusher);
+	if (wait_var_event_killable(&ctrie_flushes,
+				    atomic_long_read(&ctrie_flushes) - goal >= 0))
+		return -EINTR;
+	return account ? ctrie_debt_wait(&account->writes, 0) : 0;
 }
 
 /**
@@ -349,50 +261,16 @@ static void ctrie_sweep(struct work_struct *unused)
  */
 void ctrie_barrier(void)
 {
-	ctrie_sweep(NULL);
-	synchronize_rcu();
-	rcu_barrier();
+	ctrie_flush();
 	flush_workqueue(ctrie_wq);
 }
 EXPORT_SYMBOL_GPL(ctrie_barrier);
 
-/* Keep a caller that is about to make garbage from outrunning grace periods. */
-int ctrie_throttle(gfp_t gfp)
-{
-	unsigned long garbage = atomic_long_read(&ctrie_garbage);
-	unsigned long limit = READ_ONCE(garbage_limit);
-
-	might_sleep_if(gfpflags_allow_blocking(gfp));
-	if (likely(garbage <= limit))
-		return 0;
-	if (!gfpflags_allow_blocking(gfp))
-		return garbage / CTRIE_ATOMIC_HEADROOM > limit ? -ENOMEM : 0;
-	ctrie_barrier();
-	return 0;
-}
-
-/**
- * ctrie_usage() - Report the memory of all maps together.
- * @usage: Filled in.  Exact only while no map is written or reclaimed.
- *
- * Context: Any context.
- */
-void ctrie_usage(struct ctrie_usage *usage)
-{
-	ctrie_alloc_usage(usage);
-	usage->garbage = atomic_long_read(&ctrie_garbage);
-}
-EXPORT_SYMBOL_GPL(ctrie_usage);
-
 int ctrie_reclaim_init(void)
 {
-	int cpu;
-
-	if (!garbage_limit)
-		garbage_limit = (totalram_pages() - totalhigh_pages()) / 32 * PAGE_SIZE;
-	for_each_possible_cpu(cpu)
-		INIT_WORK(&per_cpu(ctrie_reclaimers, cpu).reap, ctrie_reap);
+	ctrie_garbage_init();
 	INIT_DELAYED_WORK(&ctrie_sweeper, ctrie_sweep);
+	INIT_WORK(&ctrie_flusher, ctrie_flush_for_others);
 
 	ctrie_wq = alloc_workqueue("ctrie", WQ_UNBOUND | WQ_MEM_RECLAIM, 0);
 	return ctrie_wq ? 0 : -ENOMEM;

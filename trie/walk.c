@@ -3,38 +3,23 @@
 #include <linux/export.h>
 #include <ctrie/path.h>
 
-/* ctrie_estimate_size() follows only one child of each node this deep. */
-#define CTRIE_SAMPLE_DEPTH	2
+/* ctrie_estimate_size() reads about this many subtrees. */
+#define CTRIE_SAMPLES	1024
 
-/* Start to fetch the I-node after next, and the node of the next one. */
-static void ctrie_path_prefetch(const struct ctrie_node *parent, u32 unvisited)
+static noinline int ctrie_iterate_in_order(struct ctrie *map,
+					   int (*fn)(void *object, void *data), void *data)
 {
-	struct ctrie_inode **children = ctrie_node_children(parent);
-	struct ctrie_main *main;
+	struct ctrie_iter iter;
+	void *object;
+	int ret = 0;
 
-	if (!unvisited)
-		return;
-	main = rcu_access_pointer(children[ctrie_pop_slot(&unvisited)]->main);
-	prefetch(main);
-	ctrie_node_prefetch(ctrie_to_node(main));
-	if (unvisited)
-		prefetch(children[ctrie_pop_slot(&unvisited)]);
-}
-
-/* The next node, parents before children, or NULL at the end. */
-struct ctrie_node *ctrie_path_next(struct ctrie_path *path)
-{
-	for (; path->depth >= 0; path->depth--) {
-		int parent = path->depth;
-		struct ctrie_node *node = ctrie_path_down(path);
-
-		if (node) {
-			ctrie_path_prefetch(path->nodes[parent],
-					    path->unvisited[parent]);
-			return node;
-		}
-	}
-	return NULL;
+	rcu_read_lock();
+	ctrie_scan_init(&iter, map, 0);
+	ctrie_scan_start(&iter, NULL, NULL, CTRIE_AFTER);
+	while (!ret && (object = ctrie_scan_next(&iter)))
+		ret = fn(object, data);
+	rcu_read_unlock();
+	return ret;
 }
 
 /**
@@ -59,6 +44,9 @@ int ctrie_iterate(struct ctrie *map, int (*fn)(void *object, void *data),
 	struct ctrie_node *node;
 	unsigned int i;
 	int ret = 0;
+
+	if (ctrie_is_keyed(map->ops))
+		return ctrie_iterate_in_order(map, fn, data);
 
 	rcu_read_lock();
 	for (node = ctrie_path_first(&path, map); node && !ret;
@@ -89,11 +77,13 @@ static void ctrie_iter_enter(struct ctrie_iter *iter, struct ctrie_node *node)
  */
 int ctrie_iter_init(struct ctrie_iter *iter, struct ctrie *snapshot)
 {
-	if (!snapshot->readonly) {
-		*iter = (struct ctrie_iter){ .path.depth = -1 };
+	ctrie_scan_init(iter, snapshot, 0);
+	if (!ctrie_readonly(snapshot))
 		return -EINVAL;
-	}
-	ctrie_iter_enter(iter, ctrie_path_first(&iter->path, snapshot));
+	if (ctrie_is_keyed(snapshot->ops))
+		ctrie_scan_start(iter, NULL, NULL, CTRIE_AFTER);
+	else
+		ctrie_iter_enter(iter, ctrie_path_first(&iter->path, snapshot));
 	return 0;
 }
 EXPORT_SYMBOL_GPL(ctrie_iter_init);
@@ -102,8 +92,8 @@ EXPORT_SYMBOL_GPL(ctrie_iter_init);
  * ctrie_iter_next() - Advance a cursor.
  * @iter: The cursor.
  *
- * The order is unspecified, but the same for each walk of one snapshot.  Any
- * time may pass between two calls.
+ * Ordered keys and prefixes come sorted.  The order of other keys is unspecified,
+ * but the same for each walk of one snapshot.  Any time may pass between two calls.
  *
  * Context: Any context.
  * Return: The next object, valid as long as the snapshot, or NULL at the end.
@@ -111,8 +101,11 @@ EXPORT_SYMBOL_GPL(ctrie_iter_init);
 void *ctrie_iter_next(struct ctrie_iter *iter)
 {
 	while (unlikely(iter->next == iter->end)) {
-		struct ctrie_node *node = ctrie_path_next(&iter->path);
+		struct ctrie_node *node;
 
+		if (iter->path.depth >= 0 && ctrie_path_node(&iter->path)->keyed)
+			return ctrie_scan_next(iter);
+		node = ctrie_path_next(&iter->path);
 		if (!node)
 			return NULL;
 		ctrie_iter_enter(iter, node);
@@ -121,31 +114,48 @@ void *ctrie_iter_next(struct ctrie_iter *iter)
 }
 EXPORT_SYMBOL_GPL(ctrie_iter_next);
 
-/* Count a snapshot, reading and filling in the sizes that its nodes cache. */
-static unsigned long ctrie_count(struct ctrie *snapshot, gfp_t gfp)
+/* The entries below some @slots of a node; or 0, unless their sizes are all cached. */
+unsigned long ctrie_count_below(struct ctrie *snapshot, const struct ctrie_node *node,
+				u32 slots)
 {
-	unsigned long sums[CTRIE_MAX_PATH], sum;
+	u64 sum = 0;
+
+	while (slots) {
+		struct ctrie_inode *child = ctrie_node_children(node)[ctrie_pop_slot(&slots)];
+		u32 size = READ_ONCE(ctrie_visit(snapshot, child)->size);
+
+		if (!size)
+			return 0;
+		sum += size;
+	}
+	return sum;
+}
+
+/* Count a snapshot, reading and filling in the sizes that its nodes cache. */
+unsigned long ctrie_count(struct ctrie *snapshot, gfp_t gfp)
+{
 	struct ctrie_path path;
 	struct ctrie_node *node = ctrie_path_first(&path, snapshot);
+	unsigned long total = 0;
+	u64 size;
 
-	for (;; node = ctrie_path_down(&path)) {
+	for (; path.depth >= 0; node = path.depth < 0 ? NULL : ctrie_path_down(&path)) {
 		if (node) {
-			sum = READ_ONCE(node->size);
-			if (!sum) {
-				sums[path.depth] = node->count;
-				continue;
-			}
-		} else {
-			/* All who race to store it have the same value. */
-			sum = sums[path.depth];
-			if (sum == (u32)sum)
-				WRITE_ONCE(path.nodes[path.depth]->size, sum);
-			ctrie_relax(gfp);
+			size = READ_ONCE(node->size);
+			total += size ?: node->count;
+			if (size)
+				ctrie_path_up(&path, false);
+			continue;
 		}
-		if (!path.depth)
-			return sum;
-		sums[--path.depth] += sum;
+		/* Its children are done.  All who race to store it have one value. */
+		node = ctrie_path_node(&path);
+		size = ctrie_count_below(snapshot, node, node->bitmap);
+		if (size && size + node->count <= U32_MAX)
+			WRITE_ONCE(node->size, size + node->count);
+		ctrie_path_up(&path, false);
+		ctrie_relax(gfp);
 	}
+	return total;
 }
 
 /**
@@ -174,37 +184,56 @@ long ctrie_size(struct ctrie *map, gfp_t gfp)
 }
 EXPORT_SYMBOL_GPL(ctrie_size);
 
+/* Guess the entries below @node from one descent, whose nodes stand for their siblings. */
+static unsigned long ctrie_sample_below(struct ctrie *map, const struct ctrie_node *node)
+{
+	unsigned long weight = 1, size = 0;
+
+	while (node->bitmap) {
+		unsigned int children = hweight32(node->bitmap);
+		unsigned int skip = (u32)(ctrie_spread((unsigned long)node) >> 32) % children;
+		u32 slots = node->bitmap;
+
+		while (skip--)
+			ctrie_pop_slot(&slots);
+		node = ctrie_read(map, ctrie_node_children(node)[__ffs(slots)]);
+		weight = min(weight * children, 1UL << 20);
+		size += weight * node->count;
+	}
+	return size;
+}
+
 /**
  * ctrie_estimate_size() - Count the objects roughly, for monitoring.
  * @map: The map.
  *
  * Takes no snapshot, allocates nothing, and costs writers nothing.  It reads the
- * top three levels and samples the rest, a few thousand nodes at most.  For a
+ * top levels and samples the rest, a few thousand nodes at most.  For a
  * quiet map with a good hash, that is exact up to about 30,000 objects and
- * within a few percent beyond.
+ * within a few percent beyond.  Clustered keys that are not hashed can put it far off.
  *
  * Context: Any context.
  * Return: The estimate.  It is 0 only if the map was empty.
  */
 unsigned long ctrie_estimate_size(struct ctrie *map)
 {
-	unsigned long weights[CTRIE_MAX_PATH + 1], size = 0;
+	unsigned int samples[CTRIE_PATH_FRAMES] = { CTRIE_SAMPLES };
+	unsigned long size = 0;
 	struct ctrie_path path;
 	struct ctrie_node *node;
 
-	weights[0] = 1;
 	rcu_read_lock();
 	for (node = ctrie_path_first(&path, map); node;
 	     node = ctrie_path_next(&path)) {
-		unsigned long weight = weights[path.depth];
+		unsigned int each = samples[path.depth] / (hweight32(node->bitmap) ?: 1);
 
-		size += weight * node->count;
-		if (path.depth >= CTRIE_SAMPLE_DEPTH) {
-			/* The first child stands for them all. */
-			path.unvisited[path.depth] &= -node->bitmap;
-			weight *= hweight32(node->bitmap);
+		size += node->count;
+		if (each && path.depth + 1 < CTRIE_PATH_FRAMES) {
+			samples[path.depth + 1] = each;
+		} else {
+			size += ctrie_sample_below(map, node);
+			*ctrie_path_unvisited(&path) = 0;
 		}
-		weights[path.depth + 1] = weight;
 	}
 	rcu_read_unlock();
 	return size;

@@ -24,6 +24,16 @@ static inline int ctrie_copy_out(void __user *to, const void *from, size_t size)
 	return copy_to_user(to, from, size) ? -EFAULT : 0;
 }
 
+static inline int ctrie_item_get(struct ctrie_ioc_item *item,
+				 const struct ctrie_ioc_item __user *arg)
+{
+	if (copy_from_user(item, arg, sizeof(*item)))
+		return -EFAULT;
+	if (item->flags || item->reserved || item->cond > CTRIE_IF_EQUAL)
+		return -EINVAL;
+	return item->expected && item->cond != CTRIE_IF_EQUAL ? -EINVAL : 0;
+}
+
 /* chardev/buffer.c: records in user memory */
 
 /* A window on the records that a process hands in. */
@@ -63,30 +73,50 @@ int ctrie_sink_put(struct ctrie_sink *sink, const struct ctrie_record *record,
 		   const void *key, const void *value, const void *expected);
 int ctrie_sink_close(struct ctrie_sink *sink, struct ctrie_ioc_buffer __user *arg, int err);
 
-/* chardev/keys.c: gets, puts and drops, single and batched */
+/* chardev/lookup.c: gets, single and batched */
 
 long ctrie_ioctl_get(struct ctrie_bytes *map, struct ctrie_ioc_item __user *arg);
-long ctrie_ioctl_act(struct ctrie_bytes *map, u8 op, struct ctrie_ioc_item __user *arg);
 long ctrie_ioctl_lookup(struct ctrie_bytes *map, struct ctrie_ioc_lookup __user *arg);
-long ctrie_ioctl_write(struct ctrie_bytes *map, struct ctrie_log *log,
+long ctrie_ioctl_seek(struct ctrie_bytes *map, struct ctrie_ioc_seek __user *arg);
+
+/* chardev/keys.c: puts and drops, single and batched */
+
+long ctrie_ioctl_act(struct ctrie_bytes *map, u8 op, struct ctrie_ioc_item __user *arg);
+long ctrie_ioctl_write(struct ctrie_bytes *map, struct ctrie_txn **log,
 		       struct ctrie_ioc_buffer __user *arg);
 
 /* chardev/inspect.c: questions about a map */
 
-long ctrie_ioctl_info(struct ctrie_bytes *map, u32 flags, struct ctrie_ioc_info __user *arg);
+long ctrie_ioctl_info(struct ctrie_bytes *map, u32 flags, bool count,
+		      struct ctrie_ioc_info __user *arg);
 long ctrie_ioctl_stats(struct ctrie_bytes *map, struct ctrie_ioc_stats __user *arg);
 long ctrie_ioctl_tree(struct ctrie_bytes *map, struct ctrie_ioc_buffer __user *arg);
+
+/* chardev/query.c: some of the keys of a map */
+
+/* A query, with its own copies of its keys. */
+struct ctrie_user_query {
+	struct ctrie_bytes_query query;
+	u64 count;
+	u8 keys[];
+};
+
+struct ctrie_user_query *ctrie_query_get(struct ctrie_bytes *map,
+					 const struct ctrie_ioc_query __user *arg);
+long ctrie_ioctl_count(struct ctrie_bytes *map, struct ctrie_ioc_query __user *arg);
 
 /* chardev/cursor.c, chardev/txn.c: these return a new descriptor */
 
 int ctrie_cursor_open(struct ctrie_bytes *map, struct ctrie_bytes *other);
+int ctrie_query_open(struct ctrie_bytes *map, const struct ctrie_ioc_query __user *arg);
 int ctrie_txn_open(struct ctrie_bytes *map);
 
 /* chardev/map.c: the descriptor of a map */
 
 struct ctrie_bytes *ctrie_map_from_fd(int fd, fmode_t mode);
 int ctrie_map_open(struct ctrie_bytes *map, u32 flags);
-int ctrie_map_create(const char *name, u32 how, struct ctrie_bytes *source, u32 flags);
+int ctrie_map_create(const char *name, const struct ctrie_ops *ops, u32 how,
+		     struct ctrie_bytes *source, u32 flags);
 
 /* ctrie_chardev.c: the device itself */
 

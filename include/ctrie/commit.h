@@ -6,57 +6,70 @@
 #include <ctrie/map.h>
 
 /**
+ * enum ctrie_deed - What a commit does to a node.
+ * @CTRIE_STORE: Adds, replaces or removes entries.
+ * @CTRIE_SPLIT: Moves the entries of a slot down into a new child.
+ * @CTRIE_DIVERGE: Splits the shortcut to a child.  A new node takes that child,
+ *	and the entry whose key leaves the shortcut.
+ * @CTRIE_CONTRACT: Replaces a tomb by its entry or child.
+ */
+enum ctrie_deed {
+	CTRIE_STORE,
+	CTRIE_SPLIT,
+	CTRIE_DIVERGE,
+	CTRIE_CONTRACT,
+};
+
+/**
  * struct ctrie_plan - A change, and the path that leads to it.
- * @hash: The spread hash that chose the path.
+ * @place: What chose the path.
  * @gen: The generation, as read once at the root.
- * @inode: The deepest I-node of that generation, at or above @depth.
- * @top: The depth of @inode.  The I-nodes below it are to be renewed.
- * @depth: The depth of the node to change.
- * @nodes: The main nodes on the path, as they were read.
- * @change: The change to @nodes[@depth].  If it branches, it is a split.
+ * @inode: The deepest I-node of that generation on the path.
+ * @top: Its main node.  The I-nodes below it are frozen, and are to be renewed.
+ * @node: The node to change.  It may be @top.
+ * @obstacle: The child of @node at which the descent stopped, because it is a tomb
+ *	or @place leaves the shortcut to it; or NULL.
+ * @depth: The depth of @node.
+ * @deed: What to do.
+ * @change: How the copy of @node differs.  The commit fills in a new child.
+ * @splice: The first splice of @change, or the entry that diverges.
+ * @made_tomb: Set by the commit.
+ * @retired: Likewise, if it retires a node.
  */
 struct ctrie_plan {
-	u64 hash;
+	const struct ctrie_place *place;
 	u64 gen;
 	struct ctrie_inode *inode;
-	unsigned int top;
+	struct ctrie_node *top;
+	struct ctrie_node *node;
+	struct ctrie_node *obstacle;
 	unsigned int depth;
-	struct ctrie_node *nodes[CTRIE_MAX_PATH];
+	enum ctrie_deed deed;
 	struct ctrie_change change;
+	struct ctrie_splice splice;
+	bool made_tomb;
+	struct ctrie_retired retired;
 };
 
 /**
  * struct ctrie_stock - Memory for a commit, kept from one try to the next.
- * @need_nodes: The depths at which the last plan needs a main node.
- * @need_inodes: The depths at which it needs an I-node.
- * @have_nodes: The depths at which @nodes holds one.
- * @have_inodes: The depths at which @inodes holds one.
+ * @ops: Whose it is.
+ * @gfp: The flags to use in a read section.
+ * @wanted: The size that the last try could not get, or 0 for a batch.
+ * @spares: I-nodes and main nodes.
  * @batch: A spare batch, or NULL.
- * @bytes: The size of each node that is needed or held.
- * @nodes: Main nodes.
- * @inodes: I-nodes.
  */
 struct ctrie_stock {
-	u32 need_nodes;
-	u32 need_inodes;
-	u32 have_nodes;
-	u32 have_inodes;
+	const struct ctrie_ops *ops;
+	gfp_t gfp;
+	unsigned int wanted;
+	struct ctrie_spare *spares;
 	struct ctrie_batch *batch;
-	u16 bytes[CTRIE_MAX_PATH];
-	struct ctrie_node *nodes[CTRIE_MAX_PATH];
-	struct ctrie_inode *inodes[CTRIE_MAX_PATH];
 };
-
-static inline void ctrie_stock_init(struct ctrie_stock *stock)
-{
-	stock->have_nodes = 0;
-	stock->have_inodes = 0;
-	stock->batch = NULL;
-}
 
 int ctrie_stock_refill(struct ctrie_stock *stock, gfp_t gfp);
 void ctrie_stock_free(struct ctrie_stock *stock);
-int ctrie_commit(struct ctrie *map, const struct ctrie_plan *plan,
-		 struct ctrie_stock *stock, gfp_t gfp);
+int ctrie_commit(struct ctrie *map, struct ctrie_plan *plan,
+		 struct ctrie_stock *stock);
 
 #endif /* _CTRIE_COMMIT_H */

@@ -2,59 +2,45 @@
 /*
  * The layout of main nodes.
  *
- * A node is a header followed by three arrays:
+ * A node is a header followed by four arrays:
  *
  *	struct ctrie_inode *children[CTRIE_FANOUT];	if it has any child
  *	__le16 tags[count];				padded to a word
  *	void *objects[count];
+ *	__be64 stem[];					unless the map is hashed
  *
- * An entry is a tag and an object.  The tag is the 16 bits of the key's hash
- * from the node's depth on, and entries are sorted by it.  Its top bits are the
- * key's slot.  A slot has a child or entries, never both.
+ * An entry is a tag and an object, and entries are sorted by tag.  key.h draws
+ * tags and stems.  A slot that has a child has no entries, except for residents.
  *
- * The three kinds of node differ only in where they stand.  An L-node is at the
- * depth where the hash is used up.  A tomb is a node below the root with one
- * entry and no child; it is never replaced, only absorbed by its parent.  Any
- * other node is a C-node.
+ * The three kinds of node differ only in where they stand and how much they
+ * hold.  An L-node is at the level where the hash is used up.  A tomb is a node
+ * below the root that has nothing but one entry or, if it has a stem, one child;
+ * it is never replaced, only absorbed by its parent.  Any other is a C-node.
  */
 #ifndef _CTRIE_NODE_H
 #define _CTRIE_NODE_H
 
-#include <linux/bitops.h>
-#include <linux/ctrie.h>
-#include <linux/hash.h>
-#include <linux/kernel.h>
 #include <linux/llist.h>
 #include <linux/prefetch.h>
 #include <linux/string.h>
-#include <linux/unaligned/packed_struct.h>
 #include <ctrie/inode.h>
+#include <ctrie/key.h>
 
-/* The schedule explorer builds with a smaller geometry. */
-#ifndef CTRIE_SLOT_BITS
-#define CTRIE_SLOT_BITS		5
-#define CTRIE_GROUP_BITS	3
-#define CTRIE_NODE_CAPACITY	64	/* children and entries of a C-node */
-#define CTRIE_LNODE_DEPTH	DIV_ROUND_UP(64, CTRIE_SLOT_BITS)
-#endif
-
-#define CTRIE_FANOUT		((unsigned int)BIT(CTRIE_SLOT_BITS))
-#define CTRIE_TAG_BITS		16
-
-/* A full node has a slot with two entries, so a split never makes a tomb. */
-static_assert(CTRIE_NODE_CAPACITY > CTRIE_FANOUT);
+/* A full node has two entries that can move down, so no split makes a tomb. */
+static_assert(CTRIE_NODE_CAPACITY >= 2 * CTRIE_FANOUT && CTRIE_NODE_CAPACITY <= 64);
 static_assert(CTRIE_GROUP_BITS <= 3 && CTRIE_GROUP_BITS <= CTRIE_SLOT_BITS);
-static_assert(CTRIE_LNODE_DEPTH < CTRIE_MAX_PATH);
+static_assert(CTRIE_LNODE_DEPTH < CTRIE_PATH_FRAMES);
 
 /**
  * struct ctrie_node - A main node.
  * @main: The header that GCAS knows.
- * @dead: Replaces @main once no thread can reach the node.
- * @dead.link: In a list of nodes to be freed.
- * @dead.ops: How to release its objects.
+ * @dead: Replaces @main once no thread can reach the node: a list to be freed.
  * @starts: Byte n is the number of entries whose tag is in a group below n.
  * @bitmap: The slots that have a child.
  * @count: The number of entries.
+ * @level: How many slots' worth of a key's bits lead to it.  In a hashed map
+ *	that is its depth.  All the nodes of one I-node have one level and stem.
+ * @keyed: It is steered by keys and not by hashes, and so has a stem.
  * @size: The entries at and below this node, or 0 if not known.  A node with
  *	children learns it only once it is frozen in a snapshot.
  * @ref: The I-nodes and edits that hold it.  Only a root's node is ever shared.
@@ -65,63 +51,60 @@ static_assert(CTRIE_LNODE_DEPTH < CTRIE_MAX_PATH);
 struct ctrie_node {
 	union {
 		struct ctrie_main main;
-		struct {
-			struct llist_node link;
-			const struct ctrie_ops *ops;
-		} dead;
+		struct llist_node dead;
 	};
 	u64 starts;
 	u32 bitmap;
-	u32 count;
+	u16 count;
+	u16 level:15, keyed:1;
 	u32 size;
 	refcount_t ref;
 	u8 data[] __aligned(sizeof(void *));
 };
 
 /**
- * struct ctrie_change - How a copy differs from its node, in one slot.
- * @tag: A tag in that slot: the tag of @object, if there is one.
- * @at: The index at which entries are removed and added.
- * @remove: The number of entries to remove.
- * @object: The object to add, or NULL.
- * @branch: Whether the slot has a child afterwards.
+ * struct ctrie_splice - How the entries of a copy differ, at one index.
+ * @at: The index in the original.
+ * @remove: The number of entries to leave out from there.
+ * @tag: The tag of @object.
+ * @object: The object to add there, or NULL.
+ */
+struct ctrie_splice {
+	u16 at;
+	u16 remove;
+	u16 tag;
+	void *object;
+};
+
+/**
+ * struct ctrie_change - How a copy differs from its node.
+ * @splices: Changes to the entries, in the order of their indexes.
+ * @count: Their number.
+ * @slot: A slot.
+ * @child: The child that @slot has afterwards, or NULL.
  */
 struct ctrie_change {
-	unsigned int tag;
+	struct ctrie_splice *splices;
+	unsigned int count;
+	unsigned int slot;
+	struct ctrie_inode *child;
+};
+
+/**
+ * struct ctrie_cut - Where a bound divides a node that has a stem.
+ * @at: The number of entries before it.
+ * @before: The slots whose children lie wholly before it.
+ * @across: The slot, as a bit, of the child that it may divide, or 0.
+ */
+struct ctrie_cut {
 	unsigned int at;
-	unsigned int remove;
-	void *object;
-	bool branch;
+	u32 before;
+	u32 across;
 };
 
 static inline struct ctrie_node *ctrie_to_node(struct ctrie_main *main)
 {
 	return container_of(main, struct ctrie_node, main);
-}
-
-/* The trie reads from the top bit down.  This bijection fills the top bits. */
-static inline u64 ctrie_spread(u64 hash)
-{
-	return hash * GOLDEN_RATIO_64;
-}
-
-static inline u64 ctrie_hash_object(const struct ctrie_ops *ops,
-				    const void *object)
-{
-	return ctrie_spread(ops->hash_key(ops->object_key(object)));
-}
-
-/* The tag of a spread hash at @depth. */
-static inline unsigned int ctrie_tag(u64 hash, unsigned int depth)
-{
-	unsigned int used = depth * CTRIE_SLOT_BITS;
-
-	return used < 64 ? (hash << used) >> (64 - CTRIE_TAG_BITS) : 0;
-}
-
-static inline unsigned int ctrie_tag_slot(unsigned int tag)
-{
-	return tag >> (CTRIE_TAG_BITS - CTRIE_SLOT_BITS);
 }
 
 /* The position of a tag's group in &ctrie_node.starts. */
@@ -153,13 +136,25 @@ static inline size_t ctrie_objects_offset(u32 bitmap, unsigned int count)
 /* ctrie_node_find() loads this many tags at once, from any index in use. */
 #define CTRIE_TAG_WINDOW	8
 
-/* Nodes come in multiples of this size, and are aligned to it. */
-#define CTRIE_NODE_GRAIN	64
+/* Nodes come in multiples of this size. */
+#define CTRIE_NODE_GRAIN	32
 
-/* The memory of a node with these children and this many entries. */
-static inline unsigned int ctrie_bytes_for(u32 bitmap, unsigned int count)
+/* The bytes of the stem that a node at this level has, if it has one. */
+static inline unsigned int ctrie_stem_bytes(unsigned int level)
 {
-	size_t tail = max(count * sizeof(void *),
+	return DIV_ROUND_UP(level * CTRIE_SLOT_BITS, 64) * sizeof(__be64);
+}
+
+static inline unsigned int ctrie_node_stem_bytes(const struct ctrie_node *node)
+{
+	return node->keyed ? ctrie_stem_bytes(node->level) : 0;
+}
+
+/* The memory of a node with these children, this many entries and such a stem. */
+static inline unsigned int ctrie_bytes_for(u32 bitmap, unsigned int count,
+					   unsigned int stem_bytes)
+{
+	size_t tail = max(count * sizeof(void *) + stem_bytes,
 			  CTRIE_TAG_WINDOW * sizeof(__le16));
 
 	return round_up(offsetof(struct ctrie_node, data) +
@@ -169,7 +164,8 @@ static inline unsigned int ctrie_bytes_for(u32 bitmap, unsigned int count)
 
 static inline unsigned int ctrie_node_bytes(const struct ctrie_node *node)
 {
-	return ctrie_bytes_for(node->bitmap, node->count);
+	return ctrie_bytes_for(node->bitmap, node->count,
+			       ctrie_node_stem_bytes(node));
 }
 
 /* Only for a node that has a child.  Slots without one hold NULL. */
@@ -188,6 +184,19 @@ static inline void **ctrie_node_objects(const struct ctrie_node *node)
 {
 	return (void **)(node->data +
 			 ctrie_objects_offset(node->bitmap, node->count));
+}
+
+static inline void *ctrie_node_stem(const struct ctrie_node *node)
+{
+	return ctrie_node_objects(node) + node->count;
+}
+
+/* Describe the stem of @node as a key, which is valid as long as the node. */
+static inline void ctrie_stem_place(struct ctrie_place *place,
+				    const struct ctrie_node *node)
+{
+	ctrie_place_bits(place, ctrie_node_stem(node),
+			 node->level * CTRIE_SLOT_BITS);
 }
 
 static inline unsigned int ctrie_node_tag(const struct ctrie_node *node,
@@ -209,6 +218,15 @@ ctrie_node_child(const struct ctrie_node *node, unsigned int slot)
 	       ctrie_node_children(node)[slot] : NULL;
 }
 
+/* The child that a key with @tag goes on to, or NULL if it belongs in @node. */
+static inline struct ctrie_inode *
+ctrie_node_onward(const struct ctrie_node *node, unsigned int tag)
+{
+	if (node->keyed && ctrie_tag_is_resident(tag))
+		return NULL;
+	return ctrie_node_child(node, ctrie_tag_slot(tag));
+}
+
 /* Remove the lowest slot from a bitmap that has one, and return it. */
 static inline unsigned int ctrie_pop_slot(u32 *bitmap)
 {
@@ -218,10 +236,27 @@ static inline unsigned int ctrie_pop_slot(u32 *bitmap)
 	return slot;
 }
 
-static inline bool ctrie_node_is_tomb(const struct ctrie_node *node,
-				      unsigned int depth)
+static inline bool ctrie_node_is_tomb(const struct ctrie_node *node)
 {
-	return node->count == 1 && !node->bitmap && depth;
+	if (likely(node->count > 1) || !node->level)
+		return false;
+	if (node->count)
+		return !node->bitmap;
+	return node->keyed && !(node->bitmap & (node->bitmap - 1));
+}
+
+static inline bool ctrie_node_is_lnode(const struct ctrie_node *node)
+{
+	return !node->keyed && node->level == CTRIE_LNODE_DEPTH;
+}
+
+/* How many more entries @node can take. */
+static inline unsigned int ctrie_node_room(const struct ctrie_node *node)
+{
+	if (ctrie_node_is_lnode(node))
+		return CTRIE_MAX_COLLISIONS - node->count;
+	return CTRIE_NODE_CAPACITY - node->count -
+	       (node->bitmap ? hweight32(node->bitmap) : 0);
 }
 
 /*
@@ -232,11 +267,11 @@ static __always_inline void ctrie_node_prefetch(const struct ctrie_node *node)
 {
 	const void *line = node;
 
-	prefetch(line + 1 * CTRIE_NODE_GRAIN);
-	prefetch(line + 2 * CTRIE_NODE_GRAIN);
-	prefetch(line + 3 * CTRIE_NODE_GRAIN);
-	prefetch(line + 4 * CTRIE_NODE_GRAIN);
-	prefetch(line + 5 * CTRIE_NODE_GRAIN);
+	prefetch(line + 1 * 64);
+	prefetch(line + 2 * 64);
+	prefetch(line + 3 * 64);
+	prefetch(line + 4 * 64);
+	prefetch(line + 5 * 64);
 }
 
 /* The index of the first entry in the group of @tag, or in a later group. */
@@ -282,7 +317,7 @@ ctrie_node_find(const struct ctrie_node *node, unsigned int tag)
 	return node->count;
 }
 
-/* Return the index of the entry with @key, or the count or more. */
+/* In a hashed map, return the index of the entry with @key, or the count or more. */
 static __always_inline unsigned int
 ctrie_node_search(const struct ctrie_node *node, const struct ctrie_ops *ops,
 		  unsigned int tag, const void *key)
@@ -302,34 +337,78 @@ static inline void *ctrie_node_object(const struct ctrie_node *node,
 	return index < node->count ? ctrie_node_objects(node)[index] : NULL;
 }
 
-static inline u32 ctrie_change_bitmap(const struct ctrie_node *node,
-				      const struct ctrie_change *change)
+/* The index at which an entry with @tag, which may be past the last, is sorted. */
+static inline unsigned int ctrie_node_position(const struct ctrie_node *node,
+					       unsigned int tag)
 {
-	u32 bit = 1U << ctrie_tag_slot(change->tag);
+	unsigned int i;
 
-	return change->branch ? node->bitmap | bit : node->bitmap & ~bit;
+	if (tag >> CTRIE_TAG_BITS)
+		return node->count;
+	for (i = ctrie_node_start(node, tag); i < node->count; i++)
+		if (ctrie_node_tag(node, i) >= tag)
+			break;
+	return i;
 }
 
-static inline unsigned int ctrie_change_count(const struct ctrie_node *node,
-					      const struct ctrie_change *change)
-{
-	return node->count - change->remove + !!change->object;
-}
-
+/* trie/node.c */
 void ctrie_node_init(struct ctrie_node *node, u64 gen, u32 bitmap,
-		     unsigned int count);
-unsigned int ctrie_node_position(const struct ctrie_node *node,
-				 unsigned int tag);
+		     unsigned int count, unsigned int level, bool keyed);
+struct ctrie_node *ctrie_node_format(void *memory, u64 gen, u32 bitmap,
+				     unsigned int count, unsigned int level,
+				     const struct ctrie_place *key);
+void ctrie_node_set(struct ctrie_node *node, unsigned int index,
+		    unsigned int tag, void *object);
+unsigned int ctrie_copy_bytes(const struct ctrie_node *node,
+			      const struct ctrie_change *change);
+void ctrie_node_copy(struct ctrie_node *copy, const struct ctrie_node *node,
+		     const struct ctrie_change *change, u64 gen);
 void ctrie_node_plan_split(const struct ctrie_node *node,
 			   struct ctrie_change *change);
-void ctrie_node_plan_contract(const struct ctrie_node *node, unsigned int slot,
-			      const struct ctrie_node *tomb,
-			      struct ctrie_change *change);
-void ctrie_node_copy(struct ctrie_node *copy, const struct ctrie_node *node,
-		     const struct ctrie_change *change,
-		     struct ctrie_inode *child, u64 gen);
-void ctrie_node_lower(struct ctrie_node *child, unsigned int depth,
-		      void *const *objects, unsigned int count,
-		      const struct ctrie_ops *ops, u64 gen);
+void ctrie_node_fill(struct ctrie_node *leaf, void *const *objects,
+		     const struct ctrie_ops *ops);
+
+/* trie/search.c: for nodes that have a stem */
+unsigned int ctrie_node_common(const struct ctrie_node *node,
+			       const struct ctrie_place *place,
+			       unsigned int known);
+void *ctrie_node_locate(const struct ctrie_node *node,
+			const struct ctrie_ops *ops,
+			const struct ctrie_place *place, unsigned int tag,
+			unsigned int *at);
+struct ctrie_cut ctrie_node_cut(const struct ctrie_node *node,
+				const struct ctrie_ops *ops,
+				const struct ctrie_place *bound,
+				enum ctrie_side side, unsigned int known);
+
+/*
+ * Return the object with @key, whose place and tag are given, or NULL.  @at receives
+ * the index that it has or would have.
+ */
+static __always_inline void *
+ctrie_node_lookup(const struct ctrie_node *node, const struct ctrie_ops *ops,
+		  const struct ctrie_place *place, const void *key,
+		  unsigned int tag, unsigned int *at)
+{
+	if (node->keyed)
+		return ctrie_node_locate(node, ops, place, tag, at);
+	*at = ctrie_node_search(node, ops, tag, key);
+	if (*at < node->count)
+		return ctrie_node_objects(node)[*at];
+	*at = ctrie_node_position(node, tag);
+	return NULL;
+}
+
+/*
+ * Does @place leave the shortcut from a parent at @level to @node?  It must agree
+ * with the path as far as that parent's slot.
+ */
+static inline bool ctrie_leaves_shortcut(const struct ctrie_node *node,
+					 const struct ctrie_place *place,
+					 unsigned int level)
+{
+	return node->level != level + 1 &&
+	       ctrie_node_common(node, place, level) < node->level * CTRIE_SLOT_BITS;
+}
 
 #endif /* _CTRIE_NODE_H */

@@ -2,9 +2,11 @@
 /*
  * Depth-first walks over nodes, without recursion.
  *
- * Each node is read once, and slots divide the keys, so a walk meets no key
- * twice.  The nodes of a snapshot are valid as long as it is.  To walk a live
- * map, hold the RCU read lock throughout.
+ * The nodes of a snapshot are valid as long as it is.  To walk a live map, hold the
+ * RCU read lock throughout.
+ *
+ * A path remembers its last CTRIE_PATH_FRAMES nodes, which in a hashed map are all.
+ * To climb higher it descends again, along the stem of the node that it leaves.
  */
 #ifndef _CTRIE_PATH_H
 #define _CTRIE_PATH_H
@@ -36,43 +38,100 @@ static inline struct ctrie_node *ctrie_visit_root(struct ctrie *map)
 	return node;
 }
 
+static inline unsigned int ctrie_frame(int depth)
+{
+	return (unsigned int)depth % CTRIE_PATH_FRAMES;
+}
+
+static inline struct ctrie_node *ctrie_path_node(const struct ctrie_path *path)
+{
+	return path->nodes[ctrie_frame(path->depth)];
+}
+
+/* The slots of the deepest node whose children are still to come. */
+static inline u32 *ctrie_path_unvisited(struct ctrie_path *path)
+{
+	return &path->unvisited[ctrie_frame(path->depth)];
+}
+
 static inline struct ctrie_node *ctrie_path_push(struct ctrie_path *path,
 						 struct ctrie_node *node)
 {
-	path->depth++;
-	path->nodes[path->depth] = node;
-	path->unvisited[path->depth] = node->bitmap;
+	unsigned int frame = ctrie_frame(++path->depth);
+
+	path->nodes[frame] = node;
+	path->unvisited[frame] = node->bitmap;
+	path->forgotten = max(path->forgotten, path->depth + 1 - CTRIE_PATH_FRAMES);
+	/* A digest of all nodes so far.  Each step is a bijection. */
+	path->trail = ctrie_spread(path->trail ^ (unsigned long)node);
+	path->trail ^= path->trail >> 32;
 	return node;
+}
+
+/* Make @path a walk of @map that is at its end. */
+static inline void ctrie_path_init(struct ctrie_path *path, struct ctrie *map)
+{
+	path->map = map;
+	path->depth = -1;
+	path->forgotten = 0;
+	path->trail = 0;
 }
 
 static inline struct ctrie_node *ctrie_path_first(struct ctrie_path *path,
 						  struct ctrie *map)
 {
-	path->map = map;
-	path->depth = -1;
+	ctrie_path_init(path, map);
 	return ctrie_path_push(path, ctrie_visit_root(map));
+}
+
+/* Step into a child of the deepest node. */
+static inline struct ctrie_node *ctrie_path_enter(struct ctrie_path *path,
+						  unsigned int slot)
+{
+	struct ctrie_inode *child = ctrie_node_children(ctrie_path_node(path))[slot];
+
+	*ctrie_path_unvisited(path) &= ~(1U << slot);
+	return ctrie_path_push(path, ctrie_visit(path->map, child));
 }
 
 /* Step into the next child of the deepest node, or return NULL. */
 static inline struct ctrie_node *ctrie_path_down(struct ctrie_path *path)
 {
-	struct ctrie_inode **children;
-	u32 *unvisited = &path->unvisited[path->depth];
+	u32 unvisited = *ctrie_path_unvisited(path);
 
-	if (!*unvisited)
+	if (!unvisited)
 		return NULL;
-	children = ctrie_node_children(path->nodes[path->depth]);
-	return ctrie_path_push(path, ctrie_visit(path->map,
-						 children[ctrie_pop_slot(unvisited)]));
+	path->at[ctrie_frame(path->depth)] = __ffs(unvisited);
+	return ctrie_path_enter(path, __ffs(unvisited));
 }
 
-/* The slot that the path takes out of its node at @depth. */
+/* The slot by which ctrie_path_down() left the node at @depth. */
 static inline unsigned int ctrie_path_slot(const struct ctrie_path *path,
 					   unsigned int depth)
 {
-	return __fls(path->nodes[depth]->bitmap & ~path->unvisited[depth]);
+	return path->at[ctrie_frame(depth)];
 }
 
+/* trie/path.c */
+void ctrie_path_seek(struct ctrie_path *path, const struct ctrie_place *bound,
+		     enum ctrie_side side, bool reverse);
+void ctrie_path_up(struct ctrie_path *path, bool reverse);
+void ctrie_path_prefetch(struct ctrie_path *path, bool reverse);
 struct ctrie_node *ctrie_path_next(struct ctrie_path *path);
+
+/* trie/scan.c: the entries of a map that is not hashed, in order */
+void ctrie_scan_init(struct ctrie_iter *iter, struct ctrie *map, unsigned int flags);
+void ctrie_scan_start(struct ctrie_iter *iter, const struct ctrie_place *low,
+		      const struct ctrie_place *high, enum ctrie_side high_side);
+void *ctrie_scan_next(struct ctrie_iter *iter);
+
+/* trie/walk.c */
+unsigned long ctrie_count(struct ctrie *snapshot, gfp_t gfp);
+unsigned long ctrie_count_below(struct ctrie *snapshot, const struct ctrie_node *node,
+				u32 slots);
+
+/* trie/diff.c */
+bool ctrie_diff_step(struct ctrie_diff_iter *iter, void **before, void **after);
+void ctrie_diff_move(struct ctrie_diff_iter *iter, struct ctrie *from, struct ctrie *to);
 
 #endif /* _CTRIE_PATH_H */

@@ -12,16 +12,28 @@ enum ctrie_rdcss_status {
 };
 
 /**
+ * struct ctrie_once - Lets at most one of several RDCSS succeed.
+ * @done: One has.  It is set before the root moves, so the next descriptor fails.
+ * @closed: None that is installed from now on may.
+ */
+struct ctrie_once {
+	bool done;
+	bool closed;
+};
+
+/**
  * struct ctrie_root - A root I-node, and the descriptor that installs it.
  * @inode: The I-node.
  * @old: The root that it is to replace.
  * @expected: The main node that @old must have, or NULL for any.
+ * @once: If not NULL, a further condition.  Helpers read it as long as the rest.
  * @status: An &enum ctrie_rdcss_status.  It is decided once.
  */
 struct ctrie_root {
 	struct ctrie_inode inode;
 	struct ctrie_root *old;
 	struct ctrie_main *expected;
+	struct ctrie_once *once;
 	int status;
 };
 
@@ -54,6 +66,7 @@ enum ctrie_rdcss_status ctrie_rdcss(struct ctrie_anchor *anchor,
 				    struct ctrie_root *old,
 				    struct ctrie_main *expected,
 				    struct ctrie_root *new);
+bool ctrie_rdcss_close(struct ctrie_anchor *anchor, struct ctrie_once *once);
 
 /* Return the root, first finishing any RDCSS in progress.  Needs RCU. */
 static inline struct ctrie_root *ctrie_rdcss_read(struct ctrie_anchor *anchor)

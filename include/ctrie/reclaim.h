@@ -14,6 +14,8 @@
 #ifndef _CTRIE_RECLAIM_H
 #define _CTRIE_RECLAIM_H
 
+#include <linux/sched.h>
+#include <ctrie/garbage.h>
 #include <ctrie/node.h>
 
 /**
@@ -21,23 +23,40 @@
  * @CTRIE_FREE: It owns nothing: its references moved to its copy, or it never
  *	committed.  Free it.
  * @CTRIE_FREE_AND_RELEASE: The same, but for the displaced object.
+ * @CTRIE_FREE_AND_RELEASE_MANY: The same, but for the displaced entries.
  * @CTRIE_FREE_AND_UNLINK: The same, but for the displaced child.
  * @CTRIE_UNSHARE: It keeps its references, for other maps.  Drop ours on it.
  */
 enum ctrie_fate {
 	CTRIE_FREE,
 	CTRIE_FREE_AND_RELEASE,
+	CTRIE_FREE_AND_RELEASE_MANY,
 	CTRIE_FREE_AND_UNLINK,
 	CTRIE_UNSHARE,
 };
 
-/* What one GCAS leaves to be done after a grace period. */
+/**
+ * struct ctrie_retired - What one GCAS leaves to be done after a grace period.
+ * @node: The node.
+ * @account: Whose garbage it is.
+ * @object: The displaced object.
+ * @entries: The indexes of the displaced entries, as bits.
+ * @child: The displaced child.
+ * @debt: The bytes that this keeps from being freed.
+ * @bytes: The size of @node.
+ * @fate: An &enum ctrie_fate.
+ */
 struct ctrie_retired {
 	struct ctrie_node *node;
-	const struct ctrie_ops *ops;
-	void *displaced;
-	unsigned int bytes;
-	enum ctrie_fate fate;
+	struct ctrie_account *account;
+	union {
+		void *object;
+		u64 entries;
+		struct ctrie_inode *child;
+	};
+	u32 debt;
+	u16 bytes;
+	u8 fate;
 };
 
 struct ctrie_batch;
@@ -61,21 +80,41 @@ static inline void ctrie_release(const struct ctrie_ops *ops, void *object)
 		ops->release_object(object);
 }
 
-void ctrie_node_share(const struct ctrie_node *node,
-		      const struct ctrie_ops *ops,
-		      const struct ctrie_inode *but_child,
-		      const void *but_object);
-void ctrie_node_put(struct ctrie_node *node, const struct ctrie_ops *ops);
+/* trie/reap.c: references on nodes, and the freeing of dead trees */
+extern struct workqueue_struct *ctrie_wq;
 
+struct ctrie_account *ctrie_account_alloc(const struct ctrie_ops *ops, gfp_t gfp);
+void ctrie_account_put(struct ctrie_account *account);
+void ctrie_node_share(const struct ctrie_node *node, const struct ctrie_ops *ops,
+		      const struct ctrie_inode *but_child,
+		      const struct ctrie_change *but_entries);
+void ctrie_node_put(struct ctrie_node *node, struct ctrie_account *account);
+void ctrie_inode_put(struct ctrie_inode *inode, struct ctrie_account *account);
+void ctrie_tree_discard(struct ctrie_node *top, const struct ctrie_ops *ops,
+			gfp_t gfp);
+bool ctrie_reaping(void);
+
+static inline struct ctrie_account *ctrie_account_get(struct ctrie_account *account)
+{
+	refcount_inc(&account->ref);
+	return account;
+}
+
+/* A step in a long call: reschedule if the caller's @gfp says that it may. */
+static inline void ctrie_relax(gfp_t gfp)
+{
+	if (gfpflags_allow_blocking(gfp))
+		cond_resched();
+}
+
+/* trie/reclaim.c: waiting for grace periods */
 struct ctrie_batch *ctrie_batch_alloc(gfp_t gfp);
 struct ctrie_batch *ctrie_batch_borrow(void);
 void ctrie_batch_add(struct ctrie_batch *batch,
 		     const struct ctrie_retired *retired);
-void ctrie_batch_charge(struct ctrie_batch *batch, unsigned int bytes);
 void ctrie_batch_return(struct ctrie_batch *batch);
-
-void ctrie_garbage_add(long bytes);
-int ctrie_throttle(gfp_t gfp);
+void ctrie_expire(const struct ctrie_retired *item);
+int ctrie_drain(struct ctrie_account *account);
 int ctrie_reclaim_init(void);
 void ctrie_reclaim_exit(void);
 

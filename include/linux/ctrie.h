@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * ctrie: a lock-free hash map with constant-time snapshots.
+ * ctrie: a lock-free map with constant-time snapshots.
  *
  * See Documentation/kernel-api.rst.  Each function is documented where it is
  * defined.  No function needs a lock, and none may be called from an NMI.
@@ -18,11 +18,42 @@
 /* Keys that may share one 64-bit hash.  Storing one more gives -E2BIG. */
 #define CTRIE_MAX_COLLISIONS	1024
 
-/* Nodes on the longest path: one for each 5 bits of hash, then an L-node. */
+/* Nodes on the longest path of a hashed map: one for each 5 bits, then an L-node. */
 #define CTRIE_MAX_PATH		14
+
+/* The longest keys of the other kinds.  Storing a longer one gives -EMSGSIZE. */
+#define CTRIE_MAX_KEY_BYTES	512
+#define CTRIE_MAX_PREFIX_BITS	160
+
+#define CTRIE_MAX_DIMENSIONS	8
 
 struct ctrie;
 struct ctrie_node;
+
+/**
+ * enum ctrie_kind - What a map's keys are.
+ * @CTRIE_HASHED: Anything that can be hashed and compared.  They have no order.
+ * @CTRIE_ORDERED: Strings of bytes, in memcmp() order, the shorter first.
+ * @CTRIE_PREFIXES: Strings of bits, from the top bit of the first byte on.
+ * @CTRIE_POINTS: Arrays of s64 coordinates.
+ */
+enum ctrie_kind {
+	CTRIE_HASHED,
+	CTRIE_ORDERED,
+	CTRIE_PREFIXES,
+	CTRIE_POINTS,
+};
+
+/**
+ * struct ctrie_span - The content of a key that is not hashed.
+ * @data: Its bytes, bits or coordinates, at any alignment.
+ * @len: Bytes for %CTRIE_ORDERED, bits for %CTRIE_PREFIXES, unused for
+ *	%CTRIE_POINTS.  The rest of a prefix's last byte is ignored.
+ */
+struct ctrie_span {
+	const void *data;
+	size_t len;
+};
 
 /**
  * struct ctrie_ops - How a map handles its objects.
@@ -34,6 +65,14 @@ struct ctrie_node;
  * @hold_object: Take a reference on an object that has at least one already.
  * @release_object: Drop a reference.  A map drops its own a grace period after
  *	the object was last reachable through it, so this may free at once.
+ * @kind: The kind of map.  Any but %CTRIE_HASHED has @key_span in place of
+ *	@hash_key and @compare_object.
+ * @dimensions: For %CTRIE_POINTS, 1 to %CTRIE_MAX_DIMENSIONS; otherwise 0.
+ * @key_span: Return the content of a key.
+ * @object_bytes: Optional.  Return an object's memory, which then counts as the
+ *	map's garbage while the object waits to be released.
+ * @count_bytes: Optional.  Told of the memory of each node that is allocated for
+ *	a map with these ops and, as a negative number, of each that is freed.
  *
  * An object is any pointer but NULL.  It needs no embedded linkage and may be
  * in many maps.  Leave both @hold_object and @release_object NULL for objects
@@ -48,12 +87,18 @@ struct ctrie_ops {
 	bool (*compare_object)(const void *object, const void *key);
 	void (*hold_object)(void *object);
 	void (*release_object)(void *object);
+	enum ctrie_kind kind;
+	unsigned int dimensions;
+	struct ctrie_span (*key_span)(const void *key);
+	size_t (*object_bytes)(const void *object);
+	void (*count_bytes)(long bytes);
 };
 
 /* Life */
 struct ctrie *ctrie_create(const struct ctrie_ops *ops, gfp_t gfp);
 void ctrie_destroy(struct ctrie *map);
 void ctrie_barrier(void);
+void ctrie_set_private(struct ctrie *map, bool is_private);
 
 /* One key */
 void *ctrie_get(struct ctrie *map, const void *key);
@@ -71,6 +116,8 @@ int __must_check ctrie_cmpxchg(struct ctrie *map, const void *key,
 			       gfp_t gfp);
 int __must_check ctrie_drop(struct ctrie *map, const void *key, void **old,
 			    gfp_t gfp);
+int __must_check ctrie_put_many(struct ctrie *map, void **objects, size_t count,
+				size_t *stored, gfp_t gfp);
 
 /* Private to ctrie_get_fast(). */
 void *__ctrie_candidate(struct ctrie *map, u64 hash);
@@ -89,8 +136,11 @@ void *__ctrie_candidate(struct ctrie *map, u64 hash);
 static __always_inline void *ctrie_get_fast(struct ctrie *map, const void *key,
 					    const struct ctrie_ops *ops)
 {
-	void *object = __ctrie_candidate(map, ops->hash_key(key));
+	void *object;
 
+	if (ops->kind != CTRIE_HASHED)
+		return ctrie_get(map, key);
+	object = __ctrie_candidate(map, ops->hash_key(key));
 	if (likely(!object || ops->compare_object(object, key)))
 		return object;
 	return ctrie_get(map, key);
@@ -109,16 +159,47 @@ bool ctrie_is_readonly(const struct ctrie *map);
 /* Edit scripts */
 struct ctrie *ctrie_begin_edit(struct ctrie *map, gfp_t gfp);
 int __must_check ctrie_apply_edit(struct ctrie *edit);
+int __must_check ctrie_edit_depend(struct ctrie *edit, const void *key,
+				   size_t key_size, gfp_t gfp);
+int __must_check ctrie_merge_edit(struct ctrie *edit, gfp_t gfp);
 void ctrie_cancel_edit(struct ctrie *edit);
 
 /* Walking */
 
-/* A position in a depth-first walk over nodes.  Private. */
+/* Private: the ancestors that a walk remembers.  It finds the others again. */
+#ifndef CTRIE_PATH_FRAMES
+#define CTRIE_PATH_FRAMES	16
+#endif
+
+/* Private: a position in a depth-first walk over nodes. */
 struct ctrie_path {
 	struct ctrie *map;
 	int depth;
-	u32 unvisited[CTRIE_MAX_PATH];
-	struct ctrie_node *nodes[CTRIE_MAX_PATH];
+	int forgotten;
+	u64 trail;
+	u8 at[CTRIE_PATH_FRAMES];
+	u32 unvisited[CTRIE_PATH_FRAMES];
+	struct ctrie_node *nodes[CTRIE_PATH_FRAMES];
+};
+
+/* Private: a key, as the bits that steer a descent. */
+struct ctrie_place {
+	u64 word;
+	const u8 *data;
+	unsigned int len;
+	u8 kind;
+	u8 woven[CTRIE_MAX_DIMENSIONS * sizeof(s64)];
+};
+
+/* Private: what a cursor that goes in order has besides its path. */
+struct ctrie_scan {
+	u64 pending;
+	unsigned int flags;
+	int end_side;
+	u64 (*sift)(const struct ctrie_scan *scan, const struct ctrie_ops *ops,
+		    const struct ctrie_node *node, u64 entries, u32 *children);
+	const void *corners[2];
+	struct ctrie_place start, end;
 };
 
 /**
@@ -132,6 +213,7 @@ struct ctrie_iter {
 	void *const *next;
 	void *const *end;
 	struct ctrie_path path;
+	struct ctrie_scan scan;
 };
 
 int ctrie_iter_init(struct ctrie_iter *iter, struct ctrie *snapshot);
@@ -164,11 +246,55 @@ unsigned long ctrie_estimate_size(struct ctrie *map);
 int ctrie_diff(struct ctrie *from, struct ctrie *to,
 	       int (*fn)(void *before, void *after, void *data), void *data,
 	       gfp_t gfp);
+
+/**
+ * struct ctrie_diff_iter - A cursor over the differences between two snapshots.
+ *
+ * Like a &struct ctrie_iter it owns nothing, and may be copied or abandoned.
+ */
+struct ctrie_diff_iter {
+	/* private: */
+	struct ctrie_path path;
+	struct ctrie *other;
+	const struct ctrie_node *peer;
+	unsigned int at, peer_at;
+	bool adding;
+};
+
+int ctrie_diff_init(struct ctrie_diff_iter *iter, struct ctrie *from,
+		    struct ctrie *to);
+bool ctrie_diff_next(struct ctrie_diff_iter *iter, void **before, void **after,
+		     gfp_t gfp);
 long ctrie_gc(struct ctrie *map, bool (*keep)(void *object, void *data),
 	      void *data, gfp_t gfp);
 struct ctrie *ctrie_from_array(const struct ctrie_ops *ops,
 			       void *const *objects, size_t count, gfp_t gfp);
 long ctrie_to_array(struct ctrie *map, void **objects, size_t room, gfp_t gfp);
+
+/* Maps that are not hashed */
+
+/* Flags of the queries */
+#define CTRIE_REVERSE		0x1U	/* from the last key to the first */
+#define CTRIE_MAY_SLEEP		0x2U	/* reschedule in a long search of a snapshot */
+
+void *ctrie_first(struct ctrie *map);
+void *ctrie_last(struct ctrie *map);
+void *ctrie_floor(struct ctrie *map, const void *key);
+void *ctrie_ceiling(struct ctrie *map, const void *key);
+int ctrie_iter_range(struct ctrie_iter *iter, struct ctrie *map,
+		     const void *from, const void *to, unsigned int flags);
+int ctrie_iter_within(struct ctrie_iter *iter, struct ctrie *map,
+		      const void *prefix, unsigned int flags);
+long ctrie_count_range(struct ctrie *map, const void *from, const void *to,
+		       gfp_t gfp);
+long ctrie_count_within(struct ctrie *map, const void *prefix, gfp_t gfp);
+void *ctrie_match(struct ctrie *map, const void *key);
+long ctrie_covering(struct ctrie *map, const void *key, void **objects,
+		    size_t room);
+int ctrie_iter_box(struct ctrie_iter *iter, struct ctrie *map, const void *low,
+		   const void *high, unsigned int flags);
+long ctrie_nearest(struct ctrie *map, const void *point, void **objects,
+		   size_t count, unsigned int flags);
 
 /* Diagnosis */
 
@@ -198,9 +324,9 @@ struct ctrie_stats {
 
 /**
  * enum ctrie_node_kind - The kinds of main node.
- * @CTRIE_CNODE: Branches on 5 bits of the hash, and holds entries.
+ * @CTRIE_CNODE: Branches on 5 bits of the hash or key, and holds entries.
  * @CTRIE_LNODE: Holds entries whose whole hash collides.
- * @CTRIE_TOMB: Holds the last entry of a subtree.
+ * @CTRIE_TOMB: Holds the last entry or child of a subtree.
  */
 enum ctrie_node_kind {
 	CTRIE_CNODE,
@@ -245,6 +371,7 @@ struct ctrie_usage {
 };
 
 int ctrie_stats(struct ctrie *map, struct ctrie_stats *stats, gfp_t gfp);
+unsigned long ctrie_retries(const struct ctrie *map);
 int ctrie_inspect(struct ctrie *map,
 		  int (*fn)(const struct ctrie_node_info *info, void *data),
 		  void *data, gfp_t gfp);

@@ -17,6 +17,10 @@
 /* Flags of ctrie_bytes_open() */
 #define CTRIE_BYTES_CREATE	BIT(0)
 #define CTRIE_BYTES_EXCL	BIT(1)
+#define CTRIE_BYTES_HASH	(1U << 4)
+#define CTRIE_BYTES_ORDERED	(2U << 4)
+#define CTRIE_BYTES_PREFIX	(3U << 4)
+#define CTRIE_BYTES_POINTS(dimensions) (4U << 4 | (dimensions) << 8)
 
 struct ctrie_bytes;
 
@@ -42,9 +46,43 @@ struct ctrie_bytes_op {
 	size_t expected_len;
 };
 
+/**
+ * struct ctrie_bytes_item - A key and its value, as a query found them.
+ * @key: The key.
+ * @key_len: Its length.
+ * @value: The value, aligned to 8 bytes.
+ * @value_len: Its length.
+ */
+struct ctrie_bytes_item {
+	const void *key;
+	size_t key_len;
+	const void *value;
+	size_t value_len;
+};
+
+/**
+ * struct ctrie_bytes_query - Some of the keys of a map that is not hashed.
+ * @what: One of ``CTRIE_QUERY_*``.
+ * @flags: As in &struct ctrie_ioc_query.
+ * @from: A key: the lower bound, prefix or point.
+ * @from_len: Its length.
+ * @to: The upper bound of a range.  Both bounds are inclusive.
+ * @to_len: Its length.
+ */
+struct ctrie_bytes_query {
+	unsigned int what;
+	unsigned int flags;
+	const void *from;
+	size_t from_len;
+	const void *to;
+	size_t to_len;
+};
+
 struct ctrie_bytes *ctrie_bytes_open(const char *name, unsigned int flags);
 void ctrie_bytes_close(struct ctrie_bytes *map);
 int ctrie_bytes_unlink(const char *name);
+unsigned int ctrie_bytes_type(const struct ctrie_bytes *map);
+unsigned int ctrie_bytes_dimensions(const struct ctrie_bytes *map);
 
 const void *ctrie_bytes_get(struct ctrie_bytes *map, const void *key,
 			    size_t key_len, size_t *value_len);
@@ -55,6 +93,15 @@ int ctrie_bytes_iterate(struct ctrie_bytes *map,
 			int (*fn)(const void *key, size_t key_len, const void *value,
 				  size_t value_len, void *data),
 			void *data);
+
+int ctrie_bytes_seek(struct ctrie_bytes *map, unsigned int how, const void *key,
+		     size_t key_len, struct ctrie_bytes_item *item);
+long ctrie_bytes_collect(struct ctrie_bytes *map, const struct ctrie_bytes_query *query,
+			 struct ctrie_bytes_item *items, size_t room);
+int ctrie_bytes_scan(struct ctrie_bytes *map, const struct ctrie_bytes_query *query,
+		     int (*fn)(const struct ctrie_bytes_item *item, void *data), void *data);
+long ctrie_bytes_count(struct ctrie_bytes *map, const struct ctrie_bytes_query *query,
+		       gfp_t gfp);
 
 /**
  * ctrie_bytes_put() - Give a key a value.

@@ -31,7 +31,7 @@ install-tools: tools man ## the library, tool, manual page and completion
 	$(if $(DESTDIR),,-ldconfig)
 
 install-dkms: install-headers ## the module's source, for DKMS to build
-	$(call copy,.,dkms.conf Kbuild ctrie_*.c trie bytes chardev include,$(SRCDIR))
+	$(call copy,.,dkms.conf Kbuild ctrie_*.c trie ordered bytes chardev include,$(SRCDIR))
 	install -D -t '$(SRCDIR)/tools/scripts' tools/scripts/dkms-post-build
 
 uninstall: uninstall-tools uninstall-module ## undo "make install"

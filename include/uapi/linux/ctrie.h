@@ -248,7 +248,7 @@ struct ctrie_ioc_slot {
 
 /**
  * struct ctrie_ioc_usage - What all maps use, and the adjustable limits.
- * @bytes: Memory in use.
+ * @bytes: Memory of entries and nodes, until they are really freed.
  * @max_bytes: Its limit: ENOSPC.
  * @maps: Maps and snapshots, named or not.
  * @max_maps: Their limit: EDQUOT.

@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The ioctls that look keys up, one at a time and in batches.
+ */
+#include <linux/slab.h>
+
+#include <ctrie/chardev.h>
+
+/* A get of a key and a value up to this size needs no allocation and no atomic. */
+#define ON_STACK	64
+
+/* Keys that a batch looks up together, so that their cache misses overlap. */
+#define GROUP		16
+
+/* In place of one of CTRIE_SEEK_*. */
+#define EXACT		U32_MAX
+
+static int return_value(const struct ctrie_ioc_item *item, struct ctrie_ioc_item __user *arg,
+			const void *value, u32 len)
+{
+	if (len != item->value_len && put_user(len, &arg->value_len))
+		return -EFAULT;
+	if (len > item->value_len)
+		return -ERANGE;
+	return ctrie_copy_out(u64_to_user_ptr(item->value), value, len);
+}
+
+/* @small holds ON_STACK bytes.  It may be @key, which is done with by then. */
+static int get_value(struct ctrie_bytes *map, const struct ctrie_ioc_item *item,
+		     struct ctrie_ioc_item __user *arg, const void *key, u8 *small)
+{
+	struct ctrie_entry *entry;
+	u32 len;
+	int err;
+
+	err = ctrie_key_check(map->ops, key, item->key_len, false);
+	if (err)
+		return err;
+	rcu_read_lock();
+	entry = ctrie_entry_find(map->trie, key, item->key_len);
+	if (!entry) {
+		rcu_read_unlock();
+		return -ENOENT;
+	}
+	len = entry->value_len;
+	if (len <= ON_STACK) {
+		memcpy(small, entry->data, len);
+		rcu_read_unlock();
+		return return_value(item, arg, small, len);
+	}
+	ctrie_entry_hold(entry);
+	rcu_read_unlock();
+	err = return_value(item, arg, entry->data, len);
+	ctrie_entry_release(entry);
+	return err;
+}
+
+long ctrie_ioctl_get(struct ctrie_bytes *map, struct ctrie_ioc_item __user *arg)
+{
+	u8 small[ON_STACK] __aligned(8);
+	struct ctrie_ioc_item item;
+	void *key;
+	int err;
+
+	err = ctrie_item_get(&item, arg);
+	if (err)
+		return err;
+	if (item.cond || item.expected_len)
+		return -EINVAL;
+	if (item.key_len <= sizeof(small)) {
+		if (copy_from_user(small, u64_to_user_ptr(item.key), item.key_len))
+			return -EFAULT;
+		return get_value(map, &item, arg, small, small);
+	}
+
+	if (item.key_len > CTRIE_KEY_MAX)
+		return -EMSGSIZE;
+	key = memdup_user(u64_to_user_ptr(item.key), item.key_len);
+	if (IS_ERR(key))
+		return PTR_ERR(key);
+	err = get_value(map, &item, arg, key, small);
+	kfree(key);
+	return err;
+}
+
+static bool is_get(const struct ctrie_record *record)
+{
+	return record->op == CTRIE_OP_GET && !record->cond && !record->flags &&
+	       !record->value_len && !record->expected_len && record->key_len <= CTRIE_KEY_MAX;
+}
+
+/*
+ * Point @probes at the keys from @offset on, as far as they are in the window.
+ * Returns how many.  A bad record ends the group, and is the next one's error.
+ */
+static int gather(const struct ctrie_ops *ops, struct ctrie_source *source, size_t offset,
+		  struct ctrie_probe *probes)
+{
+	struct ctrie_record first;
+	int count, err;
+
+	err = ctrie_source_record(source, offset, &first);
+	if (err)
+		return err;
+	for (count = 0; count < GROUP; count++) {
+		const struct ctrie_record *record;
+
+		record = ctrie_source_peek(source, offset, sizeof(*record));
+		if (!record || !is_get(record) ||
+		    !ctrie_source_peek(source, offset, sizeof(*record) + record->key_len))
+			break;
+		offset += CTRIE_RECORD_SIZE(record->key_len, 0, 0);
+		err = ctrie_key_check(ops, record + 1, record->key_len, false);
+		if (offset > source->size || err)
+			break;
+		probes[count] = ctrie_probe(record + 1, record->key_len);
+	}
+	return count ?: err ?: -EINVAL;
+}
+
+/* Needs RCU. */
+static void find(struct ctrie *trie, u32 how, const struct ctrie_probe *probes, int count,
+		 void **found)
+{
+	const void *keys[GROUP];
+	int i;
+
+	for (i = 0; i < count; i++) {
+		keys[i] = &probes[i].key;
+		if (how != EXACT)
+			found[i] = ctrie_entry_seek(trie, how, &probes[i]);
+	}
+	if (how == EXACT)
+		ctrie_get_many(trie, keys, found, count);
+}
+
+/* Look up a group, and answer for at least its first key.  @sink counts how many. */
+static int answer(struct ctrie *trie, u32 how, const struct ctrie_probe *probes, int count,
+		  struct ctrie_sink *sink)
+{
+	struct ctrie_record record = { .op = CTRIE_OP_GET };
+	const void *key = NULL, *value = NULL;
+	struct ctrie_entry *entry = NULL;
+	void *found[GROUP];
+	int i, err;
+
+	rcu_read_lock();
+	find(trie, how, probes, count, found);
+	for (i = 0; i < count; i++) {
+		entry = found[i];
+		record.cond = entry ? CTRIE_IF_PRESENT : CTRIE_IF_ABSENT;
+		record.key_len = entry && how != EXACT ? entry->key.len : 0;
+		record.value_len = entry ? entry->value_len : 0;
+		if (entry) {
+			key = ctrie_entry_key(entry);
+			value = entry->data;
+		}
+		if (!ctrie_sink_try(sink, &record, key, value, NULL))
+			break;
+	}
+	if (i < count && entry)
+		ctrie_entry_hold(entry);
+	rcu_read_unlock();
+	if (i == count)
+		return 0;
+
+	err = ctrie_sink_put(sink, &record, key, value, NULL);
+	ctrie_entry_release(entry);
+	return err;
+}
+
+static int answer_all(struct ctrie *trie, u32 how, struct ctrie_source *source,
+		      struct ctrie_sink *sink, size_t *offset)
+{
+	struct ctrie_probe probes[GROUP];
+	int err = 0;
+
+	while (!err && *offset < source->size) {
+		int count = gather(trie->ops, source, *offset, probes);
+		u32 before = sink->count, i;
+
+		if (count < 0)
+			return count;
+		err = answer(trie, how, probes, count, sink);
+		for (i = 0; i < sink->count - before; i++)
+			*offset += CTRIE_RECORD_SIZE(probes[i].key.len, 0, 0);
+	}
+	return err;
+}
+
+static int lookup(struct ctrie_bytes *map, u32 how, struct ctrie_ioc_lookup __user *arg)
+{
+	struct ctrie_source source;
+	struct ctrie_sink sink;
+	size_t offset = 0;
+	int err;
+
+	err = ctrie_source_open(&source, &arg->keys);
+	if (err)
+		return err;
+	err = ctrie_sink_open(&sink, &arg->values);
+	if (!err) {
+		err = answer_all(map->trie, how, &source, &sink, &offset);
+		err = ctrie_sink_close(&sink, &arg->values, err);
+		err = ctrie_buffer_report(&arg->keys, sink.count ? offset : 0, sink.count, err);
+	}
+	ctrie_source_close(&source);
+	return err;
+}
+
+long ctrie_ioctl_lookup(struct ctrie_bytes *map, struct ctrie_ioc_lookup __user *arg)
+{
+	return lookup(map, EXACT, arg);
+}
+
+long ctrie_ioctl_seek(struct ctrie_bytes *map, struct ctrie_ioc_seek __user *arg)
+{
+	struct ctrie_ioc_seek seek;
+
+	return ctrie_copy_in(&seek, arg) ?: ctrie_seek_check(map->ops, seek.how) ?:
+	       lookup(map, seek.how, &arg->lookup);
+}

@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Longest-prefix match.  All prefixes that cover a key lie on its path: as residents
+ * of the nodes that it passes, or in the last one.  So a match descends, and then
+ * searches those nodes from the bottom up.
+ *
+ * A writer may meanwhile add a long prefix to a node that was read already, and drop
+ * a short one from another.  So the answer counts only if the nodes that were
+ * searched are still current afterwards, and so all were when the last was read.
+ */
+#include <linux/export.h>
+#include <ctrie/map.h>
+
+#define CTRIE_PREFIX_DEPTH	(CTRIE_MAX_PREFIX_BITS / CTRIE_SLOT_BITS + 1)
+
+struct ctrie_stop {
+	struct ctrie_inode *inode;
+	struct ctrie_node *node;
+};
+
+/* List the nodes whose stems @place begins with, and return the last. */
+static struct ctrie_stop *ctrie_follow(struct ctrie *map, const struct ctrie_place *place,
+				       struct ctrie_stop *stop)
+{
+	struct ctrie_inode *inode = ctrie_root(map);
+	struct ctrie_node *node = ctrie_read(map, inode);
+
+	for (;; stop++) {
+		unsigned int level = node->level;
+
+		*stop = (struct ctrie_stop){ inode, node };
+		inode = ctrie_node_onward(node, ctrie_key_tag(place, level));
+		if (!inode) {
+			ctrie_node_prefetch(node);
+			return stop;
+		}
+		node = ctrie_read(map, inode);
+		if (ctrie_leaves_shortcut(node, place, level))
+			return stop;
+	}
+}
+
+/* Does an entry that sorts no later than @place, whose tag is @tag, cover it? */
+static bool ctrie_covers(const struct ctrie_node *node, unsigned int i,
+			 const struct ctrie_ops *ops, const struct ctrie_place *place,
+			 unsigned int tag)
+{
+	unsigned int own = ctrie_node_tag(node, i);
+	struct ctrie_place prefix __uninitialized;
+
+	if (likely(ctrie_tag_len(own) != CTRIE_TAG_LONG))
+		return !((own ^ tag) >> (CTRIE_TAG_BITS - ctrie_tag_len(own)));
+	if (own != tag)
+		return false;
+	ctrie_place_object(&prefix, ops, ctrie_node_objects(node)[i]);
+	return ctrie_place_common(&prefix, place, node->level * CTRIE_SLOT_BITS) == prefix.len;
+}
+
+/* Put up to @room entries of @node that cover @place in @objects, the longest first. */
+static size_t ctrie_node_covering(const struct ctrie_node *node, const struct ctrie_ops *ops,
+				  const struct ctrie_place *place, void **objects, size_t room)
+{
+	unsigned int i, tag = ctrie_key_tag(place, node->level);
+	size_t found = 0;
+
+	/* A prefix sorts before all that it covers. */
+	i = ctrie_node_position(node, tag + 1);
+	if (i > 1 && ctrie_node_tag(node, i - 2) == tag)
+		i = ctrie_node_cut(node, ops, place, CTRIE_AFTER, node->level).at;
+	while (i-- && found < room)
+		if (ctrie_covers(node, i, ops, place, tag))
+			objects[found++] = ctrie_node_objects(node)[i];
+	return found;
+}
+
+static bool ctrie_still_current(const struct ctrie_stop *stop, const struct ctrie_stop *last)
+{
+	/* Keeps these loads behind the descent; pairs with the cmpxchg() in ctrie_gcas(). */
+	smp_rmb();
+	for (; stop < last; stop++)
+		if (rcu_access_pointer(stop->inode->main) != &stop->node->main)
+			return false;
+	return true;
+}
+
+/**
+ * ctrie_covering() - Find the prefixes that a key begins with.
+ * @map: A map of prefixes.
+ * @key: An address, or a prefix, which covers itself.
+ * @objects: Receives them, the longest first.  They live as ctrie_get()'s do.
+ * @room: The length of @objects.  There are at most %CTRIE_MAX_PREFIX_BITS + 1.
+ *
+ * The answer was true at one instant of the call.
+ *
+ * Context: Any context.
+ * Return: How many @objects received, or -EINVAL for another kind of map.
+ */
+long ctrie_covering(struct ctrie *map, const void *key, void **objects,
+		    size_t room)
+{
+	struct ctrie_stop stops[CTRIE_PREFIX_DEPTH] __uninitialized, *last, *stop;
+	struct ctrie_place place __uninitialized;
+	size_t found;
+
+	if (map->ops->kind != CTRIE_PREFIXES)
+		return -EINVAL;
+	ctrie_place_key(&place, map->ops, key);
+
+	rcu_read_lock();
+	do {
+		found = 0;
+		last = ctrie_follow(map, &place, stops);
+		for (stop = last;; stop--) {
+			if (stop->node->count)
+				found += ctrie_node_covering(stop->node, map->ops, &place,
+							     objects + found, room - found);
+			if (found == room || stop == stops)
+				break;
+		}
+	} while (!ctrie_still_current(stop, last));
+	rcu_read_unlock();
+	return found;
+}
+EXPORT_SYMBOL_GPL(ctrie_covering);
+
+/**
+ * ctrie_match() - Find the longest prefix that a key begins with.
+ * @map: A map of prefixes.
+ * @key: An address, or a prefix, which covers itself.
+ *
+ * The answer was true at one instant of the call, and lives as ctrie_get()'s does.
+ *
+ * Context: Any context.
+ * Return: The object; or NULL if there is none, or for another kind of map.
+ */
+void *ctrie_match(struct ctrie *map, const void *key)
+{
+	void *object;
+
+	return ctrie_covering(map, key, &object, 1) == 1 ? object : NULL;
+}
+EXPORT_SYMBOL_GPL(ctrie_match);

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The limit on memory that waits to be freed.  garbage.h has the rule. */
+#include <linux/export.h>
+#include <linux/highmem.h>
+#include <linux/mm.h>
+#include <linux/moduleparam.h>
+#include <linux/sched.h>
+#include <linux/wait_bit.h>
+#include <ctrie/alloc.h>
+#include <ctrie/garbage.h>
+
+/* Callers that cannot wait are refused at this multiple of their share. */
+#define CTRIE_ATOMIC_HEADROOM	4
+
+/* What one call is taken to allocate, in pacing a cgroup. */
+#define CTRIE_CALL_BYTES	512
+
+struct ctrie_debt ctrie_orphans;
+
+/* The sum of all debts, and the number that are not zero. */
+static struct {
+	atomic_long_t bytes;
+	atomic_long_t debts;
+} ctrie_garbage ____cacheline_aligned_in_smp;
+
+static unsigned long garbage_limit __read_mostly;
+module_param(garbage_limit, ulong, 0644);
+MODULE_PARM_DESC(garbage_limit,
+		 "Bytes of one map's garbage at which its writers wait (default: 1/32 of memory)");
+
+void ctrie_debt_add(struct ctrie_debt *debt, long bytes)
+{
+	atomic_long_add(bytes, &ctrie_garbage.bytes);
+	if (atomic_long_add_return(bytes, &debt->owed) == bytes)
+		atomic_long_inc(&ctrie_garbage.debts);
+}
+
+/* Call once the memory is free. */
+void ctrie_debt_repay(struct ctrie_debt *debt, long bytes)
+{
+	atomic_long_add(-bytes, &ctrie_garbage.bytes);
+	if (!atomic_long_add_return(-bytes, &debt->owed))
+		atomic_long_add(-1, &ctrie_garbage.debts);
+	/* Fully ordered: pairs with set_current_state() in ctrie_debt_wait(). */
+	atomic_long_add_return(bytes, &debt->repaid);
+	wake_up_var(debt);
+}
+
+/* Wait until all but @keep bytes of what is owed now are freed.  0 or -EINTR. */
+int ctrie_debt_wait(struct ctrie_debt *debt, long keep)
+{
+	long goal = atomic_long_read(&debt->repaid);
+
+	goal += atomic_long_read(&debt->owed) - keep;
+	return wait_var_event_killable(debt, atomic_long_read(&debt->owed) <= keep ||
+					     atomic_long_read(&debt->repaid) - goal >= 0) ?
+	       -EINTR : 0;
+}
+
+static noinline int ctrie_over_limit(struct ctrie_debt *debt, unsigned long limit,
+				     gfp_t gfp)
+{
+	unsigned long share = limit / max(atomic_long_read(&ctrie_garbage.debts), 2L) * 2;
+	unsigned long owed = atomic_long_read(&debt->owed);
+
+	if (owed <= share)
+		return 0;
+	/* A task that is dying goes on as one that cannot wait. */
+	if (gfpflags_allow_blocking(gfp) && !ctrie_debt_wait(debt, share / 2))
+		return 0;
+	return owed / CTRIE_ATOMIC_HEADROOM > share ? -ENOMEM : 0;
+}
+
+/* Keep a caller that is about to add to @debt from outrunning grace periods. */
+int ctrie_throttle(struct ctrie_account *account, struct ctrie_debt *debt,
+		   gfp_t gfp)
+{
+	unsigned long limit = READ_ONCE(garbage_limit);
+
+	might_sleep_if(gfpflags_allow_blocking(gfp));
+	ctrie_cgroup_pace(account, CTRIE_CALL_BYTES, gfp);
+	if (likely(atomic_long_read(&ctrie_garbage.bytes) <= limit))
+		return 0;
+	return ctrie_over_limit(debt, limit, gfp);
+}
+
+/**
+ * ctrie_usage() - Report the memory of all maps together.
+ * @usage: Filled in.  Exact only while no map is written or reclaimed.
+ *
+ * Context: Any context.
+ */
+void ctrie_usage(struct ctrie_usage *usage)
+{
+	ctrie_alloc_usage(usage);
+	usage->garbage = atomic_long_read(&ctrie_garbage.bytes);
+}
+EXPORT_SYMBOL_GPL(ctrie_usage);
+
+void ctrie_garbage_init(void)
+{
+	if (!garbage_limit)
+		garbage_limit = (totalram_pages() - totalhigh_pages()) / 32 * PAGE_SIZE;
+}

@@ -1,0 +1,395 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Handles, and replacing their roots.
+ *
+ * A root's node that is older than the root is frozen, with all below it: no
+ * write can commit there, and the next one must replace that very node.  Maps
+ * share content by holding references on such nodes.
+ */
+#include <linux/slab.h>
+#include <ctrie/alloc.h>
+#include <ctrie/map.h>
+#include <trace/events/ctrie.h>
+
+/* A root, with what it takes to free it once it is retired. */
+struct ctrie_top {
+	struct ctrie_root root;
+	struct ctrie_account *account;
+	struct ctrie_debt *debt;
+	struct rcu_head rcu;
+};
+
+#define CTRIE_HANDLE_BYTES	(sizeof(struct ctrie) + sizeof(struct ctrie_top))
+
+static struct ctrie_top *ctrie_to_top(struct ctrie_root *root)
+{
+	return container_of(root, struct ctrie_top, root);
+}
+
+static struct ctrie_root *ctrie_root_alloc(gfp_t gfp)
+{
+	struct ctrie_top *top = kzalloc(sizeof(*top), gfp);
+
+	return top ? &top->root : NULL;
+}
+
+/* Free a root that no thread can see, and drop its reference if it has one. */
+static void ctrie_root_free(struct ctrie_root *root, struct ctrie_account *account)
+{
+	struct ctrie_main *main;
+
+	if (!root)
+		return;
+	main = rcu_dereference_protected(root->inode.main, true);
+	if (main)
+		ctrie_node_put(ctrie_to_node(main), account);
+	kfree(ctrie_to_top(root));
+}
+
+static void ctrie_root_expire(struct rcu_head *rcu)
+{
+	struct ctrie_top *top = container_of(rcu, struct ctrie_top, rcu);
+	struct ctrie_account *account = top->account;
+	struct ctrie_debt *debt = top->debt;
+
+	ctrie_root_free(&top->root, account);
+	ctrie_debt_repay(debt, sizeof(*top));
+	ctrie_account_put(account);
+}
+
+/* @debt is one of those of the account of @map. */
+static void ctrie_root_retire(struct ctrie_root *root, struct ctrie *map,
+			      struct ctrie_debt *debt)
+{
+	struct ctrie_top *top = ctrie_to_top(root);
+
+	top->account = ctrie_account_get(map->account);
+	top->debt = debt;
+	ctrie_debt_add(debt, sizeof(*top));
+	ctrie_call_rcu(&top->rcu, ctrie_root_expire);
+}
+
+/*
+ * Returns a handle without content, or NULL.  It shares
+ * @account, unless its role is to have its own.
+ */
+struct ctrie *ctrie_map_alloc(const struct ctrie_ops *ops,
+			      struct ctrie_account *account, enum ctrie_role role,
+			      gfp_t gfp)
+{
+	struct ctrie *map = kzalloc(sizeof(*map), gfp);
+	struct ctrie_root *root = map ? ctrie_root_alloc(gfp) : NULL;
+
+	if (root)
+		map->account = role == CTRIE_MAP ? ctrie_account_alloc(ops, gfp) :
+						   ctrie_account_get(account);
+	if (!root || !map->account) {
+		ctrie_root_free(root, NULL);
+		kfree(map);
+		return NULL;
+	}
+	RCU_INIT_POINTER(map->anchor.root, root);
+	map->ops = ops;
+	map->role = role;
+	return map;
+}
+
+/* Give a new handle its content, and the caller's reference on that frozen node. */
+static void ctrie_map_adopt(struct ctrie *map, struct ctrie_node *node)
+{
+	ctrie_root_init(ctrie_own_root(map), &node->main);
+}
+
+/* Free a handle that no other thread can see. */
+void ctrie_map_free(struct ctrie *map)
+{
+	ctrie_root_free(ctrie_own_root(map), map->account);
+	if (map->base)
+		ctrie_node_put(map->base, map->account);
+	ctrie_account_put(map->account);
+	kfree(map);
+}
+
+static struct ctrie_debt *ctrie_handle_debt(struct ctrie *map)
+{
+	if (map->role == CTRIE_MAP)
+		return &ctrie_orphans;
+	return ctrie_readonly(map) ? &map->account->snapshots : &map->account->writes;
+}
+
+static void ctrie_map_expire(struct rcu_head *rcu)
+{
+	struct ctrie *map = container_of(rcu, struct ctrie, rcu);
+	struct ctrie_account *account = ctrie_account_get(map->account);
+	struct ctrie_debt *debt = ctrie_handle_debt(map);
+
+	ctrie_map_free(map);
+	ctrie_debt_repay(debt, CTRIE_HANDLE_BYTES);
+	ctrie_account_put(account);
+}
+
+void ctrie_map_retire(struct ctrie *map)
+{
+	ctrie_debt_add(ctrie_handle_debt(map), CTRIE_HANDLE_BYTES);
+	ctrie_call_rcu(&map->rcu, ctrie_map_expire);
+}
+
+void ctrie_count_retry(struct ctrie *map)
+{
+	atomic_long_inc(&map->retries);
+	trace_ctrie_restart(map);
+}
+
+/* An empty node, frozen from the start since no root has generation 0. */
+static struct ctrie_node *ctrie_empty_node(const struct ctrie_ops *ops, gfp_t gfp)
+{
+	struct ctrie_node *node = ctrie_alloc(ops, ctrie_bytes_for(0, 0, 0), gfp);
+
+	if (node)
+		ctrie_node_init(node, 0, 0, 0, 0, ctrie_is_keyed(ops));
+	return node;
+}
+
+/* Give a new handle @node.  If that is NULL, free it and return ERR_PTR(-ENOMEM). */
+static struct ctrie *ctrie_map_finish(struct ctrie *map, struct ctrie_node *node)
+{
+	if (!node) {
+		ctrie_map_free(map);
+		return ERR_PTR(-ENOMEM);
+	}
+	ctrie_map_adopt(map, node);
+	return map;
+}
+
+struct ctrie *ctrie_map_empty(const struct ctrie_ops *ops,
+			      struct ctrie_account *account, enum ctrie_role role,
+			      gfp_t gfp)
+{
+	struct ctrie *map = ctrie_map_alloc(ops, account, role, gfp);
+
+	return map ? ctrie_map_finish(map, ctrie_empty_node(ops, gfp)) : ERR_PTR(-ENOMEM);
+}
+
+/*
+ * Give @map the root @new, if its root's node is @expected or that is NULL.  Needs
+ * RCU.  Returns the old root, which is retired as part of @debt; or NULL, and the
+ * caller keeps @new, but must not free it for a grace period.
+ */
+static struct ctrie_root *ctrie_swap_root(struct ctrie *map, struct ctrie_node *expected,
+					  struct ctrie_root *new, struct ctrie_debt *debt)
+{
+	enum ctrie_rdcss_status status;
+	struct ctrie_root *old;
+
+	for (;;) {
+		old = ctrie_rdcss_read(&map->anchor);
+		status = ctrie_rdcss(&map->anchor, old,
+				     expected ? &expected->main : NULL, new);
+		if (status != CTRIE_RDCSS_UNDECIDED)
+			break;
+		ctrie_count_retry(map);
+	}
+	if (status == CTRIE_RDCSS_FAILED)
+		return NULL;
+	trace_ctrie_snapshot(map, old->inode.gen, new->inode.gen);
+	ctrie_root_retire(old, map, debt);
+	return old;
+}
+
+/* If @map is frozen, return its top node with a reference; otherwise NULL. */
+static struct ctrie_node *ctrie_get_frozen(struct ctrie *map)
+{
+	struct ctrie_inode *inode;
+	struct ctrie_node *node;
+
+	/*
+	 * A snapshot must hold every write that its taker has seen, and all before
+	 * it, though no RDCSS may follow.  This keeps the load of the root behind the
+	 * taker's lookups, pairing with the cmpxchg() that installs in ctrie_gcas().
+	 */
+	smp_mb();
+	rcu_read_lock();
+	inode = ctrie_root(map);
+	node = ctrie_read(map, inode);
+	if (node->main.gen != inode->gen)
+		refcount_inc(&node->ref);
+	else
+		node = NULL;
+	rcu_read_unlock();
+	return node;
+}
+
+/*
+ * Move @map, with the content that it has, to a new generation under @root.  That
+ * is used up either way.  Returns the top node with a reference, or NULL if a
+ * write came first.
+ */
+static struct ctrie_node *ctrie_end_generation(struct ctrie *map,
+					       struct ctrie_root *root)
+{
+	struct ctrie_debt *debt = &map->account->snapshots;
+	struct ctrie_node *node;
+
+	rcu_read_lock();
+	node = ctrie_read(map, ctrie_root(map));
+	ctrie_root_init(root, &node->main);
+	if (ctrie_swap_root(map, node, root, debt)) {
+		refcount_add(2, &node->ref);	/* for @root, and for the caller */
+	} else {
+		/* Helpers may still read the descriptor, but not this. */
+		RCU_INIT_POINTER(root->inode.main, NULL);
+		ctrie_root_retire(root, map, debt);
+		ctrie_count_retry(map);
+		node = NULL;
+	}
+	rcu_read_unlock();
+	return node;
+}
+
+/*
+ * Freeze the content of @map, and return its top node with a reference for the
+ * caller; or NULL, for want of memory.
+ *
+ * A map that is frozen already is left alone.  So a loop of snapshots cannot
+ * starve a writer: it ends a generation only after a write has committed.
+ */
+static struct ctrie_node *ctrie_freeze(struct ctrie *map, gfp_t gfp)
+{
+	struct ctrie_node *node;
+
+	while (!(node = ctrie_get_frozen(map))) {
+		struct ctrie_root *root = ctrie_root_alloc(gfp);
+
+		if (!root)
+			return NULL;
+		node = ctrie_end_generation(map, root);
+		if (node)
+			break;
+	}
+	return node;
+}
+
+/* Returns a new handle with the content of @map, or ERR_PTR(-ENOMEM). */
+struct ctrie *ctrie_clone(struct ctrie *map, enum ctrie_role role, gfp_t gfp)
+{
+	struct ctrie *clone = ctrie_map_alloc(map->ops, map->account, role, gfp);
+
+	return clone ? ctrie_map_finish(clone, ctrie_freeze(map, gfp)) : ERR_PTR(-ENOMEM);
+}
+
+/* Likewise, with a frozen top @node that the caller has a reference on. */
+struct ctrie *ctrie_map_of(struct ctrie *map, struct ctrie_node *node,
+			   enum ctrie_role role, gfp_t gfp)
+{
+	struct ctrie *handle = ctrie_map_alloc(map->ops, map->account, role, gfp);
+
+	if (!handle)
+		return ERR_PTR(-ENOMEM);
+	refcount_inc(&node->ref);
+	ctrie_map_adopt(handle, node);
+	return handle;
+}
+
+/* Likewise, a draft that remembers its base. */
+struct ctrie *ctrie_draft(struct ctrie *map, gfp_t gfp)
+{
+	struct ctrie *draft = ctrie_clone(map, CTRIE_DRAFT, gfp);
+
+	if (IS_ERR(draft))
+		return draft;
+	/* The reference keeps any other node from taking the same address. */
+	draft->base = ctrie_to_node(rcu_dereference_protected(ctrie_own_root(draft)->inode.main,
+							      true));
+	refcount_inc(&draft->base->ref);
+	return draft;
+}
+
+/* A root for @map that owns the content of @source, or none if that is NULL. */
+static struct ctrie_root *ctrie_root_from(struct ctrie *map, struct ctrie *source,
+					  gfp_t gfp)
+{
+	struct ctrie_root *root = ctrie_root_alloc(gfp);
+	struct ctrie_node *node;
+
+	if (!root)
+		return NULL;
+	node = source ? ctrie_freeze(source, gfp) : ctrie_empty_node(map->ops, gfp);
+	if (!node) {
+		ctrie_root_free(root, NULL);
+		return NULL;
+	}
+	ctrie_root_init(root, &node->main);
+	return root;
+}
+
+/*
+ * Replace the content of @map by that of @source, or by none if it is NULL.  If
+ * @taken is a new handle, it gets the old content.  Returns 0 or -ENOMEM.
+ */
+int ctrie_assign(struct ctrie *map, struct ctrie *source, struct ctrie *taken,
+		 gfp_t gfp)
+{
+	struct ctrie_root *root = ctrie_root_from(map, source, gfp);
+	struct ctrie_node *before, *after;
+	struct ctrie_txn *txn;
+
+	if (!root)
+		return -ENOMEM;
+	after = ctrie_to_node(rcu_dereference_protected(root->inode.main, true));
+	atomic_long_inc(&map->replacements);
+
+	rcu_read_lock();
+	txn = ctrie_dereference(map->pending);
+	root = ctrie_swap_root(map, NULL, root, &map->account->writes);
+	before = ctrie_read(map, &root->inode);
+	if (taken) {
+		refcount_inc(&before->ref);
+		ctrie_map_adopt(taken, before);
+	}
+	if (txn)
+		ctrie_txn_overtaken(txn, map, before, after, taken);
+	rcu_read_unlock();
+	return 0;
+}
+
+/*
+ * If the top node of @map is @expected, move the root of @draft there, after which
+ * @draft can only be destroyed.  The root keeps its generation, so its nodes need
+ * no copy.  Can be tried once for each draft.
+ */
+bool ctrie_move_root(struct ctrie *map, struct ctrie_node *expected,
+		     struct ctrie *draft)
+{
+	bool moved;
+
+	rcu_read_lock();
+	moved = ctrie_swap_root(map, expected, ctrie_own_root(draft),
+				&map->account->writes);
+	rcu_read_unlock();
+	if (moved)
+		RCU_INIT_POINTER(draft->anchor.root, NULL);
+	return moved;
+}
+
+/*
+ * If the top node of @map is @expected and @once allows, give it the content of
+ * @draft, which can go on being written.  Returns 0, -EAGAIN or -ENOMEM.
+ */
+int ctrie_assign_once(struct ctrie *map, struct ctrie_node *expected,
+		      struct ctrie *draft, struct ctrie_once *once, gfp_t gfp)
+{
+	struct ctrie_debt *debt = &map->account->writes;
+	struct ctrie_root *root = ctrie_root_from(map, draft, gfp);
+	bool assigned;
+
+	if (!root)
+		return -ENOMEM;
+	root->once = once;
+	rcu_read_lock();
+	assigned = ctrie_swap_root(map, expected, root, debt);
+	rcu_read_unlock();
+	if (assigned)
+		return 0;
+	ctrie_root_retire(root, map, debt);
+	return -EAGAIN;
+}
