@@ -1,5 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What the actors do, and the invariants that they check.  See mix.h. */
+/*
+ * A world of four hashed maps, each with an invariant:
+ *
+ * The bank changes only by edits and publishing.  Its balances have a fixed sum.
+ *
+ * In the lanes, each actor puts keys of its own in order, and drops them in
+ * order.  So at any instant each actor's keys are one unbroken run.
+ *
+ * The counters are raised by cmpxchg and harvested by take.  No count is lost.
+ *
+ * A guard leaves the watch only if another stays.  So it is never empty.
+ */
 #include <linux/slab.h>
 #include "mix.h"
 
@@ -7,11 +18,12 @@
 #define MONEY		(ACCOUNTS / 2)
 #define LANE_LENGTH	96
 #define COUNTERS	80
+#define GUARDS		2
 
 /* Stored only in forks, so never to be seen in a map that they came from. */
 #define POISON		(-1L)
 
-static struct ctrie *bank, *lanes, *counters;
+static struct ctrie *bank, *lanes, *counters, *watch;
 static atomic_long_t raised, harvested;
 
 /* A snapshot that some later actor must find unchanged. */
@@ -168,6 +180,13 @@ static int transfer(struct actor *actor)
 	return finish_edit(edit, PTR_ERR_OR_ZERO(edit) ?: move_money(actor, edit));
 }
 
+static int merge_transfer(struct actor *actor)
+{
+	struct ctrie *edit = ctrie_begin_edit(bank, actor->gfp);
+
+	return finish_merge(actor, edit, PTR_ERR_OR_ZERO(edit) ?: move_money(actor, edit));
+}
+
 static int add_change(void *before, void *after, void *sum)
 {
 	*(long *)sum += (after ? ((struct item *)after)->value : 0) -
@@ -232,6 +251,45 @@ static int leap(struct actor *actor)
 				step_in(&moved, edit));
 	if (!err)
 		*actor = moved;
+	return err;
+}
+
+/* No other actor writes these keys, so the merge has no reason to fail. */
+static int merge_leap(struct actor *actor)
+{
+	struct ctrie *edit = ctrie_begin_edit(lanes, actor->gfp);
+	unsigned int steps = 1 + below(actor, 8);
+	int err = PTR_ERR_OR_ZERO(edit);
+	struct actor moved = *actor;
+
+	while (!err && steps--)
+		err = step_in(&moved, edit);
+	err = finish_merge(actor, edit, err);
+	CHECK(err != -EAGAIN);
+	if (!err)
+		*actor = moved;
+	return err;
+}
+
+/* Give some of the actor's keys new objects, in one batch. */
+static int refresh(struct actor *actor)
+{
+	u32 i, count = min_t(u32, actor->head - actor->tail, MAX_BATCH);
+	struct item *before;
+	u64 keys[MAX_BATCH];
+	int err;
+
+	if (!count)
+		return -EAGAIN;
+	for (i = 0; i < count; i++)
+		keys[i] = lane_key(actor->lane,
+				   actor->tail + below(actor, actor->head - actor->tail));
+	before = ctrie_get_held(lanes, &keys[0]);
+	err = items_put(lanes, keys, count, actor->gfp);
+	rcu_read_lock();
+	CHECK(before && (err || ctrie_get(lanes, &keys[0]) != before));
+	rcu_read_unlock();
+	item_release(before);
 	return err;
 }
 
@@ -323,37 +381,44 @@ static int harvest(struct actor *actor)
 	return 0;
 }
 
-const struct action actions[ACTIONS] = {
-	{ "step", step, 40 },
-	{ "leap", leap, 4 },
-	{ "look_up", look_up, 12 },
-	{ "walk_live", walk_live, 1 },
-	{ "spoil_fork", spoil_fork, 1 },
-	{ "audit_lanes", audit_lanes, 2 },
-	{ "transfer", transfer, 8 },
-	{ "publish", publish, 1 },
-	{ "audit_bank", audit_bank, 2 },
-	{ "raise", raise, 28 },
-	{ "harvest", harvest, 1 },
-};
+/* The watch */
 
-bool world_create(void)
+/* Two guards that leave at once write different keys: only the dependence stops one. */
+static int change_guard(struct actor *actor)
+{
+	struct ctrie *edit = ctrie_begin_edit(watch, actor->gfp);
+	u64 guard = below(actor, GUARDS), other = (guard + 1) % GUARDS;
+	int err;
+
+	if (IS_ERR(edit))
+		return PTR_ERR(edit);
+	CHECK(!ctrie_empty(edit));
+	if (balance(edit, guard) && balance(edit, other))
+		err = ctrie_edit_depend(edit, &other, sizeof(other), actor->gfp) ?:
+		      ctrie_drop(edit, &guard, NULL, actor->gfp);
+	else
+		err = item_put(edit, guard, 1, actor->gfp);
+	return finish_merge(actor, edit, err);
+}
+
+static bool world_create(void)
 {
 	u64 account;
 
 	bank = ctrie_create(&item_ops, GFP_KERNEL);
 	lanes = ctrie_create(&crowded_ops, GFP_KERNEL);
 	counters = ctrie_create(&item_ops, GFP_KERNEL);
-	if (IS_ERR(bank) || IS_ERR(lanes) || IS_ERR(counters))
+	watch = ctrie_create(&item_ops, GFP_KERNEL);
+	if (IS_ERR(bank) || IS_ERR(lanes) || IS_ERR(counters) || IS_ERR(watch))
 		return false;
 	for (account = 0; account < MONEY; account++)
 		if (item_put(bank, account, 1, GFP_KERNEL))
 			return false;
-	return true;
+	return !item_put(watch, 0, 1, GFP_KERNEL);
 }
 
-/* Once the actors have stopped: every account is settled, and the lanes empty. */
-void world_audit(struct actor *actors)
+/* Every account is settled, and the lanes empty. */
+static void world_audit(struct actor *actors)
 {
 	struct ctrie_stats stats;
 	struct actor *actor;
@@ -376,14 +441,40 @@ void world_audit(struct actor *actors)
 }
 
 /* The shelved snapshots outlive their maps. */
-void world_destroy(void)
+static void world_destroy(void)
 {
 	unsigned int i;
 
 	ctrie_destroy(bank);
 	ctrie_destroy(lanes);
 	ctrie_destroy(counters);
+	ctrie_destroy(watch);
 	ctrie_barrier();
 	for (i = 0; i < ARRAY_SIZE(shelf); i++)
 		retire_keepsake(shelf[i], GFP_KERNEL);
+}
+
+void torture_mix(void)
+{
+	static const struct world world = {
+		world_create, world_audit, world_destroy, {
+			{ "step", step, 40 },
+			{ "leap", leap, 4 },
+			{ "merge_leap", merge_leap, 4 },
+			{ "refresh", refresh, 2 },
+			{ "look_up", look_up, 12 },
+			{ "walk_live", walk_live, 1 },
+			{ "spoil_fork", spoil_fork, 1 },
+			{ "audit_lanes", audit_lanes, 2 },
+			{ "transfer", transfer, 6 },
+			{ "merge_transfer", merge_transfer, 6 },
+			{ "publish", publish, 1 },
+			{ "audit_bank", audit_bank, 2 },
+			{ "raise", raise, 28 },
+			{ "harvest", harvest, 1 },
+			{ "change_guard", change_guard, 10 },
+		}
+	};
+
+	act_out(&world);
 }

@@ -4,13 +4,23 @@
 # Sourced in the guest, where ctrie.ko is not yet loaded. Each test is a load and
 # an unload of both modules.
 
+# The test of the shared map runs inside a program that commits to that map.
+load_torture() {
+	if [ "$1" = test=shared ]; then
+		ACTORS="insmod ctrie_torture.ko $*" committer >/tmp/tap || { cat /tmp/tap && return 1; }
+		grep committed /tmp/tap
+	else
+		insmod ctrie_torture.ko "$@"
+	fi
+}
+
 # torture PARAMETER...: run one test, and print what it reported.
 torture() {
 	local passed=N
 
 	dmesg -c >/dev/null
 	insmod ctrie.ko || return
-	if insmod ctrie_torture.ko "$@"; then
+	if load_torture "$@"; then
 		read -r passed </sys/module/ctrie_torture/parameters/passed
 		rmmod ctrie_torture || passed=N
 	fi
@@ -23,14 +33,18 @@ uptime_seconds() {
 	cut -d. -f1 /proc/uptime
 }
 
-# mix_for SECONDS: the mixed test in rounds of five seconds, with varying threads.
+# mix_for SECONDS TEST...: the tests in turn, in rounds of five seconds with varying threads.
 mix_for() {
-	local end round=0
+	local end test round=0
 
 	end=$(($(uptime_seconds) + $1))
-	while [ $round -lt 2 ] || [ "$(uptime_seconds)" -lt $end ]; do
-		torture test=mix seconds=5 threads=$((2 << round % 3)) || return
-		round=$((round + 1))
+	shift
+	while [ $round = 0 ] || [ "$(uptime_seconds)" -lt $end ]; do
+		for test; do
+			echo "$test:"
+			torture test="$test" seconds=5 threads=$((2 << (round + round / 3) % 3)) || return
+			round=$((round + 1))
+		done
 	done
 	echo "$round rounds"
 }

@@ -6,12 +6,13 @@
 # shellcheck source=tools/testing/tap.sh
 . "$(dirname "${BASH_SOURCE[0]}")/../tap.sh"
 
-# parse_options ARGUMENT...: set $kernels and $seconds, if they are given.
+# parse_options ARGUMENT...: set $kernels, $seconds and $tests, if they are given.
 parse_options() {
 	while [ $# -gt 0 ]; do
 		case $1 in
 		-h | --help) usage && exit ;;
 		--kernel) kernels=${2-} ;;
+		--test) tests=${2-} ;;
 		--seconds) [[ ${2-} =~ ^[1-9][0-9]{0,5}$ ]] || die "--seconds takes a number"
 			seconds=$2 ;;
 		*) die "unknown option \"$1\"; --help tells more" ;;

@@ -43,6 +43,26 @@ int item_put(struct ctrie *map, u64 key, long value, gfp_t gfp)
 	return err;
 }
 
+/* Up to MAX_BATCH items of value 0, in one call. */
+int items_put(struct ctrie *map, const u64 *keys, size_t count, gfp_t gfp)
+{
+	size_t made, stored = 0;
+	void *items[MAX_BATCH];
+	int err = -ENOMEM;
+
+	for (made = 0; made < count; made++) {
+		items[made] = item_new(keys[made], 0, gfp);
+		if (!items[made])
+			break;
+	}
+	if (made == count)
+		err = ctrie_put_many(map, items, count, &stored, gfp);
+	CHECK(err || stored == count);
+	while (stored < made)
+		item_release(items[stored++]);
+	return err;
+}
+
 /* Only for when no item comes or goes. */
 long items_alive(void)
 {
@@ -74,7 +94,7 @@ static u64 crowded_hash(const void *key)
 	}
 }
 
-static const void *item_key(const void *object)
+const void *item_key(const void *object)
 {
 	return &((const struct item *)object)->key;
 }
@@ -84,7 +104,7 @@ static bool item_compare(const void *object, const void *key)
 	return ((const struct item *)object)->key == *(const u64 *)key;
 }
 
-static void item_hold(void *object)
+void item_hold(void *object)
 {
 	refcount_inc(&((struct item *)object)->refs);
 }

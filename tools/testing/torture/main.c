@@ -11,7 +11,7 @@
 
 static char *test = "";
 module_param(test, charp, 0444);
-MODULE_PARM_DESC(test, "scale, destroy, clear, mix or garbage");
+MODULE_PARM_DESC(test, "scale, destroy, clear, mix, queries, shared or garbage");
 
 unsigned int torture_keys = 1 << 20;
 module_param_named(keys, torture_keys, uint, 0444);
@@ -19,11 +19,11 @@ MODULE_PARM_DESC(keys, "Keys for scale, destroy and clear");
 
 unsigned int torture_threads = 4;
 module_param_named(threads, torture_threads, uint, 0444);
-MODULE_PARM_DESC(threads, "Threads for scale and mix, up to " __stringify(MAX_THREADS));
+MODULE_PARM_DESC(threads, "Threads, up to " __stringify(MAX_THREADS));
 
 unsigned int torture_seconds = 5;
 module_param_named(seconds, torture_seconds, uint, 0444);
-MODULE_PARM_DESC(seconds, "Duration of mix and garbage");
+MODULE_PARM_DESC(seconds, "Duration of the tests that take no keys");
 
 static bool passed;
 module_param(passed, bool, 0444);
@@ -92,6 +92,7 @@ void run_threads(unsigned int count, void (*fn)(unsigned int thread))
 	}
 }
 
+/* The shared map outlives its test, but not ctrie.ko, whose caches must end up empty. */
 static void run(void (*fn)(void))
 {
 	struct ctrie_usage before, after;
@@ -99,6 +100,8 @@ static void run(void (*fn)(void))
 	ctrie_barrier();
 	ctrie_usage(&before);
 	fn();
+	if (fn == torture_shared)
+		return;
 	ctrie_barrier();
 	ctrie_usage(&after);
 	CHECK(after.nodes == before.nodes);
@@ -117,6 +120,8 @@ static int __init ctrie_torture_init(void)
 		{ "destroy", torture_destroy },
 		{ "clear", torture_clear },
 		{ "mix", torture_mix },
+		{ "queries", torture_queries },
+		{ "shared", torture_shared },
 		{ "garbage", torture_garbage },
 	};
 	unsigned int i;

@@ -18,9 +18,11 @@ enum context {
 	CONTEXTS,
 };
 
+static const struct action *actions;
+static unsigned int action_count;
 static struct actor actors[MAX_ACTORS];
 static struct hrtimer timers[2 * MAX_TIMER_CPUS];
-static atomic_long_t worked[CONTEXTS][ACTIONS];
+static atomic_long_t worked[CONTEXTS][MAX_ACTIONS];
 static atomic_long_t conflicts, refusals;
 static unsigned int total_weight;
 static unsigned long deadline;
@@ -49,7 +51,7 @@ static bool all_have_worked(void)
 	unsigned int context, i;
 
 	for (context = 0; context < CONTEXTS; context++)
-		for (i = 0; i < ACTIONS; i++)
+		for (i = 0; i < action_count; i++)
 			if (!atomic_long_read(&worked[context][i]))
 				return false;
 	return true;
@@ -98,7 +100,7 @@ static void report_counts(void)
 	unsigned int context, i;
 
 	for (context = 0; context < CONTEXTS; context++) {
-		for (i = 0; i < ACTIONS; i++) {
+		for (i = 0; i < action_count; i++) {
 			sums[context] += atomic_long_read(&worked[context][i]);
 			if (!CHECK(atomic_long_read(&worked[context][i])))
 				report("%s never worked in context %u", actions[i].name, context);
@@ -113,8 +115,8 @@ static void act_everywhere(void)
 {
 	unsigned int i;
 
-	for (i = 0; i < ACTIONS; i++)
-		total_weight += actions[i].weight;
+	while (action_count < MAX_ACTIONS && actions[action_count].run)
+		total_weight += actions[action_count++].weight;
 	for (i = 0; i < MAX_ACTORS; i++) {
 		actors[i].lane = i;
 		actors[i].gfp = i < MAX_THREADS ? GFP_KERNEL : GFP_ATOMIC | __GFP_NOWARN;
@@ -132,12 +134,13 @@ static void act_everywhere(void)
 		hrtimer_cancel(&timers[i]);
 }
 
-void torture_mix(void)
+void act_out(const struct world *world)
 {
-	if (CHECK(world_create())) {
+	actions = world->actions;
+	if (CHECK(world->create())) {
 		act_everywhere();
-		world_audit(actors);
+		world->audit(actors);
 		report_counts();
 	}
-	world_destroy();
+	world->destroy();
 }

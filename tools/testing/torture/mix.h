@@ -1,14 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * Threads, softirqs and hardirqs all act on three maps, each with an invariant:
- *
- * The bank changes only by edits and publishing.  Its balances have a fixed sum.
- *
- * In the lanes, each actor puts keys of its own in order, and drops them in
- * order.  So at any instant each actor's keys are one unbroken run.
- *
- * The counters are raised by cmpxchg and harvested by take.  No count is lost.
- */
+/* Threads, softirqs and hardirqs all act on the maps of one world. */
 #ifndef _CTRIE_TORTURE_MIX_H
 #define _CTRIE_TORTURE_MIX_H
 
@@ -25,6 +16,7 @@ struct actor {
 	struct rnd_state random;
 	u32 tail, head;		/* its keys in the lanes, @head excluded */
 	bool shrinking;
+	u32 count;		/* of its steps, in the other worlds */
 };
 
 struct action {
@@ -34,17 +26,31 @@ struct action {
 	unsigned int weight;
 };
 
-#define ACTIONS	11
+#define MAX_ACTIONS	16
 
-extern const struct action actions[ACTIONS];
+struct world {
+	bool (*create)(void);
+	/* Called once the actors have stopped. */
+	void (*audit)(struct actor *actors);
+	/* Called even if @create failed. */
+	void (*destroy)(void);
+	struct action actions[MAX_ACTIONS];
+};
 
 static inline u32 below(struct actor *actor, u32 limit)
 {
 	return reciprocal_scale(prandom_u32_state(&actor->random), limit);
 }
 
-bool world_create(void);
-void world_audit(struct actor *actors);
-void world_destroy(void);
+void act_out(const struct world *world);
+
+/* Merge or, after @err, cancel an edit that may be an error pointer. */
+static inline int finish_merge(struct actor *actor, struct ctrie *edit, int err)
+{
+	if (!err)
+		return ctrie_merge_edit(edit, actor->gfp);
+	ctrie_cancel_edit(edit);
+	return err;
+}
 
 #endif /* _CTRIE_TORTURE_MIX_H */

@@ -10,6 +10,7 @@
 #include <linux/stringify.h>
 
 #define MAX_THREADS	8
+#define MAX_BATCH	16
 
 /* The module's parameters. */
 extern unsigned int torture_keys, torture_threads, torture_seconds;
@@ -18,6 +19,8 @@ void torture_scale(void);
 void torture_destroy(void);
 void torture_clear(void);
 void torture_mix(void);
+void torture_queries(void);
+void torture_shared(void);
 void torture_garbage(void);
 
 #define report(format, ...)	pr_info("torture: " format "\n", ##__VA_ARGS__)
@@ -49,8 +52,11 @@ struct item {
 extern const struct ctrie_ops item_ops, crowded_ops;
 
 struct item *item_new(u64 key, long value, gfp_t gfp);
+const void *item_key(const void *object);
+void item_hold(void *object);
 void item_release(void *object);
 int item_put(struct ctrie *map, u64 key, long value, gfp_t gfp);
+int items_put(struct ctrie *map, const u64 *keys, size_t count, gfp_t gfp);
 long items_alive(void);
 
 #endif /* _CTRIE_TORTURE_H */
