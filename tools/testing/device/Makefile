@@ -5,7 +5,7 @@ objects := $(patsubst %.c,$(O)/device/%.o,$(wildcard *.c))
 
 all: $(O)/device-test
 
-$(O)/device/%.o: %.c harness.h $(lib_headers)
+$(O)/device/%.o: %.c $(wildcard *.h client/*.h) $(lib_headers)
 	@mkdir -p $(@D)
 	$(CC) $(flags) -c -o $@ $<
 

@@ -19,6 +19,7 @@ TEST(ioctl_numbers_never_change)
 	EQ(CTRIE_IOC_DROP, 0x4030c712);
 	EQ(CTRIE_IOC_LOOKUP, 0xc040c713);
 	EQ(CTRIE_IOC_WRITE, 0xc020c714);
+	EQ(CTRIE_IOC_SEEK, 0xc060c715);
 	EQ(CTRIE_IOC_REOPEN, 0x4020c720);
 	EQ(CTRIE_IOC_SNAPSHOT, 0x4020c721);
 	EQ(CTRIE_IOC_FORK, 0x4020c722);
@@ -28,9 +29,12 @@ TEST(ioctl_numbers_never_change)
 	EQ(CTRIE_IOC_INFO, 0x8020c730);
 	EQ(CTRIE_IOC_STATS, 0x8080c731);
 	EQ(CTRIE_IOC_TREE, 0xc020c732);
+	EQ(CTRIE_IOC_DESCRIBE, 0x8020c733);
+	EQ(CTRIE_IOC_COUNT, 0xc040c734);
 	EQ(CTRIE_IOC_ITERATE, 0x4020c740);
 	EQ(CTRIE_IOC_DIFF, 0x4020c741);
 	EQ(CTRIE_IOC_NEXT, 0xc020c742);
+	EQ(CTRIE_IOC_QUERY, 0x4040c743);
 	EQ(CTRIE_IOC_BEGIN, 0x4020c750);
 	EQ(CTRIE_IOC_COMMIT, 0xc020c751);
 }
@@ -62,6 +66,30 @@ TEST(constants_never_change)
 	EQ(CTRIE_RECORD_SIZE(0, 0, 0), 16);
 	EQ(CTRIE_RECORD_SIZE(1, 3, 4), 24);
 	EQ(CTRIE_RECORD_SIZE(2, 3, 4), 32);
+
+	EQ(CTRIE_ORDERED_KEY_MAX, 512);
+	EQ(CTRIE_PREFIX_BITS_MAX, 160);
+	EQ(CTRIE_DIMENSIONS_MAX, 8);
+	EQ(CTRIE_NEAREST_MAX, 65536);
+	EQ(CTRIE_TYPE_HASH, 0);
+	EQ(CTRIE_TYPE_ORDERED, 1);
+	EQ(CTRIE_TYPE_PREFIX, 2);
+	EQ(CTRIE_TYPE_POINTS, 3);
+	EQ(CTRIE_PREFIX_SIZE(0), 1);
+	EQ(CTRIE_PREFIX_SIZE(8), 2);
+	EQ(CTRIE_PREFIX_SIZE(9), 3);
+	EQ(CTRIE_FAMILY_IPV4, 4);
+	EQ(CTRIE_FAMILY_IPV6, 6);
+	EQ(CTRIE_SEEK_MATCH, 0);
+	EQ(CTRIE_SEEK_FLOOR, 1);
+	EQ(CTRIE_SEEK_CEILING, 2);
+	EQ(CTRIE_QUERY_RANGE, 0);
+	EQ(CTRIE_QUERY_WITHIN, 1);
+	EQ(CTRIE_QUERY_COVERING, 2);
+	EQ(CTRIE_QUERY_NEAREST, 3);
+	EQ(CTRIE_F_REVERSE, 8);
+	EQ(CTRIE_F_NO_FROM, 16);
+	EQ(CTRIE_F_NO_TO, 32);
 }
 
 /* No structure has padding, so the offsets and the size fix each width too. */
@@ -98,6 +126,21 @@ TEST(structure_layouts_never_change)
 	AT(ctrie_ioc_lookup, keys, 0);
 	AT(ctrie_ioc_lookup, values, 32);
 
+	EQ(sizeof(struct ctrie_ioc_seek), 96);
+	AT(ctrie_ioc_seek, lookup, 0);
+	AT(ctrie_ioc_seek, how, 64);
+	AT(ctrie_ioc_seek, reserved, 68);
+
+	EQ(sizeof(struct ctrie_ioc_query), 64);
+	AT(ctrie_ioc_query, from, 0);
+	AT(ctrie_ioc_query, to, 8);
+	AT(ctrie_ioc_query, from_len, 16);
+	AT(ctrie_ioc_query, to_len, 20);
+	AT(ctrie_ioc_query, what, 24);
+	AT(ctrie_ioc_query, flags, 28);
+	AT(ctrie_ioc_query, count, 32);
+	AT(ctrie_ioc_query, reserved, 40);
+
 	EQ(sizeof(struct ctrie_ioc_args), 32);
 	AT(ctrie_ioc_args, fd, 0);
 	AT(ctrie_ioc_args, flags, 4);
@@ -109,6 +152,8 @@ TEST(structure_layouts_never_change)
 	AT(ctrie_ioc_name, how, 68);
 	AT(ctrie_ioc_name, flags, 72);
 	AT(ctrie_ioc_name, reserved, 76);
+	AT(ctrie_ioc_name, type, 92);
+	AT(ctrie_ioc_name, dimensions, 94);
 
 	EQ(sizeof(struct ctrie_ioc_usage), 64);
 	AT(ctrie_ioc_usage, bytes, 0);
@@ -118,11 +163,14 @@ TEST(structure_layouts_never_change)
 	AT(ctrie_ioc_usage, names, 24);
 	AT(ctrie_ioc_usage, max_names, 28);
 	AT(ctrie_ioc_usage, reserved, 32);
+	AT(ctrie_ioc_usage, pending_bytes, 56);
 
 	EQ(sizeof(struct ctrie_ioc_info), 32);
 	AT(ctrie_ioc_info, size, 0);
 	AT(ctrie_ioc_info, flags, 8);
 	AT(ctrie_ioc_info, reserved, 12);
+	AT(ctrie_ioc_info, type, 28);
+	AT(ctrie_ioc_info, dimensions, 30);
 
 	EQ(sizeof(struct ctrie_ioc_stats), 128);
 	AT(ctrie_ioc_stats, entries, 0);

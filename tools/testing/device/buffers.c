@@ -257,18 +257,6 @@ TEST(bad_pointers_change_nothing)
 	EQ(size_of(map), 1);
 }
 
-/* Set each byte from @first to @end in turn, in an argument that is otherwise good. */
-static void refuses_bytes(int fd, unsigned long request, void *arg, size_t first, size_t end)
-{
-	unsigned char *bytes = arg;
-
-	for (; first < end; first++) {
-		bytes[first] = 0x80;
-		EQ(call(fd, request, arg), -EINVAL);
-		bytes[first] = 0;
-	}
-}
-
 TEST(unknown_flags_and_reserved_fields_are_refused)
 {
 	static const unsigned long with_args[] = {

@@ -63,6 +63,9 @@ int call(int fd, unsigned long request, const void *arg);
 #define ADDRESS(pointer) ((__u64)(uintptr_t)(pointer))
 #define NO_ARGS (&(struct ctrie_ioc_args){})
 
+/* Set each byte from @first to @end in turn, in an argument that is otherwise good. */
+void refuses_bytes(int fd, unsigned long request, void *arg, size_t first, size_t end);
+
 /* Returns the end of @size usable bytes, after which no memory is mapped. */
 char *before_hole(size_t size);
 void *read_only_copy(const void *bytes, size_t size);
@@ -88,6 +91,8 @@ int write_ops(int fd, const struct ctrie_op *ops, size_t count);
 long size_of(int fd);
 int differences(int from, int to);
 struct ctrie_ioc_usage usage(void);
+/* A number from the environment. */
+long setting(const char *name, long otherwise);
 long long read_number(const char *path);
 void write_number(const char *path, long long number);
 

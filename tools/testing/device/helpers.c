@@ -19,6 +19,17 @@ int call(int fd, unsigned long request, const void *arg)
 	return ret < 0 ? -errno : ret;
 }
 
+void refuses_bytes(int fd, unsigned long request, void *arg, size_t first, size_t end)
+{
+	unsigned char *bytes = arg;
+
+	for (; first < end; first++) {
+		bytes[first] = 0x80;
+		EQ(call(fd, request, arg), -EINVAL);
+		bytes[first] = 0;
+	}
+}
+
 char *before_hole(size_t size)
 {
 	size_t page = getpagesize(), rounded = (size + page - 1) / page * page;
@@ -149,6 +160,11 @@ struct ctrie_ioc_usage usage(void)
 
 	OK(ctrie_usage(device, &now));
 	return now;
+}
+
+long setting(const char *name, long otherwise)
+{
+	return getenv(name) ? atol(getenv(name)) : otherwise;
 }
 
 long long read_number(const char *path)

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The limits, and what happens when memory runs out.
+ * The limits on sizes, numbers and memory.
  */
 #include <signal.h>
 #include <sys/wait.h>
 
-#include "harness.h"
+#include "model.h"
 
 TEST(each_limit_has_an_errno_of_its_own)
 {
@@ -100,6 +100,43 @@ TEST(snapshots_and_transactions_count_against_the_limit)
 	fill_up(OK(ctrie_begin(map)), MIB / 16);
 }
 
+TEST(a_log_has_a_pool_of_its_own_and_gives_it_back)
+{
+	const struct ctrie_op check = { .op = CTRIE_OP_CHECK, .key = big, .key_len = 4000 };
+	int txn = OK(ctrie_begin(map)), err;
+
+	write_number(PARAMETERS "max_bytes", 0);
+	do
+		err = write_ops(txn, &check, 1);
+	while (!err && usage().pending_bytes <= MIB);
+	EQ(err, -ENOSPC);
+	GE(usage().pending_bytes, MIB / 2 - MIB / 16);
+	LE(usage().pending_bytes, MIB / 2);
+	OK(ctrie_commit(txn, NULL));
+	OK(write_ops(txn, &check, 1));
+	close(txn);
+	while (usage().pending_bytes)
+		usleep(1000);
+}
+
+TEST(the_queries_of_a_reader_are_limited_and_leave_transactions_their_room)
+{
+	const struct question question = { .what = CTRIE_QUERY_NEAREST, .from.len = 8 };
+	int points = OK(create_typed("", CTRIE_TYPE_POINTS, 1)), txn = OK(ctrie_begin(map));
+	int reader = OK(ctrie_reopen(points, CTRIE_F_RDONLY)), count, ret;
+
+	write_number(PARAMETERS "max_bytes", 2 * MIB);
+	for (count = CTRIE_NEAREST_MAX; count; count /= 16) {
+		struct ctrie_ioc_query query = query_of(&question, count);
+
+		while ((ret = call(reader, CTRIE_IOC_QUERY, &query)) >= 0)
+			LE(usage().pending_bytes, 4 * MIB);
+		EQ(ret, -ENOSPC);
+	}
+	OK(fill(txn, 0, 100, 0));
+	OK(ctrie_commit(txn, NULL));
+}
+
 /* A drop stores nothing, yet makes a fork copy nodes. */
 TEST(drops_in_many_forks_cannot_escape_the_limit)
 {
@@ -158,69 +195,4 @@ TEST(a_fatal_signal_ends_a_long_batch)
 	OK(kill(child, SIGKILL));
 	EQ(wait(NULL), child);
 	LE(size_of(map), count - 1);
-}
-
-static int attempt(int what, int txn)
-{
-	struct ctrie_op swap = int_swap(&(int){ 1 }, &(int){ 5 }, &(int){ 0 });
-
-	switch (what) {
-	case 0:
-		return ctrie_write(map, &swap);
-	case 1:
-		return write_ops(map, &swap, 1);
-	case 2:
-		return ctrie_commit(txn, NULL);
-	case 3:
-		return ctrie_create_from(device, "taken", CTRIE_NEW_TAKE, map);
-	case 4:
-		return call(map, CTRIE_IOC_DIFF, &(struct ctrie_ioc_args){ .fd = txn + 1 });
-	default:
-		return ctrie_begin(map);
-	}
-}
-
-/* Returns true if the call made an @nth allocation. */
-static bool fail_allocation(int what, int nth)
-{
-	int txn = OK(ctrie_begin(map)), empty = EQ(ctrie_create(device, NULL), txn + 1);
-	int control = OK(open("/proc/self/fail-nth", O_RDWR)), before, ret;
-	char left[16] = "";
-
-	OK(fill(map, 0, 3, 0));
-	OK(fill(txn, 0, 3, 1));
-	before = OK(ctrie_snapshot(map));
-	OK(dprintf(control, "%d", nth));
-	ret = attempt(what, txn);
-	/* This copy out of the kernel can be the one that fails, which means "no" too. */
-	if (pread(control, left, sizeof(left) - 1, 0) < 0)
-		left[0] = '1';
-	while (write(control, "0", 1) < 0)
-		;
-
-	/* A fault in reporting the outcome comes after the write. */
-	if (ret < 0 && ret != -EFAULT) {
-		EQ(ret, -ENOMEM);
-		EQ(differences(before, map), 0);
-		EQ(usage().names, 0);
-	}
-	ctrie_unlink(device, "taken");
-	closefrom(empty - 1);
-	return !atoi(left);
-}
-
-TEST(a_failed_allocation_leaves_the_map_as_it_was)
-{
-	int what, nth;
-
-	if (access("/proc/self/fail-nth", F_OK))
-		skip("this kernel has no fault injection");
-	write_number("/sys/kernel/debug/failslab/ignore-gfp-wait", 0);
-	write_number("/sys/kernel/debug/failslab/verbose", 0);
-	write_number("/sys/kernel/debug/fail_usercopy/verbose", 0);
-	for (what = 0; what < 6; what++) {
-		for (nth = 1; fail_allocation(what, nth); nth++)
-			;
-		GE(nth, 3);
-	}
 }

@@ -11,7 +11,7 @@ int create_typed(const char *name, int type, int dimensions)
 {
 	struct ctrie_ioc_name arg = { .type = type, .dimensions = dimensions };
 
-	strcpy(arg.name, name);
+	snprintf(arg.name, sizeof(arg.name), "%s", name);
 	return call(device, CTRIE_IOC_CREATE, &arg);
 }
 
@@ -30,6 +30,31 @@ struct ctrie_ioc_query query_of(const struct question *question, int count)
 		query.to_len = question->to.len;
 	}
 	return query;
+}
+
+struct ctrie_ioc_seek seek_of(struct seek_buffers *buffers, int how, const struct key *key)
+{
+	buffers->in.head = (struct ctrie_record){ .key_len = key->len };
+	memcpy(buffers->in.bytes, key->bytes, key->len);
+	return (struct ctrie_ioc_seek){
+		.lookup.keys.data = ADDRESS(&buffers->in),
+		.lookup.keys.size = CTRIE_RECORD_SIZE(key->len, 0, 0),
+		.lookup.values = { .data = ADDRESS(&buffers->out), .size = sizeof(buffers->out) },
+		.how = how,
+	};
+}
+
+struct client_call client_call_of(const struct question *question, int room)
+{
+	const struct ctrie_ioc_query query = query_of(question, 0);
+	struct client_call arg = {
+		.what = query.what, .flags = query.flags, .room = room,
+		.from_len = query.from_len, .to_len = query.to_len,
+	};
+
+	memcpy(arg.from, question->from.bytes, arg.from_len);
+	memcpy(arg.to, question->to.bytes, arg.to_len);
+	return arg;
 }
 
 int call_client(enum client_function function, struct client_call *arg)
@@ -226,6 +251,7 @@ static void random_string(const struct model *model, enum shape shape, const str
 	int prefix = model->type == CTRIE_TYPE_PREFIX, unit = prefix ? 1 : 8, bit;
 	int most = prefix ? CTRIE_PREFIX_BITS_MAX : 8 * CTRIE_ORDERED_KEY_MAX;
 	int had = near ? bits_of(model, near) : 0, keep = 0, bits = most;
+	bool zeros = near && shape == NESTED;
 
 	if (near && shape == SPARSE) {
 		bits = random() % 100;
@@ -244,7 +270,7 @@ static void random_string(const struct model *model, enum shape shape, const str
 
 	*key = (struct key){ prefix + (bits + 7) / 8, { prefix ? bits : 0 } };
 	for (bit = 0; bit < bits; bit++)
-		if (bit < keep ? bit_at(model, near, bit) : (!near || shape != NESTED) && random() % 2)
+		if (bit < keep ? bit_at(model, near, bit) : !zeros && random() % 2)
 			key->bytes[prefix + bit / 8] |= 0x80 >> bit % 8;
 }
 

@@ -8,10 +8,10 @@
 #include "client/queries.h"
 #include "harness.h"
 
-/* As the device takes it. */
+/* As the device takes it, with room for one that is too long. */
 struct key {
 	size_t len;
-	unsigned char bytes[CTRIE_ORDERED_KEY_MAX];
+	unsigned char bytes[CTRIE_ORDERED_KEY_MAX + 1];
 };
 
 /* A key's value is its index here, and then the key again. */
@@ -51,8 +51,17 @@ void brute_force(const struct model *model, const struct question *question,
 /* How the distances from @to of the keys at @a and @b compare. */
 int compare_distances(const struct model *model, const struct key *to, int a, int b);
 
-/* The ioctl's argument for @question. */
+struct seek_buffers {
+	struct {
+		struct ctrie_record head;
+		unsigned char bytes[3 * CTRIE_ORDERED_KEY_MAX];
+	} in, out;
+};
+
+/* The arguments of the calls that ask. */
 struct ctrie_ioc_query query_of(const struct question *question, int count);
+struct ctrie_ioc_seek seek_of(struct seek_buffers *buffers, int how, const struct key *key);
+struct client_call client_call_of(const struct question *question, int room);
 
 /* One call through ctrie_queries.ko. */
 int call_client(enum client_function function, struct client_call *arg);

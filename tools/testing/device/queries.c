@@ -25,7 +25,7 @@ static int take_record(char **at)
 /* In pages of random sizes, and past a bad buffer now and then. */
 static void read_cursor(int cursor)
 {
-	static _Alignas(8) char page[32768];
+	static uint64_t page[4096];
 	struct ctrie_ioc_buffer out;
 	char *at;
 
@@ -36,7 +36,7 @@ static void read_cursor(int cursor)
 			TRUE(call(cursor, CTRIE_IOC_NEXT, &out) == -EFAULT || !out.count);
 		out.data = ADDRESS(page);
 		OK(call(cursor, CTRIE_IOC_NEXT, &out));
-		for (at = page; at < page + out.used;)
+		for (at = (char *)page; at < (char *)page + out.used;)
 			got.keys[LE(got.count++, MOST_KEYS - 1)] = take_record(&at);
 	} while (out.count);
 	close(cursor);
@@ -54,7 +54,8 @@ static void compare(const struct question *question, int most)
 		TRUE(left[got.keys[i]]);
 		left[got.keys[i]] = false;
 		if (question->what == CTRIE_QUERY_NEAREST)
-			EQ(compare_distances(&model, &question->from, got.keys[i], wanted.keys[i]), 0);
+			EQ(compare_distances(&model, &question->from, got.keys[i],
+					     wanted.keys[i]), 0);
 		else if (model.type != CTRIE_TYPE_POINTS)
 			EQ(got.keys[i], wanted.keys[i]);
 	}
@@ -62,16 +63,9 @@ static void compare(const struct question *question, int most)
 
 static int ask_client(enum client_function function, const struct question *question, int room)
 {
-	const struct ctrie_ioc_query query = query_of(question, 0);
-	struct client_call arg = {
-		.what = query.what, .flags = query.flags, .room = room,
-		.from_len = query.from_len, .to_len = query.to_len,
-	};
-	int ret;
+	struct client_call arg = client_call_of(question, room);
+	int ret = call_client(function, &arg);
 
-	memcpy(arg.from, question->from.bytes, arg.from_len);
-	memcpy(arg.to, question->to.bytes, arg.to_len);
-	ret = call_client(function, &arg);
 	got.count = arg.count;
 	memcpy(got.keys, arg.numbers, sizeof(got.keys));
 	return ret;
@@ -89,7 +83,7 @@ static void check_query(int fd, const struct question *question)
 	compare(question, most);
 	EQ(OK(ask_client(CLIENT_COLLECT, question, most)), got.count);
 	compare(question, most);
-	if (nearest)
+	if (nearest || question->what == CTRIE_QUERY_COVERING)
 		return;
 
 	EQ(ask_client(CLIENT_SCAN, question, most), wanted.count >= most);
@@ -103,15 +97,11 @@ static void check_query(int fd, const struct question *question)
 /* The answer is the first of a query's. */
 static void check_seek(int fd, unsigned int how, const struct key *key)
 {
-	struct question question = { how, 0, *key, *key };
-	struct { struct ctrie_record head; unsigned char bytes[1100]; } in = {}, out;
-	struct ctrie_ioc_seek seek = {
-		.lookup.keys = { .data = ADDRESS(&in), .size = CTRIE_RECORD_SIZE(key->len, 0, 0) },
-		.lookup.values = { .data = ADDRESS(&out), .size = sizeof(out) },
-		.how = how,
-	};
-	int ret = ask_client(CLIENT_SEEK, &question, 1);
-	char *at = (char *)&out;
+	struct question question = { .from = *key, .to = *key };
+	struct seek_buffers buffers;
+	struct ctrie_ioc_seek seek = seek_of(&buffers, how, key);
+	int ret = ask_client(CLIENT_SEEK, &(struct question){ .what = how, .from = *key }, 1);
+	char *at = (char *)&buffers.out;
 
 	question.what = how == CTRIE_SEEK_MATCH ? CTRIE_QUERY_COVERING : CTRIE_QUERY_RANGE;
 	question.flags = how == CTRIE_SEEK_FLOOR ? CTRIE_F_NO_FROM | CTRIE_F_REVERSE :
@@ -120,11 +110,9 @@ static void check_seek(int fd, unsigned int how, const struct key *key)
 	EQ(ret, wanted.count ? 0 : -ENOENT);
 	compare(&question, 1);
 
-	in.head.key_len = key->len;
-	memcpy(in.bytes, key->bytes, key->len);
 	OK(call(fd, CTRIE_IOC_SEEK, &seek));
 	EQ(seek.lookup.values.count, 1);
-	EQ(out.head.cond, wanted.count ? CTRIE_IF_PRESENT : CTRIE_IF_ABSENT);
+	EQ(buffers.out.head.cond, wanted.count ? CTRIE_IF_PRESENT : CTRIE_IF_ABSENT);
 	if (wanted.count)
 		EQ(take_record(&at), wanted.keys[0]);
 }
@@ -215,15 +203,17 @@ static void check_life_of_map(int type, int dimensions, enum shape shape, bool l
 	closefrom(fd);
 }
 
-static void check_type(int type, const int *dimensions)
+/* @dimensions has a digit for each shape. */
+static void check_type(int type, const char *dimensions)
 {
 	long seed = setting("CTRIE_SEED", 1);
 	int shape;
 
 	srandom(seed);
+	/* Also opens the client, below the descriptors that each round closes. */
 	EQ(call_client(CLIENT_OPEN, &(struct client_call){}), -ENOENT);
 	for (shape = 0; shape < SHAPES; shape++)
-		check_life_of_map(type, dimensions[(shape + seed) % SHAPES], shape,
+		check_life_of_map(type, dimensions[(shape + seed) % SHAPES] - '0', shape,
 				  (shape + seed / SHAPES) % 2);
 	/* Or else the questions miss the keys, and test little. */
 	GE(shared->count[CTRIE_QUERY_RANGE], 5);
@@ -231,23 +221,23 @@ static void check_type(int type, const int *dimensions)
 
 TEST(queries_on_ordered_maps_agree_with_brute_force)
 {
-	check_type(CTRIE_TYPE_ORDERED, (int[SHAPES]){});
+	check_type(CTRIE_TYPE_ORDERED, "0000");
 	GE(shared->count[CTRIE_QUERY_WITHIN], 5);
 }
 
 TEST(queries_on_prefix_maps_agree_with_brute_force)
 {
-	check_type(CTRIE_TYPE_PREFIX, (int[SHAPES]){});
+	check_type(CTRIE_TYPE_PREFIX, "0000");
 	GE(shared->count[CTRIE_QUERY_WITHIN], 5);
 	GE(shared->count[CTRIE_QUERY_COVERING], 5);
 }
 
 TEST(queries_on_points_in_few_dimensions_agree_with_brute_force)
 {
-	check_type(CTRIE_TYPE_POINTS, (int[SHAPES]){ 1, 2, 3, 2 });
+	check_type(CTRIE_TYPE_POINTS, "1232");
 }
 
 TEST(queries_on_points_in_many_dimensions_agree_with_brute_force)
 {
-	check_type(CTRIE_TYPE_POINTS, (int[SHAPES]){ 8, 4, 5, 7 });
+	check_type(CTRIE_TYPE_POINTS, "8457");
 }

@@ -31,23 +31,22 @@ TEST(a_module_reads_and_writes_named_maps_and_pins_them)
 	OK(ctrie_unlink(device, "ticks"));
 }
 
-TEST(a_commit_finishes_under_a_writer_that_cannot_sleep)
+TEST(a_commit_and_a_writer_that_cannot_sleep_both_succeed)
 {
-	int ticks, txn, keys;
+	int ticks, txn, keys, raced = 0;
 	long long written;
 
 	load_client();
 	ticks = OK(ctrie_open(device, "ticks", 0));
 	txn = OK(ctrie_begin(ticks));
-	/* Until one is long enough for the timer to spoil it, and then be refused. */
-	for (keys = 1000; !read_number(CLIENT "refused"); keys *= 2) {
+	for (keys = 1000; raced < 3; keys += 1000) {
 		OK(fill(txn, 0, keys, keys));
+		written = read_number(CLIENT "written");
 		OK(ctrie_commit(txn, NULL));
+		raced += read_number(CLIENT "written") > written + 1;
 		EQ(get_int(ticks, keys - 1), keys);
 	}
-	written = read_number(CLIENT "written");
-	while (read_number(CLIENT "written") == written)
-		usleep(1000);
+	EQ(read_number(CLIENT "refused"), 0);
 	EQ(system("rmmod ctrie_client"), 0);
 }
 

@@ -110,16 +110,20 @@ static void count_steadily(int key)
 
 TEST(a_commit_finishes_under_a_steady_writer_and_loses_none_of_its_writes)
 {
-	struct ctrie_ioc_commit outcome = {};
-	int txn = OK(ctrie_begin(map)), round;
+	int txn = OK(ctrie_begin(map)), round, raced = 0;
 
 	spawn(count_steadily, -1);
-	/* Until one has had to hold the writer off. */
-	for (round = 0; outcome.attempts < 3; round++) {
+	for (round = 0; raced < 3; round++) {
+		struct ctrie_ioc_commit outcome = {};
+		long before;
+
 		OK(fill(txn, 0, 2000, round));
 		await_count(0, shared->count[0] + 1);
+		before = shared->count[0];
 		OK(call(txn, CTRIE_IOC_COMMIT, &outcome));
-		LE(outcome.attempts, 10);
+		raced += shared->count[0] > before + 1;
+		/* Writes to other keys cost it none of its work. */
+		EQ(outcome.attempts, 1);
 		EQ(get_int(map, 1999), round);
 	}
 	await_count(0, shared->count[0] + 1);

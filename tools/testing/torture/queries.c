@@ -63,7 +63,7 @@ static u64 distance(const struct space_key *a, const struct space_key *b)
 
 /* Which keys each query must find */
 
-static bool in_range(const struct query *query, const struct space_key *key)
+static bool in_bounds(const struct query *query, const struct space_key *key)
 {
 	return (!query->a || compare(query, query->a, key) <= 0) &&
 	       (!query->b || compare(query, key, query->b) <= 0);
@@ -196,7 +196,7 @@ static int scan(struct actor *actor, bool within)
 		CHECK((within ? ctrie_count_within(query->map, query->a, GFP_ATOMIC) :
 		       ctrie_count_range(query->map, query->a, query->b, GFP_ATOMIC)) ==
 		      query->count);
-	return end(query, within ? is_within : in_range);
+	return end(query, within ? is_within : in_bounds);
 }
 
 static int scan_range(struct actor *actor)
@@ -225,7 +225,7 @@ static int seek(struct actor *actor)
 	found = query->count ? query->found[0] : NULL;
 	query->a = query->reverse ? found : key;
 	query->b = query->reverse ? key : found;
-	return end(query, in_range);
+	return end(query, in_bounds);
 }
 
 static int match(struct actor *actor)

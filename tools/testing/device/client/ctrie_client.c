@@ -104,10 +104,10 @@ static void tick(struct timer_list *unused)
 	int next = written + 1;
 	int err = ctrie_bytes_put(ticks, "tick", 4, &next, sizeof(next), GFP_ATOMIC);
 
-	if (!err)
-		WRITE_ONCE(written, next);
-	if (err == -EBUSY)
+	if (err)
 		WRITE_ONCE(refused, refused + 1);
+	else
+		WRITE_ONCE(written, next);
 	mod_timer(&timer, jiffies + 1);
 }
 
@@ -129,7 +129,7 @@ static int __init client_init(void)
 
 static void __exit client_exit(void)
 {
-	del_timer_sync(&timer);
+	timer_delete_sync(&timer);
 	ctrie_bytes_close(ticks);
 }
 
