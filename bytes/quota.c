@@ -6,8 +6,8 @@
  * garbage included.  A put must fit under max_bytes.  A drop stores nothing, but may
  * have to copy nodes, so it may go on to twice that.  A map's own garbage may take
  * no more than the room that is left, so it is the map's own writers who wait for it.
- * What a descriptor keeps for itself, such as a transaction's log, comes from a
- * separate pool of the same size, and so never stands in the way of a write.
+ * Transactions' logs have a separate pool of the same size, and so never stand in the
+ * way of a write.  The lists that queries keep, which any reader can make, have a third.
  */
 #include <linux/ctype.h>
 #include <linux/highmem.h>
@@ -29,7 +29,7 @@
 #define WAITS		4
 
 static struct percpu_counter used;
-static atomic_long_t pending;
+static atomic_long_t pending, listed;
 static atomic_t maps;
 
 static unsigned long max_bytes;
@@ -156,26 +156,37 @@ void ctrie_quota_add(long bytes)
 	percpu_counter_add_batch(&used, bytes, BATCH);
 }
 
-static bool take_pending(size_t bytes)
+static int take(atomic_long_t *pool, size_t bytes)
 {
-	if (atomic_long_add_return(bytes, &pending) <= max(READ_ONCE(max_bytes), LEAST_LIMIT))
-		return true;
-	ctrie_quota_remove_pending(bytes);
-	return false;
+	if (atomic_long_add_return(bytes, pool) <= max(READ_ONCE(max_bytes), LEAST_LIMIT))
+		return 0;
+	atomic_long_sub(bytes, pool);
+	return -ENOSPC;
 }
 
-/* Take @bytes from the pool of the descriptors.  Returns 0, -ENOSPC or -EINTR. */
+/* Take @bytes from the pool of the logs.  Returns 0, -ENOSPC or -EINTR. */
 int ctrie_quota_add_pending(size_t bytes)
 {
-	if (likely(take_pending(bytes)))
+	if (likely(!take(&pending, bytes)))
 		return 0;
 	/* A log that others helped with is freed after a grace period. */
-	return ctrie_drain(NULL) ?: take_pending(bytes) ? 0 : -ENOSPC;
+	return ctrie_drain(NULL) ?: take(&pending, bytes);
 }
 
 void ctrie_quota_remove_pending(size_t bytes)
 {
 	atomic_long_sub(bytes, &pending);
+}
+
+/* Likewise, from the pool of the lists.  Returns 0 or -ENOSPC. */
+int ctrie_quota_add_list(size_t bytes)
+{
+	return take(&listed, bytes);
+}
+
+void ctrie_quota_remove_list(size_t bytes)
+{
+	atomic_long_sub(bytes, &listed);
 }
 
 int ctrie_quota_add_map(void)
@@ -194,7 +205,7 @@ void ctrie_quota_remove_map(void)
 void ctrie_quota_usage(struct ctrie_ioc_usage *usage)
 {
 	usage->bytes = percpu_counter_sum_positive(&used);
-	usage->pending_bytes = atomic_long_read(&pending);
+	usage->pending_bytes = atomic_long_read(&pending) + atomic_long_read(&listed);
 	usage->max_bytes = READ_ONCE(max_bytes);
 	usage->maps = atomic_read(&maps);
 	usage->max_maps = READ_ONCE(max_maps);

@@ -131,7 +131,7 @@ static long cursor_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 static void free_cursor(struct cursor *cursor)
 {
 	kvfree(cursor->list);
-	ctrie_quota_remove_pending(cursor->list_bytes);
+	ctrie_quota_remove_list(cursor->list_bytes);
 	kfree(cursor->query);
 	ctrie_bytes_release(cursor->snapshot);
 	ctrie_bytes_release(cursor->other);
@@ -162,7 +162,7 @@ static int start_list(struct cursor *cursor)
 		room = min_t(u64, query->count ?: U64_MAX, CTRIE_PREFIX_BITS_MAX + 1);
 	else if (!query->count || query->count > CTRIE_NEAREST_MAX)
 		return query->count ? -E2BIG : -EINVAL;
-	err = ctrie_quota_add_pending(room * sizeof(*cursor->list));
+	err = ctrie_quota_add_list(room * sizeof(*cursor->list));
 	if (err)
 		return err;
 	cursor->list_bytes = room * sizeof(*cursor->list);

@@ -33,6 +33,8 @@ int ctrie_quota_admit_drop(struct ctrie *trie, gfp_t gfp);
 void ctrie_quota_add(long bytes);
 int ctrie_quota_add_pending(size_t bytes);
 void ctrie_quota_remove_pending(size_t bytes);
+int ctrie_quota_add_list(size_t bytes);
+void ctrie_quota_remove_list(size_t bytes);
 int ctrie_quota_add_map(void);
 void ctrie_quota_remove_map(void);
 void ctrie_quota_usage(struct ctrie_ioc_usage *usage);
