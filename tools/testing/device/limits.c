@@ -130,7 +130,7 @@ TEST(the_queries_of_a_reader_are_limited_and_leave_transactions_their_room)
 		struct ctrie_ioc_query query = query_of(&question, count);
 
 		while ((ret = call(reader, CTRIE_IOC_QUERY, &query)) >= 0)
-			LE(usage().pending_bytes, 4 * MIB);
+			LE(usage().pending_bytes, 2 * MIB);
 		EQ(ret, -ENOSPC);
 	}
 	OK(fill(txn, 0, 100, 0));
