@@ -18,7 +18,6 @@ void ctrie_root_init(struct ctrie_root *root, struct ctrie_main *main)
 {
 	ctrie_inode_init(&root->inode, main,
 			 atomic64_inc_return(&ctrie_last_gen));
-	root->once = NULL;
 }
 
 /* The caller has a full barrier between seeing @new in the anchor and here. */
@@ -70,7 +69,7 @@ struct ctrie_root *ctrie_rdcss_help(struct ctrie_anchor *anchor)
  * @anchor: The tree.
  * @old: The root that the caller read in this RCU read section.
  * @expected: The committed main node that @old must still have, or NULL.
- * @new: The new root, which no other thread can see.
+ * @new: The new root, which no other thread can see.  The caller sets @new->once.
  *
  * Context: Under the RCU read lock.
  * Return: %CTRIE_RDCSS_SUCCEEDED: the anchor owns @new, and the caller @old.

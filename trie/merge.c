@@ -10,8 +10,8 @@
  * by cmpxchg(), so nobody ever waits for a thread that has stopped.  Every stage is
  * valid, and all their RDCSS share one &struct ctrie_once.
  *
- * Clear, publish and take change any number of keys in one step, so they cannot be
- * outrun.  They deal with the commit instead: see ctrie_txn_overtaken().
+ * A publish brings any number of keys in one step, so a loop of them could not be
+ * caught up with.  It decides the commit instead: see ctrie_txn_overtaken().
  */
 #include <linux/slab.h>
 #include <ctrie/alloc.h>
@@ -109,15 +109,6 @@ static struct ctrie_stage *ctrie_stage_get(struct ctrie_txn *txn)
 	return stage;
 }
 
-/* Install @new if @old is still current.  Drops the caller's references on both. */
-static void ctrie_stage_replace(struct ctrie_txn *txn, struct ctrie_stage *old,
-				struct ctrie_stage *new)
-{
-	/* Publishes @new, and its result, to ctrie_stage_get(). */
-	ctrie_stage_put(ctrie_cas(&txn->stage, old, new) ? old : new);
-	ctrie_stage_put(old);
-}
-
 static bool ctrie_txn_is_open(struct ctrie_txn *txn)
 {
 	return !READ_ONCE(txn->once.done) && !READ_ONCE(txn->verdict);
@@ -209,7 +200,9 @@ static int ctrie_catch_up(struct ctrie_txn *txn, struct ctrie *map, gfp_t gfp)
 			err = ctrie_end_round(txn, new, map, gfp);
 		}
 	}
-	ctrie_stage_replace(txn, old, new);
+	/* Publishes @new to ctrie_stage_get(), unless another piece came first. */
+	ctrie_stage_put(ctrie_cas(&txn->stage, old, new) ? old : new);
+	ctrie_stage_put(old);
 	return err;
 }
 
@@ -237,46 +230,16 @@ void ctrie_help(struct ctrie *map, gfp_t gfp)
 }
 
 /*
- * The content of @map went from @before to @after in one step, while @txn was pending.
- * Needs the RCU read section in which @txn was found, before that step.
- *
- * If the old content is gone, the commit can be said to have come just before: nobody
- * could tell, and only its conditions are left to judge.  If it was @taken, the commit
- * must go into the empty map, and it has the result for that ready.
+ * The content @before of @map was discarded in one step, while @txn was pending.  The
+ * commit can be said to have come just before that: nobody could tell, and only its
+ * conditions are left to judge.  Needs the RCU read section in which @txn was found,
+ * before that step.
  */
 void ctrie_txn_overtaken(struct ctrie_txn *txn, struct ctrie *map,
-			 struct ctrie_node *before, struct ctrie_node *after,
-			 bool taken)
+			 struct ctrie_node *before)
 {
-	struct ctrie_stage *old;
-
-	if (!taken || !txn->fresh) {
-		ctrie_give_verdict(txn, taken ? after : before);
-		ctrie_withdraw(txn, map);
-		return;
-	}
-	/* If a piece was installed meanwhile, the next take will try again. */
-	old = ctrie_stage_get(txn);
-	if (old && refcount_inc_not_zero(&txn->fresh->ref))
-		ctrie_stage_replace(txn, old, txn->fresh);
-	else
-		ctrie_stage_put(old);
-}
-
-/* Run the log on an empty map, in case its own is taken. */
-static int ctrie_prepare_fresh(struct ctrie_txn *txn, struct ctrie *map, gfp_t gfp)
-{
-	struct ctrie *result = ctrie_map_empty(map->ops, map->account, CTRIE_DRAFT, gfp);
-	size_t done;
-	int err = PTR_ERR_OR_ZERO(result) ?: ctrie_txn_run(txn, result, &done, gfp);
-
-	if (err) {
-		ctrie_destroy(result);
-		return ctrie_is_unmet(err) ? 0 : err;
-	}
-	txn->fresh = ctrie_stage_new(ctrie_map_empty(map->ops, map->account, CTRIE_SNAPSHOT, gfp),
-				     result, NULL, gfp);
-	return txn->fresh ? 0 : -ENOMEM;
+	ctrie_give_verdict(txn, before);
+	ctrie_withdraw(txn, map);
 }
 
 static int ctrie_judge(struct ctrie_txn *txn, struct ctrie *map, struct ctrie_node *verdict,
@@ -323,14 +286,12 @@ int ctrie_txn_merge(struct ctrie_txn *txn, struct ctrie *map, struct ctrie *draf
 	int err;
 
 	RCU_INIT_POINTER(txn->stage, stage);
-	err = !stage ? -ENOMEM : ctrie_txn_index(txn, gfp) ?:
-	      ctrie_prepare_fresh(txn, map, gfp) ?: ctrie_pursue(txn, map, gfp);
+	err = !stage ? -ENOMEM : ctrie_txn_index(txn, gfp) ?: ctrie_pursue(txn, map, gfp);
 
 	/* A helper may have applied it even after a verdict, or an error. */
 	applied = ctrie_rdcss_close(&map->anchor, &txn->once);
 	ctrie_withdraw(txn, map);
 	ctrie_stage_put(unrcu_pointer(xchg(&txn->stage, NULL)));
-	ctrie_stage_put(txn->fresh);
 	ctrie_destroy(txn->index);
 
 	verdict = READ_ONCE(txn->verdict);

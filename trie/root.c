@@ -171,16 +171,18 @@ struct ctrie *ctrie_map_empty(const struct ctrie_ops *ops,
 }
 
 /*
- * Give @map the root @new, if its root's node is @expected or that is NULL.  Needs
- * RCU.  Returns the old root, which is retired as part of @debt; or NULL, and the
- * caller keeps @new, but must not free it for a grace period.
+ * Give @map the root @new, if its root's node is @expected and @once allows; either
+ * may be NULL.  Needs RCU.  Returns the old root, which is retired as part of @debt; or
+ * NULL, and the caller keeps @new, but must not free it for a grace period.
  */
 static struct ctrie_root *ctrie_swap_root(struct ctrie *map, struct ctrie_node *expected,
-					  struct ctrie_root *new, struct ctrie_debt *debt)
+					  struct ctrie_once *once, struct ctrie_root *new,
+					  struct ctrie_debt *debt)
 {
 	enum ctrie_rdcss_status status;
 	struct ctrie_root *old;
 
+	new->once = once;
 	for (;;) {
 		old = ctrie_rdcss_read(&map->anchor);
 		status = ctrie_rdcss(&map->anchor, old,
@@ -233,7 +235,7 @@ static struct ctrie_node *ctrie_end_generation(struct ctrie *map,
 	rcu_read_lock();
 	node = ctrie_read(map, ctrie_root(map));
 	ctrie_root_init(root, &node->main);
-	if (ctrie_swap_root(map, node, root, debt)) {
+	if (ctrie_swap_root(map, node, NULL, root, debt)) {
 		refcount_add(2, &node->ref);	/* for @root, and for the caller */
 	} else {
 		/* Helpers may still read the descriptor, but not this. */
@@ -330,24 +332,23 @@ int ctrie_assign(struct ctrie *map, struct ctrie *source, struct ctrie *taken,
 		 gfp_t gfp)
 {
 	struct ctrie_root *root = ctrie_root_from(map, source, gfp);
-	struct ctrie_node *before, *after;
+	struct ctrie_node *before;
 	struct ctrie_txn *txn;
 
 	if (!root)
 		return -ENOMEM;
-	after = ctrie_to_node(rcu_dereference_protected(root->inode.main, true));
 	atomic_long_inc(&map->replacements);
 
 	rcu_read_lock();
 	txn = ctrie_dereference(map->pending);
-	root = ctrie_swap_root(map, NULL, root, &map->account->writes);
+	root = ctrie_swap_root(map, NULL, NULL, root, &map->account->writes);
 	before = ctrie_read(map, &root->inode);
 	if (taken) {
 		refcount_inc(&before->ref);
 		ctrie_map_adopt(taken, before);
+	} else if (txn) {
+		ctrie_txn_overtaken(txn, map, before);
 	}
-	if (txn)
-		ctrie_txn_overtaken(txn, map, before, after, taken);
 	rcu_read_unlock();
 	return 0;
 }
@@ -363,7 +364,7 @@ bool ctrie_move_root(struct ctrie *map, struct ctrie_node *expected,
 	bool moved;
 
 	rcu_read_lock();
-	moved = ctrie_swap_root(map, expected, ctrie_own_root(draft),
+	moved = ctrie_swap_root(map, expected, NULL, ctrie_own_root(draft),
 				&map->account->writes);
 	rcu_read_unlock();
 	if (moved)
@@ -384,9 +385,8 @@ int ctrie_assign_once(struct ctrie *map, struct ctrie_node *expected,
 
 	if (!root)
 		return -ENOMEM;
-	root->once = once;
 	rcu_read_lock();
-	assigned = ctrie_swap_root(map, expected, root, debt);
+	assigned = ctrie_swap_root(map, expected, once, root, debt);
 	rcu_read_unlock();
 	if (assigned)
 		return 0;

@@ -19,7 +19,7 @@
 static int ctrie_common_stem(const struct ctrie_ops *ops, void *const *objects,
 			     size_t count, const struct ctrie_pace *pace)
 {
-	struct ctrie_place stem __uninitialized, place __uninitialized;
+	struct ctrie_place stem = {}, place __uninitialized;
 	size_t i;
 	int err;
 

@@ -7,7 +7,9 @@
 #include <ctrie/txn.h>
 
 /* A log up to this long is run a second time before anyone is asked to help. */
+#ifndef CTRIE_SHORT_LOG
 #define CTRIE_SHORT_LOG		64
+#endif
 
 /* A commit helps a pending one once for this many claims of its own. */
 #define CTRIE_CLAIMS_PER_HELP	128

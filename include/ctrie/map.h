@@ -107,8 +107,7 @@ int ctrie_stats_add(const struct ctrie_node_info *info, void *data);
 /* trie/merge.c */
 void ctrie_help(struct ctrie *map, gfp_t gfp);
 void ctrie_txn_overtaken(struct ctrie_txn *txn, struct ctrie *map,
-			 struct ctrie_node *before, struct ctrie_node *after,
-			 bool taken);
+			 struct ctrie_node *before);
 
 /* trie/txn.c */
 void ctrie_txn_free_later(struct ctrie_txn *txn);

@@ -60,7 +60,6 @@ struct ctrie_txn_ops {
  * @secret: For hashing keys that have no hash of their own.
  * @index: What it stakes on each key.
  * @stage: How far the catching up has got, with a reference; NULL when it is over.
- * @fresh: The stage from which to go on in an empty map, if its conditions hold there.
  * @verdict: The frozen content that decides it without any effect, with a reference.
  * @rcu: Helpers may read all this for a grace period after the commit.
  * @work: Frees the log then.
@@ -81,7 +80,6 @@ struct ctrie_txn {
 	siphash_key_t secret;
 	struct ctrie *index;
 	struct ctrie_stage __rcu *stage;
-	struct ctrie_stage *fresh;
 	struct ctrie_node *verdict;
 	struct rcu_head rcu;
 	struct work_struct work;

@@ -8,7 +8,7 @@ CC	:= gcc
 TRIE	:= ../../..
 OUT	:= $(TRIE)/build/explorer/$(GEOMETRY)
 SOURCES	:= $(addprefix $(TRIE)/ctrie_,rdcss.c gcas.c core.c) \
-	   $(wildcard $(TRIE)/trie/*.c $(TRIE)/ordered/*.c)
+	   $(filter-out %/cgroup.c,$(wildcard $(TRIE)/trie/*.c $(TRIE)/ordered/*.c))
 HEADERS	:= $(TRIE)/include/linux/ctrie.h $(TRIE)/include/trace/events/ctrie.h \
 	   $(wildcard $(TRIE)/include/ctrie/*.h)
 OBJECTS	:= $(SOURCES:$(TRIE)/%.c=$(OUT)/src/%.o) $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c))
@@ -17,8 +17,8 @@ SANITIZE_tiny	 := -fsanitize=address
 SANITIZE_shipped := -fsanitize=address,undefined -fno-sanitize-recover=all
 SANITIZE	 := $(SANITIZE_$(GEOMETRY))
 
-DEFINES_tiny := -DCTRIE_SLOT_BITS=1 -DCTRIE_GROUP_BITS=1 -DCTRIE_NODE_CAPACITY=3 \
-		-DCTRIE_LNODE_DEPTH=3 -DCTRIE_BATCH_ROOM=3
+DEFINES_tiny := -DCTRIE_SLOT_BITS=1 -DCTRIE_GROUP_BITS=1 -DCTRIE_NODE_CAPACITY=4 \
+		-DCTRIE_LNODE_DEPTH=3 -DCTRIE_BATCH_ROOM=3 -DCTRIE_PATH_FRAMES=4
 
 FLAGS := -std=gnu11 -O2 -g -Wall -fno-strict-aliasing -fno-strict-overflow \
 	 -fcf-protection=none -MMD -MP -include shim/kernel.h -I$(TRIE)/include \

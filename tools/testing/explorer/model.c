@@ -87,8 +87,8 @@ static void print_step(const struct step *step)
 	static const char *const names[] = {
 		"sees key", "sees keys", "sees content", "sees size", "sees emptiness",
 		"sees alive", "sets key", "creates", "copies", "takes", "begins edit",
-		"applies edit", "destroys", "carries", "assigns", "differs", "collects",
-		"has collected",
+		"applies edit", "merges edit", "fails to merge", "transacts", "destroys",
+		"carries", "assigns", "differs", "collects", "has collected",
 	};
 
 	printf("%-10s   = %s, map %c", current->name, names[step->kind], 'A' + step->map);
@@ -175,8 +175,8 @@ static bool model_sees(struct state *state, int caller, const struct step *step)
 	case SEE_CONTENT:
 		return (content & step->among) == step->objects;
 	case SEE_SIZE:
-		return step->count == hweight64(content & ~BALLAST) +
-				      (content & BALLAST ? ballast_count : 0);
+		return step->count == hweight64(content & step->among & ~BALLAST) +
+				      (content & BALLAST ? step->objects : 0);
 	case SEE_EMPTY:
 		return step->count == !content;
 	case SEE_ALIVE:
@@ -184,6 +184,44 @@ static bool model_sees(struct state *state, int caller, const struct step *step)
 	default:
 		return false;
 	}
+}
+
+/* All objects of the keys that any of @objects has, or that are in @keys. */
+static u64 same_keys(u64 objects, u64 keys)
+{
+	for (int key = 0; key <= BALLAST_KEY; key++)
+		if (objects & objects_of_key[key] || keys & BIT(key))
+			objects |= objects_of_key[key];
+	return objects;
+}
+
+static bool model_merges(struct state *state, const struct step *step)
+{
+	u64 base = state->base[step->map], edit = state->content[step->map];
+	u64 *target = &state->content[step->other], changed = same_keys(base ^ edit, 0);
+	bool conflict = (*target ^ base) & same_keys(changed, step->among);
+
+	state->open &= ~BIT(step->map);
+	if (!conflict)
+		*target = (*target & ~changed) | (edit & changed);
+	return conflict == (step->kind == MERGE_FAILS);
+}
+
+static bool model_transacts(u64 *content, const struct step *step)
+{
+	u64 draft = *content;
+	int i;
+
+	for (i = 0; i < MAX_CLAIMS && step->claims[i].among; i++) {
+		const struct model_claim *claim = &step->claims[i];
+
+		if (!((draft & objects_of_key[claim->key] ?: NO_OBJECT) & claim->among))
+			return i == step->count;
+		if (claim->object != NO_OBJECT)
+			draft = (draft & ~objects_of_key[claim->key]) | claim->object;
+	}
+	*content = draft;
+	return i == step->count;
 }
 
 /* Carry out any other step.  If it cannot happen now, @state is spoiled. */
@@ -215,6 +253,11 @@ static bool model_does(struct state *state, int caller, const struct step *step)
 		state->content[step->other] = was;
 		state->open &= ~BIT(step->map);
 		return true;
+	case MERGE_EDIT:
+	case MERGE_FAILS:
+		return model_merges(state, step);
+	case TRANSACT:
+		return model_transacts(content, step);
 	case DESTROY:
 		/* The content stays, for readers that found the map under RCU. */
 		state->open &= ~BIT(step->map);

@@ -15,7 +15,7 @@ enum step_kind {
 	SEE_KEY,	/* @key has one of the objects in @among */
 	SEE_KEYS,	/* each of the keys in @among, at its own instant, is as in @objects */
 	SEE_CONTENT,	/* of the objects in @among, the map has @objects */
-	SEE_SIZE,	/* it has @count objects */
+	SEE_SIZE,	/* it has @count of those in @among, where ballast counts as @objects */
 	SEE_EMPTY,	/* whether it has none is @count */
 	SEE_ALIVE,	/* all maps together have @objects */
 
@@ -25,6 +25,9 @@ enum step_kind {
 	TAKE,		/* the same, and the map is emptied */
 	BEGIN_EDIT,	/* the same as COPY, and @other remembers it */
 	APPLY_EDIT,	/* @other is as the edit remembers it, and becomes the edit */
+	MERGE_EDIT,	/* @other has not changed the edit's keys or those in @among, and gets its */
+	MERGE_FAILS,	/* it has, and the edit is destroyed */
+	TRANSACT,	/* just the first @count of @claims hold; if that is all, they are done */
 	DESTROY,
 	CARRY,		/* carry the map's content */
 	ASSIGN,		/* the map becomes what is carried, if anything */
@@ -33,12 +36,22 @@ enum step_kind {
 	COLLECTED,	/* @count objects are carried, unless it is an error */
 };
 
+#define MAX_CLAIMS	5
+
+/* If @key has one of @among, it gets @object; or it stays, if that is NO_OBJECT. */
+struct model_claim {
+	u8 key;
+	u64 among;			/* 0 past the last */
+	u64 object;
+};
+
 struct step {
 	enum step_kind kind;
 	u8 map, other, key;
 	u64 among;
 	u64 objects;
 	long count;
+	struct model_claim claims[MAX_CLAIMS];
 	unsigned long called, returned;
 };
 

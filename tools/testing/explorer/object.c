@@ -16,14 +16,56 @@ unsigned int ballast_count;
 static struct object objects[63], fillers[MAX_FILLERS];
 static unsigned int object_count, filler_count, unreleased;
 
-void objects_reset(const u8 *paths)
+/* Fill in what the trie reads.  A point's 64 bits are the lowest of its woven ones. */
+static struct key make_key(unsigned int id, u64 place, unsigned int len)
 {
+	struct key key = { id, len, len < 64 ? place & ~(~0ULL >> len) : place };
+
+	if (object_ops.kind != CTRIE_POINTS) {
+		key.bytes = cpu_to_be64(key.place);
+		return key;
+	}
+	for (int bit = 0; bit < 64; bit++)
+		key.point[bit % 2] = key.point[bit % 2] << 1 | (place >> (63 - bit) & 1);
+	return key;
+}
+
+static u64 turn_bits(u8 path, const unsigned int *levels)
+{
+	u64 place = 0;
+
+	for (int turn = 0; turn < PATH_TURNS; turn++)
+		if (path >> (PATH_TURNS - 1 - turn) & 1)
+			place |= (CTRIE_FANOUT - 1ULL) << (64 - (levels[turn] + 1) * CTRIE_SLOT_BITS);
+	return place;
+}
+
+/*
+ * Keys that are not hashed leave room for shortcuts between their turns.  The even
+ * ones part only at their ends, beyond any tag.  The odd ones are cut short.
+ */
+static struct key key_on_path(unsigned int id, u8 path)
+{
+	static const unsigned int close[] = { 0, 1, 2 }, apart[] = { 0, 2, 5 };
+	static const u8 bytes[] = { 3, 1, 4, 0, 5 }, slots[] = { 3, 1, 4, 0, 6 };
+	unsigned int len = 48;
+
+	if (object_ops.kind == CTRIE_HASHED)
+		return make_key(id, turn_bits(path, close) |
+				    (u64)(path >> PATH_TURNS) << (64 - CTRIE_TAG_BITS - 2), 64);
+	if (id % 2 && object_ops.kind == CTRIE_ORDERED)
+		len = bytes[id / 2] * 8;
+	if (id % 2 && object_ops.kind == CTRIE_PREFIXES)
+		len = slots[id / 2] * CTRIE_SLOT_BITS + id / 5 * (CTRIE_SLOT_BITS / 2);
+	return make_key(id, turn_bits(path, apart) | (u64)id << 16, len);
+}
+
+void objects_reset(const u8 *paths, enum ctrie_kind kind)
+{
+	object_ops.kind = kind;
+	object_ops.dimensions = kind == CTRIE_POINTS ? 2 : 0;
 	for (unsigned int key = 0; key < KEYS; key++) {
-		keys[key] = (struct key){ .id = key };
-		for (int turn = 0; turn < PATH_TURNS; turn++)
-			if (paths[key] >> (PATH_TURNS - 1 - turn) & 1)
-				keys[key].place |= (CTRIE_FANOUT - 1ULL) <<
-						   (64 - (turn + 1) * CTRIE_SLOT_BITS);
+		keys[key] = key_on_path(key, paths[key]);
 		objects_of_key[key] = 0;
 	}
 	objects_of_key[BALLAST_KEY] = BALLAST;
@@ -45,19 +87,32 @@ struct object *object_new(unsigned int key)
 	return object;
 }
 
-/* An object with a key of its own, to give the trie a shape. */
+/* An object with a key of its own at or near @place, to give the trie a shape. */
 struct object *object_filler(u64 place, bool ballast)
 {
 	struct object *object = &fillers[filler_count];
 
 	require(filler_count < MAX_FILLERS, "the scenario has too many fillers");
+	if (object_ops.kind != CTRIE_HASHED)
+		place |= filler_count + 1;
+	else if (CTRIE_LNODE_DEPTH * CTRIE_SLOT_BITS < CTRIE_TAG_BITS)
+		place ^= (filler_count % 4ULL) << (64 - CTRIE_TAG_BITS - 2);
 	*object = (struct object){
-		{ BALLAST_KEY + filler_count, place }, ballast ? BALLAST : 0, 1
+		make_key(BALLAST_KEY + filler_count, place, 64), ballast ? BALLAST : 0, 1
 	};
 	ballast_count += ballast;
 	filler_count++;
 	unreleased++;
 	return object;
+}
+
+/* The first piece of ballast, given NULL; or the next; or NULL. */
+const struct object *next_ballast(const struct object *after)
+{
+	for (after = after ? after + 1 : fillers; after < fillers + filler_count; after++)
+		if (after->bit)
+			return after;
+	return NULL;
 }
 
 static void check_alive(const struct object *object)
@@ -86,7 +141,16 @@ static const void *object_key(const void *data)
 	return &object->key;
 }
 
-static bool compare_object(const void *object, const void *key)
+static struct ctrie_span key_span(const void *data)
+{
+	const struct key *key = data;
+
+	return (struct ctrie_span){
+		&key->bytes, object_ops.kind == CTRIE_ORDERED ? key->len / 8 : key->len
+	};
+}
+
+bool object_has_key(const void *object, const void *key)
 {
 	const struct key *own = object_key(object), *other = key;
 
@@ -114,10 +178,11 @@ void object_release(void *object)
 		object_count_by(object, -1);
 }
 
-const struct ctrie_ops object_ops = {
+struct ctrie_ops object_ops = {
 	.hash_key = hash_key,
 	.object_key = object_key,
-	.compare_object = compare_object,
+	.compare_object = object_has_key,
+	.key_span = key_span,
 	.hold_object = object_hold,
 	.release_object = object_release,
 };

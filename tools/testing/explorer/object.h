@@ -18,12 +18,21 @@
 #define NO_OBJECT	BIT_ULL(0)
 #define BALLAST		BIT_ULL(63)
 
-/* A key's path is this many turns, each to the first slot or to the last. */
+/*
+ * A key's path is this many turns, each to the first slot or to the last.  Two more
+ * bits above them set the first two bits of a hash that the root's tags leave out.
+ */
 #define PATH_TURNS	3
+#define PATH_BITS	(PATH_TURNS + 2)
 
 struct key {
 	unsigned int id;
-	u64 place;			/* the hash, once the trie has spread it */
+	unsigned int len;		/* in bits, unless it is hashed */
+	u64 place;			/* the spread hash, or the bits */
+	union {
+		__be64 bytes;
+		s64 point[2];
+	};
 };
 
 struct object {
@@ -39,14 +48,16 @@ struct tally {
 	unsigned int ballast;
 };
 
-extern const struct ctrie_ops object_ops;
+extern struct ctrie_ops object_ops;
 extern struct key keys[KEYS];
 extern u64 objects_of_key[KEYS + 1];
 extern unsigned int ballast_count;
 
-void objects_reset(const u8 *paths);
+void objects_reset(const u8 *paths, enum ctrie_kind kind);
 struct object *object_new(unsigned int key);
 struct object *object_filler(u64 place, bool ballast);
+bool object_has_key(const void *object, const void *key);
+const struct object *next_ballast(const struct object *after);
 u64 object_bit(const struct object *object);
 void object_release(void *object);
 u64 objects_alive(void);

@@ -81,6 +81,8 @@ void op_run(const struct op *op)
 	handle->writes_begun += !!(flags & WRITES);
 	other->users += !!(flags & READS_OTHER);
 	other->claimed |= flags & MAKES_OTHER;
+	current->op = op;
+	current->ambushed = false;
 	history_enter();
 
 	op->verb->run(op);
@@ -98,7 +100,7 @@ void op_run(const struct op *op)
 }
 
 static const struct verb *const verb_tables[] = {
-	key_verbs, map_verbs, walk_verbs, rig_verbs, NULL
+	key_verbs, map_verbs, walk_verbs, batch_verbs, txn_verbs, order_verbs, rig_verbs, NULL
 };
 
 const struct verb *verb_named(const char *name, size_t length)

@@ -20,6 +20,7 @@ enum verb_flags {
 	MAKES_OTHER	= BIT(3),
 	UNPINNED	= BIT(4),	/* the map may be destroyed meanwhile */
 	WAITS		= BIT(5),
+	BATCH		= BIT(6),	/* it stores several objects */
 };
 
 struct verb {
@@ -44,6 +45,7 @@ struct handle {
 	unsigned int writes_begun, writes_ended;
 
 	struct handle *target;		/* of an edit */
+	unsigned int depends;		/* the keys that it depends on */
 	unsigned int target_writes;	/* that had ended when the edit began */
 };
 
@@ -52,6 +54,7 @@ extern unsigned long param_garbage_limit;
 
 /* Each ends with an empty entry. */
 extern const struct verb key_verbs[], map_verbs[], walk_verbs[], rig_verbs[];
+extern const struct verb batch_verbs[], txn_verbs[], order_verbs[];
 
 static inline struct ctrie *op_map(const struct op *op)
 {
@@ -66,6 +69,7 @@ static inline bool op_is_atomic(const struct op *op)
 void handle_open(unsigned int letter, struct ctrie *map, bool readonly);
 void handle_put(struct handle *handle);
 bool op_refused(const struct op *op, long result);
+void rewrite(struct ctrie *map, gfp_t gfp);
 void op_run(const struct op *op);
 
 const struct verb *verb_named(const char *name, size_t length);

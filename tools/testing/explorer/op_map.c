@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Operations on whole maps. */
+#include <ctrie/map.h>
 #include "op.h"
 
 /* Whether a call that returns a map or an error has made one. */
@@ -57,6 +58,21 @@ static void op_edit(const struct op *op)
 		copy(op, ctrie_begin_edit, BEGIN_EDIT, false);
 }
 
+/* Take an edit out of use and begin a write to its target, if both allow. */
+static bool close_edit(struct handle *edit)
+{
+	struct handle *target = edit->target;
+
+	if (edit->users > 1 || !target->open)
+		return false;
+	edit->open = false;
+	edit->map = NULL;
+	target->users++;
+	target->writes_begun++;
+	target->inherits = true;
+	return true;
+}
+
 static void op_apply(const struct op *op)
 {
 	struct handle *edit = &handles[op->map], *target = edit->target;
@@ -67,13 +83,8 @@ static void op_apply(const struct op *op)
 		require(ctrie_apply_edit(map) == -EINVAL, "a map is applied as an edit");
 		return;
 	}
-	if (edit->users > 1 || !target->open)
+	if (!close_edit(edit))
 		return;
-	edit->open = false;
-	edit->map = NULL;
-	target->users++;
-	target->writes_begun++;
-	target->inherits = true;
 
 	/* It may not sleep, and no allocation would succeed. */
 	current->atomic = true;
@@ -83,6 +94,43 @@ static void op_apply(const struct op *op)
 	require(!err || target->writes_begun > edit->target_writes + 1,
 		"an edit fails though nothing else wrote to its map");
 	record(err ? DESTROY : APPLY_EDIT, op->map, target - handles);
+	target->writes_ended++;
+	handle_put(target);
+}
+
+static void op_depend(const struct op *op)
+{
+	struct handle *edit = &handles[op->map];
+	struct key key = keys[op->key];
+	int err;
+
+	/* Calls must not overlap. */
+	if (edit->users > 1)
+		return;
+	err = ctrie_edit_depend(edit->map, &key, sizeof(key), op->gfp);
+	memset(&key, 0xff, sizeof(key));
+	if (!edit->target)
+		require(err == -EINVAL, "a map depends on a key");
+	else if (succeeded(op, err))
+		edit->depends |= BIT(op->key);
+}
+
+static void op_merge(const struct op *op)
+{
+	struct handle *edit = &handles[op->map], *target = edit->target;
+	struct ctrie *map = edit->map;
+	int err;
+
+	if (!target) {
+		require(ctrie_merge_edit(map, op->gfp) == -EINVAL, "a map is merged as an edit");
+		return;
+	}
+	if (!close_edit(edit))
+		return;
+	err = ctrie_merge_edit(map, op->gfp);
+	require(op_refused(op, err) || !err || err == -EAGAIN, "merge gives %d", err);
+	record(!err ? MERGE_EDIT : err == -EAGAIN ? MERGE_FAILS : DESTROY, op->map,
+	       target - handles, .among = edit->depends);
 	target->writes_ended++;
 	handle_put(target);
 }
@@ -123,21 +171,33 @@ static void op_create(const struct op *op)
 		created(op, map, 0);
 }
 
-/* The key that is named, the next one, and the first again. */
+/* More keys than a tiny node holds, from the one named, and then that one again. */
 static void op_from_array(const struct op *op)
 {
-	struct object *first = object_new(op->key);
-	struct object *next = object_new((op->key + 1) % KEYS);
-	struct object *last = object_new(op->key);
-	void *objects[] = { first, next, last };
-	struct ctrie *map = ctrie_from_array(&object_ops, objects, 3, op->gfp);
+	enum { COUNT = 7 };
+	void *objects[COUNT];
+	struct ctrie *map;
+	u64 kept = 0;
 
+	for (int i = 0; i < COUNT; i++) {
+		struct object *object = object_new((op->key + i % (COUNT - 1)) % KEYS);
+
+		objects[i] = object;
+		kept |= i ? object->bit : 0;
+	}
+	map = ctrie_from_array(&object_ops, objects, COUNT, op->gfp);
 	if (made(op, map)) {
-		created(op, map, next->bit | last->bit);
+		created(op, map, kept);
 		return;
 	}
-	for (int i = 0; i < 3; i++)
+	for (int i = 0; i < COUNT; i++)
 		object_release(objects[i]);
+}
+
+/* It promises no release, but must end. */
+static void op_drain(const struct op *op)
+{
+	require(!ctrie_drain(op_map(op)->account), "a drain fails");
 }
 
 static void op_barrier(const struct op *op)
@@ -154,11 +214,14 @@ const struct verb map_verbs[] = {
 	{ "take",	op_take,	MAKES_OTHER | WRITES,	1 },
 	{ "edit",	op_edit,	MAKES_OTHER,		4 },
 	{ "apply",	op_apply,	0,			1 },
+	{ "depend",	op_depend,	KEYED,			0 },
+	{ "merge",	op_merge,	0,			1 },
 	{ "clear",	op_clear,	WRITES,			1 },
 	{ "publish",	op_publish,	READS_OTHER | WRITES,	3 },
 	{ "destroy",	op_destroy,	0,			5 },
 	{ "create",	op_create,	MAKES_OTHER,		0 },
-	{ "from_array",	op_from_array,	MAKES_OTHER | KEYED,	1 },
+	{ "from_array",	op_from_array,	MAKES_OTHER | KEYED | BATCH, 2 },
+	{ "drain",	op_drain,	WAITS,			1 },
 	{ "barrier",	op_barrier,	UNPINNED | WAITS,	2 },
 	{}
 };

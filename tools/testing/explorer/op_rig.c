@@ -3,6 +3,7 @@
  * Operations that rig a scenario: they give a trie a shape, in any geometry, or
  * make a load that the model need not follow.
  */
+#include <ctrie/map.h>
 #include "op.h"
 
 #define FLOOD_LIMIT	16384UL
@@ -33,44 +34,59 @@ static void op_sink(const struct op *op)
 			"a filler is lost");
 }
 
-struct leaf {
-	u64 place;
-	unsigned int depth, used;
-	bool left;			/* the walk is past it */
-};
-
-static int find_leaf(const struct ctrie_node_info *info, void *data)
+/* The node that has the entry at @place, or that would. */
+static const struct ctrie_node *leaf_of(struct ctrie *map, const struct key *key)
 {
-	struct leaf *leaf = data;
-	unsigned int depth = info->depth;
+	struct ctrie_inode *inode;
+	struct ctrie_place place;
+	struct ctrie_node *node;
 
-	if (depth) {
-		leaf->left |= depth <= leaf->depth;
-		if (leaf->left || depth != leaf->depth + 1 ||
-		    info->slot != ctrie_tag_slot(ctrie_tag(leaf->place, depth - 1)))
-			return 0;
-	}
-	leaf->depth = depth;
-	leaf->used = info->children + info->entries;
-	return 0;
+	ctrie_place_init(&place, &object_ops, key);
+	rcu_read_lock();
+	inode = ctrie_root(map);
+	do {
+		node = ctrie_read(map, inode);
+		inode = ctrie_node_onward(node, ctrie_place_tag(&place, node->level));
+	} while (inode);
+	rcu_read_unlock();
+	return node;
 }
 
 /* Fill a key's C-node with ballast, so that one more key splits it. */
 static void op_fill(const struct op *op)
 {
-	struct leaf leaf = { keys[op->key].place };
-	u64 shared;
+	const struct ctrie_node *leaf = leaf_of(op_map(op), &keys[op->key]);
+	u64 shared = path_bits(leaf->level + 1), place = keys[op->key].place;
+	unsigned int room = ctrie_node_room(leaf);
 
-	require(!ctrie_inspect(op_map(op), find_leaf, &leaf, GFP_KERNEL), "inspect fails");
-	if (leaf.depth == CTRIE_LNODE_DEPTH || leaf.used == CTRIE_NODE_CAPACITY)
+	if (ctrie_node_is_lnode(leaf) || !room)
 		return;
-	shared = path_bits(leaf.depth + 1);
-	while (leaf.used++ < CTRIE_NODE_CAPACITY) {
-		u64 rest = leaf.used * GOLDEN_RATIO_64 & path_bits(CTRIE_LNODE_DEPTH);
+	for (; room; room--) {
+		u64 rest = room * GOLDEN_RATIO_64 & path_bits(CTRIE_LNODE_DEPTH);
 
-		put_filler(op, object_filler((leaf.place & shared) | (rest & ~shared), true));
+		if (object_ops.kind == CTRIE_HASHED)
+			place = (place & shared) | (rest & ~shared);
+		put_filler(op, object_filler(place, true));
 	}
 	record(SET_KEY, op->map, .key = BALLAST_KEY, .among = NO_OBJECT, .objects = BALLAST);
+}
+
+/* A write that the model cannot tell from none: it replaces an object by itself. */
+void rewrite(struct ctrie *map, gfp_t gfp)
+{
+	struct object *object = NULL;
+
+	for (int key = KEYS; key-- && !object;)
+		object = ctrie_get_held(map, &keys[key]);
+	if (object && ctrie_cmpxchg(map, &object->key, object, object, NULL, gfp))
+		object_release(object);
+}
+
+/* Write for as long as thread 1 runs. */
+static void op_pester(const struct op *op)
+{
+	while (task_running(1))
+		rewrite(op_map(op), GFP_KERNEL);
 }
 
 /* Take snapshots for as long as thread 1 runs. */
@@ -102,6 +118,21 @@ static int litter(struct ctrie *map, struct object *object, int way, gfp_t gfp)
 	}
 }
 
+/* Can a map without garbage be written and snapshotted, without a wait? */
+static bool spares_others(void)
+{
+	struct object *object = object_filler(0, false);
+	int err = 0;
+
+	current->may_wait = false;
+	for (int way = 0; way < 3; way++)
+		err = err ?: litter(handles[0].map, object, way, GFP_ATOMIC) ?:
+			     litter(handles[0].map, object, way, GFP_KERNEL);
+	current->may_wait = true;
+	object_release(object);
+	return !err;
+}
+
 static void flood(struct ctrie *map, struct object *object, int way, gfp_t gfp)
 {
 	unsigned long bound = (gfpflags_allow_blocking(gfp) ? 2 : 5) * FLOOD_LIMIT;
@@ -117,6 +148,7 @@ static void flood(struct ctrie *map, struct object *object, int way, gfp_t gfp)
 	require(err == (gfpflags_allow_blocking(gfp) ? 0 : -ENOMEM),
 		"making garbage without end gives %d", err);
 	require(!err || usage.garbage > FLOOD_LIMIT, "a writer is refused below the limit");
+	require(!err || spares_others(), "one map's garbage is another's trouble");
 	ctrie_barrier();
 	require(!litter(map, object, way, gfp), "a writer is refused with no garbage left");
 }
@@ -140,6 +172,7 @@ const struct verb rig_verbs[] = {
 	{ "sink",	op_sink,	KEYED },
 	{ "fill",	op_fill,	KEYED },
 	{ "hound",	op_hound },
+	{ "pester",	op_pester,	WRITES },
 	{ "flood",	op_flood },
 	{}
 };

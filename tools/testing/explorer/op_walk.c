@@ -2,11 +2,16 @@
 /* Operations that visit many objects. */
 #include "op.h"
 
-#define MAX_ENTRIES	(KEYS + CTRIE_NODE_CAPACITY)
+#define MAX_ENTRIES	(KEYS + CTRIE_NODE_CAPACITY + 1)
 
 static void saw_content(const struct op *op, const struct tally *tally)
 {
 	record(SEE_CONTENT, op->map, .among = ~0ULL, .objects = tally_content(tally));
+}
+
+static void saw_size(const struct op *op, long size)
+{
+	record(SEE_SIZE, op->map, .among = ~0ULL, .objects = ballast_count, .count = size);
 }
 
 static int visit(void *object, void *tally)
@@ -68,7 +73,7 @@ static void op_size(const struct op *op)
 	long size = ctrie_size(op_map(op), op->gfp);
 
 	if (!op_refused(op, size))
-		record(SEE_SIZE, op->map, .count = size);
+		saw_size(op, size);
 }
 
 static void op_empty(const struct op *op)
@@ -86,7 +91,7 @@ static void op_stats(const struct op *op)
 	struct ctrie_stats stats;
 
 	if (!op_refused(op, ctrie_stats(op_map(op), &stats, op->gfp)))
-		record(SEE_SIZE, op->map, .count = stats.entries);
+		saw_size(op, stats.entries);
 }
 
 static void op_validate(const struct op *op)

@@ -5,7 +5,7 @@
 #define MAX_THREAD_OPS	6
 
 /* The objects that a trial can tell apart, less those of one more operation. */
-#define MAX_OBJECTS	56
+#define MAX_OBJECTS	54
 
 struct draft {
 	unsigned int maps;		/* letters given out */
@@ -27,7 +27,7 @@ static unsigned int random_map(const struct draft *draft)
 	return one_in(2) ? draft->maps - 1 : random_below(draft->maps);
 }
 
-/* Most edits are written to and applied. */
+/* Most edits are written to and applied or merged. */
 static void finish_edit(struct script *script, struct draft *draft, unsigned int edit)
 {
 	for (unsigned int n = random_below(3); n; n--) {
@@ -37,8 +37,18 @@ static void finish_edit(struct script *script, struct draft *draft, unsigned int
 		op->key = random_below(draft->keys);
 		draft->objects++;
 	}
-	if (!one_in(4))
-		add_named(script, "apply")->map = edit;
+	if (one_in(3)) {
+		struct op *op = add_named(script, "depend");
+
+		op->map = edit;
+		op->key = random_below(draft->keys);
+	}
+	if (!one_in(4)) {
+		struct op *op = add_named(script, one_in(2) ? "apply" : "merge");
+
+		op->map = edit;
+		op->gfp = choose_gfp();
+	}
 }
 
 static void add_random_op(struct script *script, struct draft *draft)
@@ -58,7 +68,7 @@ static void add_random_op(struct script *script, struct draft *draft)
 	op->key = random_below(draft->keys);
 	op->gfp = choose_gfp();
 	op->blind = one_in(6);
-	draft->objects += !(verb->flags & KEYED) ? 0 : makes ? 3 : 1;
+	draft->objects += !(verb->flags & KEYED) ? 0 : verb->flags & BATCH ? 7 : 1;
 	draft->waits |= verb->flags & WAITS;
 	if (!strcmp(verb->name, "edit"))
 		finish_edit(script, draft, op->other);
@@ -89,24 +99,27 @@ static void random_policy(const struct program *program, const struct draft *dra
 	policy.reuse_memory = one_in(3);
 	policy.faults = one_in(6);
 	policy.throttled = one_in(12);
+	policy.ambush = one_in(2);
+	piece_work = one_in(2) ? SMALL_PIECE : LARGE_PIECE;
 
 	/* A barrier and the throttle wait for other tasks by design. */
 	if (draft->waits || policy.throttled || one_in(3))
 		return;
 	policy.frozen = one_in(5) ? FIRST_DAEMON + random_below(MAX_TASKS - FIRST_DAEMON) :
 				    1 + random_below(program->threads);
-	policy.frozen_at = random_below(policy.frozen < FIRST_DAEMON ? 80 : 16);
+	policy.frozen_at = random_below(policy.frozen >= FIRST_DAEMON ? 16 : one_in(2) ? 100 : 600);
 }
 
 void program_at_random(struct program *program)
 {
 	struct draft draft = { .maps = 1, .keys = 2 + random_below(KEYS - 1) };
-	unsigned int turns = random_below(BIT(PATH_TURNS)) | random_below(BIT(PATH_TURNS));
+	unsigned int turns = random_below(BIT(PATH_BITS)) | random_below(BIT(PATH_BITS));
 	static u8 paths[KEYS];
 
 	for (int key = 0; key < KEYS; key++)
-		paths[key] = random_below(BIT(PATH_TURNS)) & turns;
+		paths[key] = random_below(BIT(PATH_BITS)) & turns;
 	program->paths = paths;
+	program->kind = one_in(3) ? CTRIE_HASHED : random_below(CTRIE_POINTS + 1);
 	program->threads = 2 + random_below(MAX_THREADS - 1);
 	for (int i = 0; i <= MAX_THREADS; i++)
 		program->scripts[i].count = 0;

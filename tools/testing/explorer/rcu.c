@@ -2,7 +2,8 @@
 /*
  * RCU and workqueues that promise no more than the kernel's.  A callback may run
  * as soon as the read sections that were open at call_rcu() have ended.  Each
- * CPU's callbacks and each work item have a daemon of their own.
+ * CPU's callbacks have a daemon of their own.  Two workers share the queued work,
+ * and a third has the delayed work.
  */
 #include "task.h"
 
@@ -12,8 +13,17 @@ struct callbacks {
 };
 
 static struct callbacks callbacks[SHIM_CPUS];
-static struct work_struct *works[MAX_TASKS];
-static unsigned int work_count, readers;
+static unsigned long wakeups;
+static unsigned int readers;
+
+#define WORKERS	3
+
+static struct worker {
+	struct work_struct *running;	/* only compared: the work may free itself */
+	unsigned long queued;		/* when that was */
+} workers[WORKERS];
+
+static struct work_struct *queue;
 
 void rcu_read_lock(void)
 {
@@ -54,11 +64,22 @@ void call_rcu(struct rcu_head *head, void (*func)(struct rcu_head *head))
 
 	task_point("call_rcu", "RCU");
 	list = &callbacks[task_cpu()];
-	*head = (struct rcu_head){ .func = func, .queued = tick() };
+	*head = (struct rcu_head){ .func = func, .queued = tick(), .block = head->block };
 	*list->last = head;
 	list->last = &head->next;
 	task_wake();
 	task_point("queued", "RCU");
+}
+
+static void free_block(struct rcu_head *head)
+{
+	kfree(head->block);
+}
+
+void rcu_free_block(struct rcu_head *head, void *block)
+{
+	head->block = block;
+	call_rcu(head, free_block);
 }
 
 static bool callback_ready(void *data)
@@ -82,15 +103,6 @@ static void run_callback(void *data)
 	head->func(head);
 	list->running = 0;
 	task_wake();
-}
-
-void rcu_init(void)
-{
-	for (int cpu = 0; cpu < SHIM_CPUS; cpu++) {
-		callbacks[cpu].last = &callbacks[cpu].first;
-		task_daemon(cpu ? "softirq 1" : "softirq 0", cpu, run_callback,
-			    &callbacks[cpu])->atomic = true;
-	}
 }
 
 static void before_waiting(const char *function)
@@ -130,42 +142,75 @@ void rcu_barrier(void)
 	wait_from_now(callbacks_done, __func__);
 }
 
-static bool work_pending(void *data)
+unsigned long var_wakeups(void)
 {
-	struct work_struct *work = data;
+	return wakeups;
+}
 
-	return work->queued != work->started;
+static bool woken_since(void *seen)
+{
+	return wakeups != *(unsigned long *)seen;
+}
+
+void var_wait(unsigned long seen, const char *function)
+{
+	before_waiting(function);
+	task_wait(woken_since, &seen);
+}
+
+void wake_up_var(void *var)
+{
+	wakeups++;
+	task_wake();
+}
+
+/* The link to the work that @worker can run next, or to NULL.  None runs twice at once. */
+static struct work_struct **next_work(const struct worker *worker)
+{
+	struct work_struct **link;
+
+	for (link = &queue; *link; link = &(*link)->next)
+		if ((*link)->delayed == (worker == &workers[WORKERS - 1]) &&
+		    *link != workers[0].running && *link != workers[1].running)
+			break;
+	return link;
+}
+
+/* The second worker is only for what the first is too busy for. */
+static bool has_work(void *worker)
+{
+	return *next_work(worker) && (worker != &workers[1] || workers[0].running);
 }
 
 static void run_work(void *data)
 {
-	struct work_struct *work = data;
+	struct work_struct **link, *work;
+	struct worker *worker = data;
 
-	task_wait(work_pending, work);
-	work->started = work->queued;
-	work->func(work);
-	work->finished = work->started;
+	task_wait(has_work, worker);
+	link = next_work(worker);
+	work = *link;
+	*link = work->next;
+	*worker = (struct worker){ work, work->queued };
+	work->queued = 0;
 	task_wake();
-}
-
-void work_init(struct work_struct *work, void (*func)(struct work_struct *work),
-	       bool delayed)
-{
-	*work = (struct work_struct){ .func = func, .delayed = delayed };
-	for (unsigned int i = 0; i < work_count; i++)
-		if (works[i] == work)
-			return;
-	task_daemon(delayed ? "sweeper" : work_count ? "reaper 1" : "reaper 0",
-		    work_count % SHIM_CPUS, run_work, work)->timer = delayed;
-	works[work_count++] = work;
+	work->func(work);
+	worker->running = NULL;
+	task_wake();
 }
 
 bool queue_work(struct workqueue_struct *wq, struct work_struct *work)
 {
+	struct work_struct **link = &queue;
+
 	task_point("queue_work", "a workqueue");
-	if (work_pending(work))
+	if (work->queued)
 		return false;
+	while (*link)
+		link = &(*link)->next;
 	work->queued = tick();
+	work->next = NULL;
+	*link = work;
 	task_wake();
 	return true;
 }
@@ -175,14 +220,12 @@ static bool works_done(void *data)
 {
 	unsigned long since = *(unsigned long *)data;
 
-	for (unsigned int i = 0; i < work_count; i++) {
-		struct work_struct *work = works[i];
-
-		if (work->started != work->finished && work->started < since)
+	for (struct worker *worker = workers; worker < workers + WORKERS; worker++)
+		if (worker->running && worker->queued < since)
 			return false;
-		if (work_pending(work) && !work->delayed && work->queued < since)
+	for (struct work_struct *work = queue; work; work = work->next)
+		if (!work->delayed && work->queued < since)
 			return false;
-	}
 	return true;
 }
 
@@ -193,6 +236,29 @@ void flush_workqueue(struct workqueue_struct *wq)
 
 void cancel_delayed_work_sync(struct delayed_work *dwork)
 {
-	dwork->work.queued = dwork->work.started;
+	struct work_struct **link = &queue;
+
+	while (*link && *link != &dwork->work)
+		link = &(*link)->next;
+	if (*link)
+		*link = dwork->work.next;
+	dwork->work.queued = 0;
 	wait_from_now(works_done, __func__);
+}
+
+void rcu_init(void)
+{
+	static const char *const names[WORKERS] = { "worker 0", "worker 1", "sweeper" };
+
+	for (int cpu = 0; cpu < SHIM_CPUS; cpu++) {
+		callbacks[cpu].last = &callbacks[cpu].first;
+		task_daemon(cpu ? "softirq 1" : "softirq 0", cpu, run_callback,
+			    &callbacks[cpu])->atomic = true;
+	}
+	for (int i = 0; i < WORKERS; i++) {
+		struct task *task = task_daemon(names[i], i % SHIM_CPUS, run_work, &workers[i]);
+
+		task->timer = i == WORKERS - 1;
+		task->may_wait = true;
+	}
 }

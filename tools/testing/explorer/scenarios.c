@@ -16,12 +16,31 @@
 
 #define ANY_WRITE	"put a | put c | insert c | replace a | drop a | swap a |" \
 			"evict a | restore a | gc a | clear | take AC |" \
-			"edit AC, drop Ca, put Cc, apply C | fork AC, put Cc, publish AC"
+			"edit AC, drop Ca, put Cc, apply C | fork AC, put Cc, publish AC |" \
+			"put_many a"
 #define ANY_READ	"get a | peek a | get_many a | iterate | to_array | size | empty |" \
 			"estimate | stats | validate | snapshot AD, read D | destroy A |" \
 			"fork AD, drop Da, diff AD"
 #define ANY_RIVAL	"put a | insert c | drop a | drop f | clear | take AE | barrier |" \
 			"edit AE, put Ea, apply E"
+
+/*
+ * Shapes for the other kinds.  Of the prefixes, h is the empty one, d covers a to g,
+ * and b covers a, c and e.  a and c part at their very ends, and e and g earlier.
+ */
+#define SHORTCUT	"put aci, sink a"	/* e and g leave the way to a and c */
+#define FORKED		"put aceg, sink a, drop g" /* dropping e leaves a lone child */
+#define NESTED		"put abcdegi, sink a"
+#define DEEP		"put abcdefghij, sink a, fill a, sink a"
+
+#define ANY_KEYED_SHAPE	"| put a |" SHORTCUT "|" FORKED "|" NESTED "|" DEEP "|" FULL
+#define ANY_KEYED_WRITE	"put e | put b | put d | put h | drop a | drop e | drop b | put_many a |" \
+			"drop abcdefghij"
+#define ANY_QUERY	"floor e | floor j | ceiling b | ceiling g | ends | match a | match e |" \
+			"covering c | range b | within d | count b | nearest e | iterate |" \
+			"size | validate | snapshot AD, range Dh, nearest Dg"
+
+#define ANY_COMMIT	"commit a | guarded a | exchange a | audit a"
 
 const struct scenario scenarios[] = {
 	/* One thread */
@@ -79,6 +98,67 @@ const struct scenario scenarios[] = {
 	{ "an_edit_is_not_fooled_by_a_reused_address", 2,
 	  { FLAT ", edit AB, put Ba", "put hhh", "apply B" }, REUSE },
 
+	/* Commits that survive other writes */
+	{ "a_merge_keeps_other_writes", 1,
+	  { BRANCH ", edit AB, put Ba, drop Bf, depend Bc, put h", "merge B",
+	    "put j, put h | put a | insert c | drop f | clear | take AC" } },
+	{ "a_helper_applies_a_commit_once", 1,
+	  { FLAT, "commit a", "put h, put a | put a, get a", "put h" }, AMBUSH },
+	{ "a_stale_helper_applies_nothing", 2, { "put h", "commit a", "drop a" }, AMBUSH },
+	{ "a_commit_sees_every_change_to_its_keys", 1,
+	  { "put abh", ANY_COMMIT, "put a | drop a | put b | drop b, put h | insert c, put h" },
+	  AMBUSH | PIECEMEAL },
+	{ "a_commit_is_overtaken_in_one_step", 1,
+	  { "put abh, fork AB, drop Bb", "commit a | guarded a",
+	    "clear | publish AB | take AC, read C | take AC, put b, take AD" },
+	  AMBUSH | PIECEMEAL },
+	{ "two_commits_take_turns", 1, { "put abh", "exchange a", "exchange a | commit b" }, AMBUSH },
+	{ "a_stopped_committer_stops_nobody", 0,
+	  { "put abh |" BRANCH ", put b", "commit a | guarded a",
+	    "put a, put h, get a | drop b, put b, read | clear, put b | take AC, put b |"
+	    "commit b, snapshot AC | edit AC, put Ch, merge C" }, AMBUSH | FROZEN },
+	{ "writers_finish_the_commit_of_one_that_has_stopped", 0,
+	  { "put abh", "commit a", "finish h" }, AMBUSH | FROZEN | PIECEMEAL },
+	{ "writers_cannot_starve_a_commit", 0,
+	  { "put abh", ANY_COMMIT "| edit AB, put Ba, merge B", "pester" },
+	  OUTRUN | REUSE | HASHED | PREFIXES },
+	{ "replacements_cannot_starve_a_commit", 0,
+	  { "side", "commit_aside", "publish_aside | take_aside" },
+	  OUTRUN | REUSE | PIECEMEAL },
+	{ "a_commit_may_fail_at_any_allocation", 1,
+	  { "put abh", ANY_COMMIT "| edit AB, put Ba, depend Bbc, put h, merge B" },
+	  AMBUSH | FAULTS | ANY_GFP | CALM | ONE_CPU | HASHED | ORDERED },
+	{ "a_commit_that_gives_up_is_not_applied", 2, { "put h", "quit a", "put h" }, AMBUSH },
+
+	/* Batches */
+	{ "a_batch_loses_no_write", 2, { FLAT "|" FULL, "put_many a", "drop a | snapshot AB" } },
+	{ "a_private_map_frees_nothing_of_others", 1,
+	  { BRANCH "|" COLLIDING "| put h", "scratch ABa", "peek a, drop a, destroy A | clear" },
+	  HASHED | PREFIXES },
+
+	/* Ordered keys, prefixes and points */
+	{ "every_query_agrees_with_brute_force", 0,
+	  { ANY_KEYED_SHAPE MAYBE_SHARED, ANY_KEYED_WRITE ";" ANY_QUERY },
+	  ORDERED | PREFIXES | POINTS },
+	{ "a_split_shortcut_loses_no_write", 2,
+	  { SHORTCUT, "put e", "put g | put a | drop a | snapshot AB, read B" }, PREFIXES },
+	{ "a_lone_child_comes_up_whole", 2,
+	  { FORKED, "drop e", "put g | drop a | put a | get a | snapshot AB, read B" }, PREFIXES },
+	{ "the_last_keys_go_like_any_other", 2,
+	  { "put ac, sink a", "drop a", "drop c, put c | drop a | empty" }, PREFIXES },
+	{ "a_covered_address_always_matches", 2,
+	  { "put cdeh, sink c", "match a | covering a", "put a, drop d | put b, drop dh" }, PREFIXES },
+	{ "a_neighbour_is_true_of_one_instant", 2,
+	  { "put acgi, sink a", "ceiling e | floor e | ends", "put e, drop gc | put j, drop ai" },
+	  ORDERED },
+	{ "live_cursors_miss_no_key_that_stays", 1,
+	  { NESTED "|" DEEP, "range h | nearest e | iterate", ANY_KEYED_WRITE },
+	  PREFIXES | POINTS },
+	{ "any_allocation_may_fail_on_a_shortcut", 2,
+	  { SHORTCUT "|" FORKED "|" DEEP "|" FULL MAYBE_SHARED,
+	    ANY_KEYED_WRITE "| from_array ACa | count b" },
+	  FAULTS | ANY_GFP | CALM | ONE_CPU | PREFIXES },
+
 	/* Reclamation */
 	{ "a_snapshot_may_go_at_any_moment", 2,
 	  { BRANCH ", snapshot AB", "destroy B", "put a | drop a | peek Ba" } },
@@ -90,6 +170,7 @@ const struct scenario scenarios[] = {
 	{ "writers_share_a_batch", 2, { FLAT, "put aaa", "put hh" }, ONE_CPU | REUSE },
 	{ "a_barrier_waits_for_every_release", 2,
 	  { FLAT MAYBE_SHARED, "destroy B, put a, barrier", "put h | barrier" }, ONE_CPU },
+	{ "a_drain_ends", 1, { FLAT, "put a, drain", "clear, drain" }, THROTTLED },
 	{ "garbage_stays_within_its_limit", 0, { "flood" } },
 	{ "throttled_writers_finish", 2, { FLAT, "put aa", "snapshot AB, put h" }, THROTTLED },
 

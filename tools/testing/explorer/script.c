@@ -67,7 +67,7 @@ static const char *read_part(struct script *script, const char *text, gfp_t gfp)
 
 void program_from_scenario(struct program *program, const struct scenario *scenario)
 {
-	unsigned int flags = scenario->flags;
+	unsigned int flags = scenario->flags, kinds = (flags & ANY_KIND ?: HASHED) / HASHED;
 
 	policy = (struct policy){
 		.one_cpu = flags & ONE_CPU,
@@ -76,8 +76,23 @@ void program_from_scenario(struct program *program, const struct scenario *scena
 		.faults = flags & FAULTS,
 		.calm = flags & CALM,
 		.throttled = flags & THROTTLED,
+		.ambush = flags & AMBUSH,
 		.burst = flags & HOUNDED ? 1 + choose(MAX_BURST) : 0,
+		.turn = 1,
+		.frozen = !!(flags & FROZEN),
 	};
+	if (flags & OUTRUN) {
+		policy.turn = MAX_BURST;
+		policy.burst = 2 * MAX_BURST + 7 * choose(MAX_BURST);
+	}
+	if (policy.frozen) {
+		policy.frozen_at = choose(MAX_FROZEN_AT / 20) * 20;
+		policy.frozen_at += choose(20);
+	}
+	piece_work = flags & PIECEMEAL ? SMALL_PIECE : LARGE_PIECE;
+	for (unsigned int skip = choose(hweight32(kinds)); skip; skip--)
+		kinds &= kinds - 1;
+	program->kind = __ffs(kinds);
 	program->paths = scenario_paths;
 	for (unsigned int i = 0; i <= MAX_THREADS && scenario->scripts[i]; i++) {
 		gfp_t gfp = i && flags & ANY_GFP ? choose_gfp() : GFP_KERNEL;

@@ -16,6 +16,7 @@
 /* Far more than any thread needs, unless it spins. */
 #define MAX_STEPS	30000
 
+int piece_work;
 struct policy policy;
 struct task tasks[MAX_TASKS] = { { .name = "main", .may_wait = true } };
 struct task *current = tasks;
@@ -66,7 +67,7 @@ static int natural_task(unsigned int able)
 	if (able & woken)
 		return __ffs(able & woken);
 	if (policy.burst)
-		last_thread = burst_steps++ % (policy.burst + 1) ? 2 : 1;
+		last_thread = burst_steps++ % (policy.burst + policy.turn) < policy.turn ? 1 : 2;
 	if (able & THREAD_MASK & BIT(last_thread))
 		return last_thread;
 	return able & THREAD_MASK ? -1 : __ffs(able);
@@ -138,6 +139,13 @@ void task_point(const char *access, const char *function)
 	trace("%-10s     %s in %s\n", current->name, access, function);
 }
 
+/* The search stops at a counter only where the garbage limit depends on it. */
+void task_count_point(const char *access, const char *function)
+{
+	if (policy.throttled || policy.switch_odds)
+		task_point(access, function);
+}
+
 /* A point that stands in for the next one, as nothing shared lies between. */
 void task_early_point(const char *access, const char *function)
 {
@@ -203,6 +211,8 @@ bool task_running(int thread)
 static void thread_main(void *unused)
 {
 	thread_body(current->id);
+	require(policy.switch_odds || policy.frozen != current->id ||
+		current->steps < MAX_FROZEN_AT, "%s was not stopped at every step", current->name);
 	require(!current->rcu_depth, "%s ends in a read section", current->name);
 	unfinished &= ~BIT(current->id);
 	runnable &= ~BIT(current->id);

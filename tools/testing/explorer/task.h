@@ -12,6 +12,9 @@
 #define FIRST_DAEMON	(MAX_THREADS + 1)
 #define MAX_TASKS	(FIRST_DAEMON + 2 * SHIM_CPUS + 1)
 
+/* More than the steps of a thread that the search is to stop at each of. */
+#define MAX_FROZEN_AT	900
+
 struct task {
 	const char *name;
 	int id;
@@ -33,6 +36,8 @@ struct task {
 
 	/* In its current operation: */
 	bool starved;		/* every allocation fails */
+	const struct op *op;
+	bool ambushed;
 	bool refused;		/* one has failed with the caller's own flags */
 };
 
@@ -44,14 +49,16 @@ struct policy {
 	bool faults;		/* allocations may fail */
 	bool calm;		/* nothing is preempted */
 	bool throttled;		/* the garbage limit is tiny */
-	unsigned int burst;	/* steps of thread 2 after each of thread 1 */
+	bool ambush;		/* each transaction loses its first race */
+	unsigned int burst;	/* steps of thread 2 after each turn of thread 1... */
+	unsigned int turn;	/* ...which has this many */
+	int frozen;		/* this task stops until the threads are done... */
+	unsigned int frozen_at;	/* ...after so many steps */
 
 	/* Only for random schedules: */
 	unsigned int switch_odds;
 	unsigned int migrate_odds;
 	bool slow_daemons;	/* no daemon starts at once */
-	int frozen;		/* this task stops until the threads are done... */
-	unsigned int frozen_at;	/* ...after so many steps */
 };
 
 extern struct policy policy;

@@ -86,7 +86,7 @@ void trial_run(const struct program *program)
 	require(!ctrie_alloc_init() && !ctrie_reclaim_init(), "the trie does not load");
 	tasks_drain();
 	memset(handles, 0, sizeof(handles));
-	objects_reset(program->paths);
+	objects_reset(program->paths, program->kind);
 	history_reset();
 
 	history_call();

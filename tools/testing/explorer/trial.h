@@ -5,7 +5,11 @@
 
 #include "op.h"
 
-#define MAX_OPS		32
+#define MAX_OPS		48
+
+/* The work of a piece of a commit: hardly a round, or more than any here. */
+#define SMALL_PIECE	8
+#define LARGE_PIECE	64
 
 struct script {
 	struct op ops[MAX_OPS];
@@ -14,6 +18,7 @@ struct script {
 
 struct program {
 	const u8 *paths;		/* of the keys */
+	enum ctrie_kind kind;
 	unsigned int threads;
 	struct script scripts[MAX_THREADS + 1];	/* the first runs beforehand */
 };
@@ -27,6 +32,17 @@ enum scenario_flags {
 	HOUNDED		= BIT(4),	/* thread 2 runs after each step of thread 1 */
 	CALM		= BIT(5),
 	ANY_GFP		= BIT(6),	/* and not only GFP_KERNEL */
+	AMBUSH		= BIT(7),
+	PIECEMEAL	= BIT(8),	/* a piece of a commit is only a few steps */
+	FROZEN		= BIT(9),	/* thread 1 stops at each of its steps in turn */
+	OUTRUN		= BIT(10),	/* thread 1 gets time for a snapshot, but not for a commit */
+
+	/* The kinds of map to try, if not only hashed ones. */
+	HASHED		= BIT(16 + CTRIE_HASHED),
+	ORDERED		= BIT(16 + CTRIE_ORDERED),
+	PREFIXES	= BIT(16 + CTRIE_PREFIXES),
+	POINTS		= BIT(16 + CTRIE_POINTS),
+	ANY_KIND	= HASHED | ORDERED | PREFIXES | POINTS,
 };
 
 /*

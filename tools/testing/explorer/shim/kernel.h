@@ -14,12 +14,16 @@
 #include <stddef.h>
 #include <stdio.h>
 #include <string.h>
+#include <linux/const.h>
 #include <linux/types.h>
 
 typedef __u8 u8;
 typedef __u16 u16;
 typedef __u32 u32;
 typedef __u64 u64;
+typedef __s64 s64;
+
+#define U32_MAX			UINT_MAX
 
 #define __attr(...)		__attribute__((__VA_ARGS__))
 #define __aligned(n)		__attr(aligned(n))
@@ -39,7 +43,7 @@ typedef __u64 u64;
 
 #define BIT(n)			(1UL << (n))
 #define BIT_ULL(n)		(1ULL << (n))
-#define DIV_ROUND_UP(n, d)	(((n) - 1) / (d) + 1)
+#define DIV_ROUND_UP(n, d)	__KERNEL_DIV_ROUND_UP(n, d)
 #define round_up(x, to)		({ typeof(x) __m = (to) - 1; ((x) + __m) & ~__m; })
 #define min(a, b)		({ typeof(a) __a = (a), __b = (b); __a < __b ? __a : __b; })
 #define max(a, b)		({ typeof(a) __c = (a), __d = (b); __c > __d ? __c : __d; })
@@ -48,11 +52,15 @@ typedef __u64 u64;
 #define __ffs(x)		__builtin_ctzl(x)
 #define __ffs64(x)		__builtin_ctzll(x)
 #define __fls(x)		(63 - __builtin_clzll(x))
+#define fls64(x)		(__fls(x) + 1)	/* never of 0 */
+#define ilog2(x)		__fls(x)
 #define hweight32(x)		__builtin_popcount(x)
 #define hweight64(x)		__builtin_popcountll(x)
 #define cpu_to_le16(x)		htole16(x)
 #define le16_to_cpu(x)		le16toh(x)
 #define le64_to_cpu(x)		le64toh(x)
+#define cpu_to_be64(x)		htobe64(x)
+#define be64_to_cpu(x)		be64toh(x)
 #define GOLDEN_RATIO_64		0x61c8864680b583ebULL
 
 #define swap(a, b)							\
@@ -72,6 +80,23 @@ static inline u64 __get_unaligned_cpu64(const void *p)
 	memcpy(&word, p, sizeof(word));
 	return word;
 }
+
+static inline u64 mul_u64_u64_shr(u64 a, u64 b, unsigned int shift)
+{
+	return (unsigned __int128)a * b >> shift;
+}
+
+/* A hash so weak that keys often share it. */
+#define siphash_key_t			u64
+#define siphash_2u64(a, b, key)		(((a) + (b) + *(key)) % 3)
+#define get_random_bytes(to, size)	memset(to, 0, size)
+
+/* A commit that loses asks for help at once, and the policy says how much it gets. */
+extern int piece_work;
+
+#define CTRIE_SHORT_LOG		0
+#define CTRIE_PIECE_WORK	piece_work
+#define CTRIE_ROUND_WORK	1
 
 #define ERR_PTR(err)		((void *)(long)(err))
 #define PTR_ERR(p)		((long)(p))

@@ -12,6 +12,7 @@ typedef unsigned int __bitwise gfp_t;
 #define __GFP_ACCOUNT		0x10u
 #define __GFP_ZERO		0x20u
 #define __GFP_HIGH		0x40u
+#define __GFP_NORETRY		0x80u
 #define GFP_NOWAIT		__GFP_NOWARN
 #define GFP_ATOMIC		__GFP_HIGH
 #define GFP_KERNEL		__GFP_DIRECT_RECLAIM
@@ -36,6 +37,34 @@ void *kmalloc(size_t size, gfp_t gfp);
 
 #define kfree(p)		kmem_cache_free(NULL, p)
 #define kzalloc(size, gfp)	kmalloc(size, (gfp) | __GFP_ZERO)
+#define kvmalloc		kmalloc
+#define kvmalloc_array(n, size, gfp) kmalloc((n) * (size), gfp)
+#define kvcalloc(n, size, gfp)	kzalloc((n) * (size), gfp)
+#define kvfree			kfree
 #define KMEM_CACHE(type, flags)	kmem_cache_create(#type, sizeof(struct type), 0, flags, NULL)
+
+static inline void *kmemdup(const void *from, size_t size, gfp_t gfp)
+{
+	void *copy = kmalloc(size, gfp);
+
+	return copy ? memcpy(copy, from, size) : NULL;
+}
+
+/* One block, which is enough for the longest log here. */
+#define GENRADIX_ROOM		96
+#define GENRADIX(type)		typeof(type *)
+#define genradix_ptr(radix, i)	(*(radix) + (i))
+#define genradix_free(radix)	kfree(*(radix))
+
+#define genradix_ptr_alloc(radix, i, gfp)				\
+({									\
+	typeof(radix) __radix = (radix);				\
+	size_t __i = (i);						\
+									\
+	require(__i < GENRADIX_ROOM, "a log is too long");		\
+	if (!*__radix)							\
+		*__radix = kmalloc(GENRADIX_ROOM * sizeof(**__radix), gfp); \
+	*__radix ? *__radix + __i : NULL;				\
+})
 
 #endif /* _SHIM_SLAB_H */

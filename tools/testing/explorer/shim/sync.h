@@ -7,6 +7,7 @@
 #define _SHIM_SYNC_H
 
 void task_point(const char *access, const char *function);
+void task_count_point(const char *access, const char *function);
 void task_after_store(const char *function);
 void task_might_sleep(const char *function);
 int task_cpu(void);
@@ -17,6 +18,7 @@ void *percpu_copy(void *variable, int cpu);
 #define READ_ONCE(x)		SHARED("load", x)
 #define WRITE_ONCE(x, value)	SHARED("store", (x) = (value))
 #define smp_mb(...)		((void)0)	/* all accesses are in order */
+#define smp_rmb(...)		((void)0)
 
 /* Store @new if @when holds of __seen, the value that is returned. */
 #define EXCHANGE(access, p, when, new)					\
@@ -44,22 +46,38 @@ void *percpu_copy(void *variable, int cpu);
 #define atomic_long_t		long
 #define ATOMIC64_INIT(n)	(n)
 #define atomic64_inc_return(p)	SHARED("add", ++*(p))
-#define atomic_long_add(n, p)	SHARED("add", *(p) += (n))
-#define atomic_long_inc(p)	atomic_long_add(1, p)
-#define atomic_long_read(p)	READ_ONCE(*(p))
 
-static inline int refcount_change(int *ref, int by, const char *function)
+/* These only keep count, and the search would drown in their orders. */
+#define COUNTED(access, expression) ({ task_count_point(access, __func__); expression; })
+
+#define atomic_long_add_return(n, p) COUNTED("add", *(p) += (n))
+#define atomic_long_add(n, p)	((void)atomic_long_add_return(n, p))
+#define atomic_long_inc(p)	atomic_long_add(1, p)
+#define atomic_long_read(p)	COUNTED("load", *(p))
+
+static __always_inline int refcount_change(int *ref, int by, const char *function)
 {
-	task_point(by > 0 ? "get" : "put", function);
+	if (strncmp(function, "ctrie_account_", strlen("ctrie_account_")))
+		task_point(by > 0 ? "get" : "put", function);
+	else
+		task_count_point(by > 0 ? "get" : "put", function);
 	require(*ref > 0, "%s() changes a reference count of zero", function);
 	return *ref += by;
 }
 
 #define refcount_t		int
+#define REFCOUNT_INIT(n)	(n)
 #define refcount_set(p, n)	(*(p) = (n))
 #define refcount_read(p)	READ_ONCE(*(p))
 #define refcount_inc(p)		refcount_change(p, 1, __func__)
+#define refcount_add(n, p)	refcount_change(p, n, __func__)
 #define refcount_dec_and_test(p) (!refcount_change(p, -1, __func__))
+
+static inline bool refcount_inc_not_zero(int *ref)
+{
+	task_point("get", __func__);
+	return *ref && ++*ref;
+}
 
 #define might_sleep_if(yes)	((yes) ? task_might_sleep(__func__) : (void)0)
 #define cond_resched()		task_might_sleep(__func__)
@@ -97,6 +115,10 @@ static inline bool llist_add(struct llist_node *node, struct llist_head *head)
 #define llist_del_all(head)	xchg(&(head)->first, NULL)
 #define llist_entry		container_of
 
+#define llist_for_each_entry(pos, first, member)			\
+	for (struct llist_node *__at = (first);				\
+	     __at && ((pos) = llist_entry(__at, typeof(*(pos)), member)); __at = __at->next)
+
 /* The link after the current one is kept here, so @spare only gives the type. */
 #define llist_for_each_entry_safe(pos, spare, first, member)		\
 	for (struct llist_node *__at = (first), *__next; \
@@ -108,6 +130,7 @@ struct rcu_head {
 	struct rcu_head *next;
 	void (*func)(struct rcu_head *head);
 	unsigned long queued;
+	void *block;
 };
 
 void rcu_read_lock(void);
@@ -116,6 +139,24 @@ bool rcu_read_lock_any_held(void);
 void call_rcu(struct rcu_head *head, void (*func)(struct rcu_head *head));
 void synchronize_rcu(void);
 void rcu_barrier(void);
+
+void rcu_free_block(struct rcu_head *head, void *block);
+
+#define kfree_rcu(p, member)	({ typeof(p) __q = (p); rcu_free_block(&__q->member, __q); })
+
+unsigned long var_wakeups(void);
+void var_wait(unsigned long wakeups, const char *function);
+void wake_up_var(void *var);
+
+/* Any wake-up ends any wait, but none is made up: one that is missing shows. */
+#define wait_var_event_killable(var, condition)				\
+({									\
+	unsigned long __seen;						\
+									\
+	while (__seen = var_wakeups(), !(condition))			\
+		var_wait(__seen, __func__);				\
+	0;								\
+})
 
 #define RCU_INITIALIZER(p)	(p)
 #define RCU_INIT_POINTER(p, to)	((p) = (to))
@@ -127,7 +168,8 @@ void rcu_barrier(void);
 
 struct work_struct {
 	void (*func)(struct work_struct *work);
-	unsigned long queued, started, finished;
+	struct work_struct *next;
+	unsigned long queued;		/* when, or 0 if it is not */
 	bool delayed;
 };
 
@@ -137,8 +179,6 @@ struct delayed_work {
 
 struct workqueue_struct;
 
-void work_init(struct work_struct *work, void (*func)(struct work_struct *work),
-	       bool delayed);
 bool queue_work(struct workqueue_struct *wq, struct work_struct *work);
 void flush_workqueue(struct workqueue_struct *wq);
 void cancel_delayed_work_sync(struct delayed_work *dwork);
@@ -146,8 +186,8 @@ void cancel_delayed_work_sync(struct delayed_work *dwork);
 /* There is one queue, and a delay lasts as long as the scheduler likes. */
 #define alloc_workqueue(...)		((struct workqueue_struct *)1)
 #define destroy_workqueue(wq)		flush_workqueue(wq)
-#define INIT_WORK(work, func)		work_init(work, func, false)
-#define INIT_DELAYED_WORK(dwork, func)	work_init(&(dwork)->work, func, true)
+#define INIT_WORK(work, func)		(*(work) = (struct work_struct){ func })
+#define INIT_DELAYED_WORK(dwork, func)	((dwork)->work = (struct work_struct){ func, .delayed = true })
 #define queue_delayed_work(wq, dwork, ...) queue_work(wq, &(dwork)->work)
 
 #endif /* _SHIM_SYNC_H */
