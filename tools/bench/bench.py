@@ -17,7 +17,7 @@ from guests import Runner
 from programs import TOP, BenchError
 from results import Results
 
-PARTS = ["uml", "words", "sweep", "scaling", "syscalls", "load"]
+PARTS = ["uml", "words", "sweep", "scaling", "syscalls", "load", "ordered", "prefixes", "points"]
 
 
 def at_least(least: int) -> Callable[[str], int]:

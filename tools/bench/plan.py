@@ -51,7 +51,7 @@ SINGLE = Group("One thread, {} 8-byte keys", {
     "ctrie": ["put", "bytes", "get", "get_chained", "get_plain", "get_many", "miss", "overwrite",
               "drop", "put_slowest", "mixed", "iterate_live", "iterate",
               "snapshot", "fork", "clear", "publish", "diff", "bytes_shrunk",
-              "snapshot_bytes", "put_snapshots", "snapshot_bytes_max", "from_array"],
+              "put_many", "snapshot_bytes", "put_snapshots", "snapshot_bytes_max", "from_array"],
     "ctrie_counted": ["put", "overwrite", "drop", "put_snapshots"],
     PEER: ["put", "bytes", "get", "get_chained", "miss", "iterate", *_SNAPSHOT,
            "overwrite", "drop"],
@@ -60,7 +60,7 @@ SINGLE = Group("One thread, {} 8-byte keys", {
     "xarray": _COMMON,
 })
 LONG = Group(SINGLE.title, {
-    "ctrie": ["put", "bytes", "get", "get_chained", "get_many", "overwrite",
+    "ctrie": ["put", "bytes", "get", "get_chained", "get_many", "overwrite", "put_many",
               "iterate", "snapshot", "from_array"],
     PEER: ["put", "bytes", "get", "get_chained", "iterate", "snapshot", "overwrite"],
 })

@@ -192,6 +192,23 @@ u64 bench_ctrie_lookup_many(void *map, const void *keys, size_t count)
 	return digest;
 }
 
+int bench_ctrie_store_many(void *map, struct bench_object **objects, size_t count)
+{
+	void *batch[BENCH_BATCH];
+	size_t i, stored;
+	int err = 0;
+
+	for (i = 0; i < count && !err; i += BENCH_BATCH) {
+		size_t length = min_t(size_t, count - i, BENCH_BATCH);
+
+		memcpy(batch, objects + i, length * sizeof(*batch));
+		err = ctrie_put_many(map, batch, length, &stored, GFP_KERNEL) ?:
+		      bench_expect(stored == length);
+		bench_relax(i + BENCH_BATCH - 1);
+	}
+	return err;
+}
+
 void *bench_ctrie_from_array(struct bench_object **objects, size_t count,
 			     unsigned int variant)
 {

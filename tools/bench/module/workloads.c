@@ -49,6 +49,11 @@ int bench_put(struct bench_run *run)
 	return bench_fill(run, run->structure->insert);
 }
 
+static int bench_put_many(struct bench_run *run)
+{
+	return bench_fill(run, bench_ctrie_store_many);
+}
+
 static int bench_from_array(struct bench_run *run)
 {
 	size_t pass, keys = bench_data.keys;
@@ -236,6 +241,7 @@ const struct bench_workload bench_basic_workloads[] = {
 };
 
 const struct bench_workload bench_ctrie_workloads[] = {
+	{ "put_many",	  bench_put_many,     BENCH_EMPTY,    BENCH_SHARED },
 	{ "from_array",	  bench_from_array,   BENCH_EMPTY,    BENCH_SHARED },
 	{ "get_plain",	  bench_get_plain,    BENCH_FILLED,   BENCH_FILLED },
 	{ "get_many",	  bench_get_many,     BENCH_FILLED,   BENCH_FILLED },
