@@ -16,7 +16,7 @@ struct line {
 /* Called in each run of a log.  A write then makes that run lose its race. */
 static int ambush(void)
 {
-	if (policy.ambush && !current->ambushed) {
+	if (policy.ambush && !current->ambushed && current->op->verb->flags & WRITES) {
 		current->ambushed = true;
 		rewrite(op_map(current->op), current->op->gfp);
 	}
