@@ -16,6 +16,6 @@ ctrie-y += $(addprefix trie/, sort.o build.o batch.o bulk.o inspect.o validate.o
 ctrie-y += $(addprefix trie/, claim.o txn.o stake.o merge.o edit.o)
 ctrie-$(CONFIG_MEMCG) += trie/cgroup.o
 ctrie-y += $(addprefix ordered/, range.o prefix.o box.o nearest.o)
-ctrie-y += $(addprefix bytes/, quota.o entry.o action.o map.o query.o txn.o names.o)
+ctrie-y += $(addprefix bytes/, quota.o entry.o action.o map.o query.o txn.o names.o slots.o)
 ctrie-y += $(addprefix chardev/, buffer.o keys.o lookup.o inspect.o query.o cursor.o txn.o map.o)
 ctrie-y += ctrie_chardev.o chardev/module.o

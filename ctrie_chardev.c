@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * /dev/ctrie: it makes maps and keeps their names.  Opened for reading only, it
- * lists them and opens them read-only.
+ * /dev/ctrie: it makes maps and keeps their names and slots.  Opened for reading
+ * only, it lists them and opens them read-only.
  */
 #include <linux/miscdevice.h>
 #include <linux/module.h>
@@ -68,10 +68,27 @@ static int name_ioctl(struct file *file, unsigned int cmd, const void __user *ar
 	}
 }
 
-static int list(struct ctrie_ioc_buffer __user *arg)
+static int slot_ioctl(struct file *file, unsigned int cmd, const void __user *arg)
+{
+	struct ctrie_ioc_slot args;
+	int err;
+
+	err = ctrie_copy_in(&args, arg);
+	if (err)
+		return err;
+	if (args.flags)
+		return -EINVAL;
+	if (!(file->f_mode & FMODE_WRITE))
+		return -EPERM;
+	if (cmd == CTRIE_IOC_BIND)
+		return ctrie_slot_bind(args.slot, args.name);
+	return args.name[0] ? -EINVAL : ctrie_slot_unbind(args.slot);
+}
+
+static int list(unsigned int cmd, struct ctrie_ioc_buffer __user *arg)
 {
 	struct ctrie_ioc_buffer buffer;
-	struct ctrie_ioc_name *names;
+	void *items;
 	size_t size;
 	u32 count;
 	int err;
@@ -79,16 +96,21 @@ static int list(struct ctrie_ioc_buffer __user *arg)
 	err = ctrie_buffer_get(&buffer, arg);
 	if (err)
 		return err;
-	names = ctrie_names_list(&count);
-	if (!names)
+	if (cmd == CTRIE_IOC_LIST) {
+		items = ctrie_names_list(&count);
+		size = count * sizeof(struct ctrie_ioc_name);
+	} else {
+		items = ctrie_slots_list(&count);
+		size = count * sizeof(struct ctrie_ioc_slot);
+	}
+	if (!items)
 		return -ENOMEM;
-	size = count * sizeof(*names);
 	if (size > buffer.size)
 		err = ctrie_buffer_report(arg, size, 0, -ERANGE);
 	else
-		err = ctrie_copy_out(u64_to_user_ptr(buffer.data), names, size) ?:
+		err = ctrie_copy_out(u64_to_user_ptr(buffer.data), items, size) ?:
 		      ctrie_buffer_report(arg, size, count, 0);
-	kvfree(names);
+	kvfree(items);
 	return err;
 }
 
@@ -111,8 +133,12 @@ static long device_ioctl(struct file *file, unsigned int cmd, unsigned long addr
 	case CTRIE_IOC_LINK:
 	case CTRIE_IOC_UNLINK:
 		return name_ioctl(file, cmd, arg);
+	case CTRIE_IOC_BIND:
+	case CTRIE_IOC_UNBIND:
+		return slot_ioctl(file, cmd, arg);
 	case CTRIE_IOC_LIST:
-		return list(arg);
+	case CTRIE_IOC_SLOTS:
+		return list(cmd, arg);
 	case CTRIE_IOC_USAGE:
 		return usage(arg);
 	default:

@@ -87,11 +87,14 @@ static struct ctrie_span whole_span(const void *data)
 	return (struct ctrie_span){ key_bytes(key), key->len };
 }
 
+/* A BPF program's key can change after it was checked, so its length is bounded again. */
 static struct ctrie_span prefix_span(const void *data)
 {
-	const u8 *bytes = key_bytes(data);
+	const struct ctrie_key *key = data;
+	const u8 *bytes = key_bytes(key);
+	u32 bits = READ_ONCE(bytes[0]);
 
-	return (struct ctrie_span){ bytes + 1, bytes[0] };
+	return (struct ctrie_span){ bytes + 1, min_t(u32, bits, (key->len - 1) * 8) };
 }
 
 #define ENTRY_OPS(...) {			\

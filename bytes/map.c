@@ -124,6 +124,21 @@ unsigned int ctrie_bytes_dimensions(const struct ctrie_bytes *map)
 EXPORT_SYMBOL_GPL(ctrie_bytes_dimensions);
 
 /**
+ * ctrie_bytes_check_key() - Tell a malformed key from one that is merely absent.
+ * @map: The map.
+ * @key: A key to look up.
+ * @key_len: Its length.
+ *
+ * Context: Any context.
+ * Return: 0 if it suits this type of map; otherwise -EINVAL or -EMSGSIZE.
+ */
+int ctrie_bytes_check_key(const struct ctrie_bytes *map, const void *key, size_t key_len)
+{
+	return ctrie_key_check(map->ops, key, key_len, false);
+}
+EXPORT_SYMBOL_GPL(ctrie_bytes_check_key);
+
+/**
  * ctrie_bytes_get() - Look up a key.
  * @map: The map.
  * @key: The key.

@@ -38,6 +38,7 @@ exit_alloc:
 static void __exit ctrie_exit(void)
 {
 	ctrie_chardev_exit();
+	ctrie_slots_exit();
 	ctrie_bytes_exit();
 	ctrie_reclaim_exit();
 	ctrie_alloc_exit();

@@ -158,6 +158,13 @@ struct ctrie_bytes *ctrie_name_open(const char *name);
 struct ctrie_ioc_name *ctrie_names_list(u32 *count);
 void ctrie_names_usage(struct ctrie_ioc_usage *usage);
 
+/* bytes/slots.c: numbers for named maps */
+
+int ctrie_slot_bind(u32 slot, const char *name);
+int ctrie_slot_unbind(u32 slot);
+struct ctrie_ioc_slot *ctrie_slots_list(u32 *count);
+void ctrie_slots_exit(void);
+
 /* The life of this whole layer, since its names are what outlives all users. */
 int ctrie_bytes_init(void);
 void ctrie_bytes_exit(void);

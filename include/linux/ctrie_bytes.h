@@ -81,8 +81,10 @@ struct ctrie_bytes_query {
 struct ctrie_bytes *ctrie_bytes_open(const char *name, unsigned int flags);
 void ctrie_bytes_close(struct ctrie_bytes *map);
 int ctrie_bytes_unlink(const char *name);
+struct ctrie_bytes *ctrie_bytes_slot(unsigned int slot);
 unsigned int ctrie_bytes_type(const struct ctrie_bytes *map);
 unsigned int ctrie_bytes_dimensions(const struct ctrie_bytes *map);
+int ctrie_bytes_check_key(const struct ctrie_bytes *map, const void *key, size_t key_len);
 
 const void *ctrie_bytes_get(struct ctrie_bytes *map, const void *key,
 			    size_t key_len, size_t *value_len);
