@@ -4,9 +4,12 @@ ifneq ($(KBUILD_EXTMOD),)
 CONFIG_CTRIE := m
 endif
 
-ccflags-y += -I$(src)/include
+subdir-ccflags-y += -I$(src)/include
 
-obj-$(CONFIG_CTRIE) += ctrie.o
+# The modules that stand on this one.  Each decides whether the kernel allows it.
+CTRIE_CLIENTS := bpf/ netfilter/
+
+obj-$(CONFIG_CTRIE) += ctrie.o $(CTRIE_CLIENTS)
 
 # From the bottom layer up
 ctrie-y := ctrie_rdcss.o ctrie_gcas.o ctrie_core.o

@@ -15,25 +15,26 @@ MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
-all: module tools man ## the module, library, tool and manual page
+all: module tools man ## the modules, library, tools and manual pages
 
 KBUILD_VARIABLES := $(foreach v,ARCH CROSS_COMPILE LLVM CC KCFLAGS W C V, \
 		      $(if $(filter command,$(origin $v)),'$v=$($v)'))
 
-module: ## build/module/ctrie.ko, for the running kernel or KDIR=
+module: ## the modules, in build/module/, for the running kernel or KDIR=
 	@$(NEED) build-essential libelf1 pahole
 	@tools/scripts/kbuild '$(KDIR)' build/module . $(KBUILD_VARIABLES)
 
 # $(call userspace,TARGET)
-userspace = $(foreach dir,lib ctriectl,$(MAKE) -C tools/$(dir) O='$(BUILD)/tools' \
+userspace = $(foreach dir,lib ctriectl iptables,$(MAKE) -C tools/$(dir) O='$(BUILD)/tools' \
 	      PREFIX='$(PREFIX)' LIBDIR='$(LIBDIR)' DESTDIR='$(DESTDIR)' $1 &&) true
 
-tools: ## libctrie and ctriectl, in build/tools/
+tools: ## libctrie, ctriectl and the iptables extension, in build/tools/
 	@$(NEED) build-essential pkgconf libjson-c-dev
+	@$(NEED) libxtables-dev
 	@mkdir -p build/tools
 	+@$(call userspace)
 
-demo: ## watch a snapshot hold still, in a guest with a stock kernel
+demo: ## watch a snapshot hold still and a list drop packets, in a guest with a stock kernel
 	@tools/demo
 
 test: ## the test suites, in guests; SUITE= chooses some
@@ -67,9 +68,14 @@ docs: man ## the manual, in build/docs/html/
 	/usr/bin/python3 -m sphinx -q -E -W --keep-going -b html \
 		-d build/docs/doctrees Documentation build/docs/html
 
-man: build/docs/ctriectl.8
+MANUALS := $(addprefix build/docs/,ctriectl.8 ctrie-bpf.7 ctrie-iptables.8)
+
+man: $(MANUALS)
 
 build/docs/ctriectl.8: Documentation/ctriectl.rst
+build/docs/ctrie-bpf.7: Documentation/bpf.rst
+build/docs/ctrie-iptables.8: Documentation/iptables.rst
+$(MANUALS):
 	@$(NEED) python3-docutils
 	@mkdir -p $(@D)
 	rst2man --halt=warning $< $@

@@ -6,7 +6,8 @@ RELEASE	= $(or $(shell cut -s -d'"' -f2 '$(KDIR)/include/generated/utsrelease.h'
 	       $(error no kernel headers in $(KDIR): set KDIR))
 MODDIR	= $(DESTDIR)/lib/modules/$(RELEASE)/extra/ctrie
 HDRDIR	= $(DESTDIR)$(PREFIX)/include/ctrie-kernel
-MANDIR	= $(DESTDIR)$(PREFIX)/share/man/man8
+MANDIR	= $(DESTDIR)$(PREFIX)/share/man
+BPFHDR	= $(DESTDIR)$(PREFIX)/include/ctrie_bpf.h
 DATADIR	= $(DESTDIR)$(PREFIX)/share/ctrie
 # DKMS looks here whatever the prefix.
 SRCDIR	= $(DESTDIR)/usr/src/ctrie-$(VERSION)
@@ -17,22 +18,27 @@ copy = (cd $1 && find $2 -type f ! -name '*.mod.c' -exec install -D -m 644 {} '$
 
 install: install-module install-headers install-tools ## all of it, under PREFIX= and DESTDIR=
 
-install-module: module ## the module and its symbols, for one kernel
-	install -D -m 644 -t '$(MODDIR)' build/module/ctrie.ko build/module/Module.symvers
+install-module: module ## the modules and their symbols, for one kernel
+	install -D -m 644 -t '$(MODDIR)' build/module/Module.symvers \
+		$$(sed 's/\.o$$/.ko/' build/module/modules.order)
 	$(DEPMOD)
 
 install-headers:
 	$(call copy,include,linux uapi,$(HDRDIR))
 
-install-tools: tools man ## the library, tool, manual page and completion
+install-tools: tools man ## the library, tools, BPF header and manual pages
 	+@$(call userspace,install)
-	install -D -m 644 -t '$(MANDIR)' build/docs/ctriectl.8
+	install -D -m 644 -t '$(MANDIR)/man7' $(filter %.7,$(MANUALS))
+	install -D -m 644 -t '$(MANDIR)/man8' $(filter %.8,$(MANUALS))
+	install -D -m 644 bpf/ctrie_bpf.h '$(BPFHDR)'
+	install -D -m 644 -t '$(DATADIR)' samples/xdp/blocklist.bpf.c
 	install -D -m 644 -t '$(DATADIR)' tools/udev/60-ctrie.rules
 	$(if $(DESTDIR),,-ldconfig)
 
-install-dkms: install-headers ## the module's source, for DKMS to build
+install-dkms: install-headers ## the modules' source, for DKMS to build
 	$(call copy,.,dkms.conf Kbuild ctrie_*.c trie ordered bytes chardev include,$(SRCDIR))
-	install -D -t '$(SRCDIR)/tools/scripts' tools/scripts/dkms-post-build
+	$(call copy,.,bpf/Kbuild bpf/*.[ch] netfilter/Kbuild netfilter/*.c,$(SRCDIR))
+	install -D -t '$(SRCDIR)/tools/scripts' tools/scripts/dkms-post-build tools/scripts/why-not
 
 uninstall: uninstall-tools uninstall-module ## undo "make install"
 	rm -rf '$(HDRDIR)'
@@ -43,7 +49,8 @@ uninstall-module:
 
 uninstall-tools:
 	+@$(call userspace,uninstall)
-	rm -rf '$(MANDIR)/ctriectl.8' '$(DATADIR)'
+	rm -f $(foreach page,$(notdir $(MANUALS)),'$(MANDIR)'/man[78]/$(page))
+	rm -rf '$(BPFHDR)' '$(DATADIR)'
 	$(if $(DESTDIR),,-ldconfig)
 
 uninstall-dkms:

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * An xtables match: is a packet's address in a network of a prefix map?
+ *
+ * Each rule has its map open, so the name cannot come to mean another map.
+ */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
+#include <linux/capability.h>
+#include <linux/ctrie_bytes.h>
+#include <linux/ip.h>
+#include <linux/ipv6.h>
+#include <linux/module.h>
+#include <linux/netfilter/x_tables.h>
+#include <uapi/linux/netfilter/xt_ctrie.h>
+
+#define KNOWN_FLAGS (XT_CTRIE_DST | XT_CTRIE_INVERT | XT_CTRIE_VALUE | XT_CTRIE_OTHER_VALUE)
+
+static bool value_fits(const struct xt_ctrie_mtinfo *info, const struct ctrie_bytes_item *item)
+{
+	bool same;
+
+	if (!(info->flags & XT_CTRIE_VALUE))
+		return true;
+	same = item->value_len == info->value_len &&
+	       !memcmp(item->value, info->value, info->value_len);
+	return same != !!(info->flags & XT_CTRIE_OTHER_VALUE);
+}
+
+/* Netfilter calls its hooks under the RCU read lock, which is all a lookup needs. */
+static __always_inline bool match(const struct xt_ctrie_mtinfo *info, u8 family,
+				  const void *source, const void *destination, size_t size)
+{
+	u8 key[2 + sizeof(struct in6_addr)];
+	struct ctrie_bytes_item item;
+	bool found;
+
+	key[0] = BITS_PER_BYTE * (1 + size);
+	key[1] = family;
+	memcpy(key + 2, info->flags & XT_CTRIE_DST ? destination : source, size);
+	found = !ctrie_bytes_seek(info->map, CTRIE_SEEK_MATCH, key, 2 + size, &item) &&
+		value_fits(info, &item);
+	return found != !!(info->flags & XT_CTRIE_INVERT);
+}
+
+static bool ctrie_mt4(const struct sk_buff *skb, struct xt_action_param *par)
+{
+	const struct iphdr *ip = ip_hdr(skb);
+
+	return match(par->matchinfo, CTRIE_FAMILY_IPV4, &ip->saddr, &ip->daddr, sizeof(ip->saddr));
+}
+
+static bool ctrie_mt6(const struct sk_buff *skb, struct xt_action_param *par)
+{
+	const struct ipv6hdr *ip = ipv6_hdr(skb);
+
+	return match(par->matchinfo, CTRIE_FAMILY_IPV6, &ip->saddr, &ip->daddr, sizeof(ip->saddr));
+}
+
+static bool well_formed(const struct xt_ctrie_mtinfo *info)
+{
+	if (info->flags & ~KNOWN_FLAGS || !memchr(info->name, 0, sizeof(info->name)))
+		return false;
+	if (info->flags & XT_CTRIE_VALUE)
+		return info->value_len <= sizeof(info->value);
+	return !info->value_len && !(info->flags & XT_CTRIE_OTHER_VALUE);
+}
+
+static int ctrie_mt_check(const struct xt_mtchk_param *par)
+{
+	struct xt_ctrie_mtinfo *info = par->matchinfo;
+	struct ctrie_bytes *map;
+
+	/* Names are the machine's, so owning a network namespace is not enough. */
+	if (!capable(CAP_NET_ADMIN))
+		return -EPERM;
+	if (!well_formed(info))
+		return -EINVAL;
+
+	map = ctrie_bytes_open(info->name, 0);
+	if (IS_ERR(map)) {
+		pr_info_ratelimited("no map is named \"%*pE\"\n",
+				    (int)strlen(info->name), info->name);
+		/* iptables would take -ENOENT to mean that there is no such match. */
+		return -EINVAL;
+	}
+	if (ctrie_bytes_type(map) != CTRIE_TYPE_PREFIX) {
+		pr_info_ratelimited("\"%s\" is not a prefix map\n", info->name);
+		ctrie_bytes_close(map);
+		return -EINVAL;
+	}
+	info->map = map;
+	return 0;
+}
+
+/* No packet can reach the rule any more. */
+static void ctrie_mt_destroy(const struct xt_mtdtor_param *par)
+{
+	const struct xt_ctrie_mtinfo *info = par->matchinfo;
+
+	ctrie_bytes_close(info->map);
+}
+
+#define CTRIE_MATCH(nfproto, function) {			\
+	.name = "ctrie",					\
+	.family = nfproto,					\
+	.match = function,					\
+	.checkentry = ctrie_mt_check,				\
+	.destroy = ctrie_mt_destroy,				\
+	.matchsize = sizeof(struct xt_ctrie_mtinfo),		\
+	.usersize = offsetof(struct xt_ctrie_mtinfo, map),	\
+	.me = THIS_MODULE,					\
+}
+
+static struct xt_match matches[] __read_mostly = {
+	CTRIE_MATCH(NFPROTO_IPV4, ctrie_mt4),
+	CTRIE_MATCH(NFPROTO_IPV6, ctrie_mt6),
+};
+
+static int __init ctrie_mt_init(void)
+{
+	return xt_register_matches(matches, ARRAY_SIZE(matches));
+}
+
+static void __exit ctrie_mt_exit(void)
+{
+	xt_unregister_matches(matches, ARRAY_SIZE(matches));
+}
+
+module_init(ctrie_mt_init);
+module_exit(ctrie_mt_exit);
+
+MODULE_DESCRIPTION("Xtables: match addresses against a ctrie prefix map");
+MODULE_LICENSE("GPL");
+MODULE_ALIAS("ipt_ctrie");
+MODULE_ALIAS("ip6t_ctrie");
