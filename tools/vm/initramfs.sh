@@ -48,28 +48,28 @@ add_file() {
 	add_libraries "$(realpath -- "$1")"
 }
 
-# add_modules [DIR]
+# add_modules [DIR [TO]]
 add_modules() {
 	local paths path
 
-	paths=$("$top/tools/vm/build" "$kernel" "$@") || die "${1:-ctrie.ko} does not build"
+	paths=$("$top/tools/vm/build" "$kernel" "${@:1:1}") || die "${1:-ctrie.ko} does not build"
 	while read -r path; do
-		cp "$path" "$root/data/"
+		[ -z "$path" ] || cp "$path" "${2:-$root/data}/"
 	done <<<"$paths"
 }
 
-add_ctriectl() {
-	local output=$top/build/tools
+# make_tool DIR: into build/tools.
+make_tool() (
+	lock "$top/build/tools"
+	mkdir -p "$top/build/tools"
+	MAKEFLAGS='' quietly make -C "$top/$1" O="$top/build/tools" || die "$1 does not build"
+)
 
+add_ctriectl() {
 	[ -d "$top/tools/ctriectl" ] || return 0
 	need build-essential pkgconf libjson-c-dev
-	(
-		lock "$output"
-		mkdir -p "$output"
-		MAKEFLAGS='' quietly make -C "$top/tools/ctriectl" O="$output" ||
-			die "ctriectl does not build"
-		add_file "$output/ctriectl" /usr/bin
-	)
+	make_tool tools/ctriectl
+	(lock "$top/build/tools" && add_file "$top/build/tools/ctriectl" /usr/bin)
 }
 
 pack_initramfs() {
