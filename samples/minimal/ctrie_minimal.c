@@ -97,7 +97,7 @@ static int transfer(u32 from, u32 to, long amount)
 			ctrie_cancel_edit(edit);
 			return err;
 		}
-		err = ctrie_apply_edit(edit);
+		err = ctrie_merge_edit(edit, GFP_KERNEL);
 	} while (err == -EAGAIN);
 	return err;
 }
