@@ -7,6 +7,8 @@
 
 #include <ctrie/bytes.h>
 
+static atomic64_t last_id = ATOMIC64_INIT(0);
+
 /*
  * Returns a map without content, and one reference on it.  Filling it is a step
  * of its own, so that all else that can fail is done before a take.
@@ -26,6 +28,7 @@ struct ctrie_bytes *ctrie_bytes_alloc(const struct ctrie_ops *ops)
 	}
 	kref_init(&map->refs);
 	map->ops = ops;
+	map->id = atomic64_inc_return(&last_id);
 	return map;
 }
 
@@ -51,6 +54,8 @@ int ctrie_bytes_fill(struct ctrie_bytes *map, u32 how, struct ctrie_bytes *sourc
 	if (IS_ERR(trie))
 		return PTR_ERR(trie);
 	map->trie = trie;
+	if (how == CTRIE_NEW_TAKE)
+		ctrie_bytes_changed(source);
 	return 0;
 }
 
@@ -207,6 +212,7 @@ int ctrie_bytes_write(struct ctrie_bytes *map, const struct ctrie_bytes_op *op, 
 		memcpy(expected->data, op->expected, op->expected_len);
 
 	err = ctrie_action_apply(&action, map->trie, gfp);
+	ctrie_bytes_changed(map);
 	ctrie_claim_destroy(&action, map->ops);
 	return err;
 }
@@ -222,7 +228,10 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_write);
  */
 int ctrie_bytes_clear(struct ctrie_bytes *map, gfp_t gfp)
 {
-	return ctrie_clear(map->trie, gfp);
+	int err = ctrie_clear(map->trie, gfp);
+
+	ctrie_bytes_changed(map);
+	return err;
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_clear);
 

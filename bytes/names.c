@@ -79,6 +79,8 @@ static void remove(struct name *name)
 {
 	list_del(&name->list);
 	name_count--;
+	/* A watcher that looks for the name after it began is ordered by the lock. */
+	ctrie_bytes_changed(name->map);
 	ctrie_bytes_release(name->map);
 	kfree(name);
 }
@@ -265,6 +267,18 @@ struct ctrie_ioc_name *ctrie_names_list(u32 *count)
 	return list;
 }
 
+/* Add a line of fdinfo for each name that @map has. */
+void ctrie_names_show(struct seq_file *out, const struct ctrie_bytes *map)
+{
+	struct name *name;
+
+	mutex_lock(&names_lock);
+	list_for_each_entry(name, &names, list)
+		if (name->map == map)
+			seq_printf(out, "ctrie-name:\t%s\n", name->text);
+	mutex_unlock(&names_lock);
+}
+
 void ctrie_names_usage(struct ctrie_ioc_usage *usage)
 {
 	mutex_lock(&names_lock);
@@ -275,6 +289,7 @@ void ctrie_names_usage(struct ctrie_ioc_usage *usage)
 
 int __init ctrie_bytes_init(void)
 {
+	ctrie_watch_init();
 	return ctrie_quota_init();
 }
 
@@ -285,6 +300,7 @@ void ctrie_bytes_exit(void)
 
 	list_for_each_entry_safe(name, next, &names, list)
 		remove(name);
+	ctrie_watch_exit();
 	ctrie_entry_exit();
 	ctrie_quota_exit();
 }

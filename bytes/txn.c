@@ -43,6 +43,12 @@ int ctrie_log_commit(struct ctrie_txn **log, struct ctrie_bytes *map,
 	struct ctrie_outcome result = {};
 	int err = *log ? ctrie_txn_commit(*log, map->trie, &result, CTRIE_GFP_USER) : 0;
 
+	/*
+	 * The cmpxchg() that committed may have been a helper's.  This thread has seen
+	 * its outcome, and stands in for it, pairing with ctrie_watch_begin().
+	 */
+	smp_mb();
+	ctrie_bytes_changed(map);
 	*log = NULL;
 	outcome->done = result.done;
 	outcome->attempts = result.runs;

@@ -145,11 +145,19 @@ static int cursor_release(struct inode *inode, struct file *file)
 	return 0;
 }
 
+static void cursor_show_fdinfo(struct seq_file *out, struct file *file)
+{
+	struct cursor *cursor = file->private_data;
+
+	ctrie_show_fdinfo(out, cursor->snapshot);
+}
+
 static const struct file_operations cursor_fops = {
 	.owner = THIS_MODULE,
 	.release = cursor_release,
 	.unlocked_ioctl = cursor_ioctl,
 	.compat_ioctl = compat_ptr_ioctl,
+	.show_fdinfo = cursor_show_fdinfo,
 };
 
 static int start_list(struct cursor *cursor)

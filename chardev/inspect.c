@@ -118,3 +118,26 @@ long ctrie_ioctl_tree(struct ctrie_bytes *map, struct ctrie_ioc_buffer __user *a
 		return ctrie_buffer_report(arg, list.count * sizeof(*list.nodes), 0, -ERANGE);
 	return ctrie_buffer_report(arg, list.count * sizeof(*list.nodes), list.count, 0);
 }
+
+long ctrie_ioctl_identify(struct ctrie_bytes *map, struct ctrie_ioc_identity __user *arg)
+{
+	const struct ctrie_ioc_identity identity = { .id = map->id };
+
+	return ctrie_copy_out(arg, &identity, sizeof(identity));
+}
+
+void ctrie_show_fdinfo(struct seq_file *out, struct ctrie_bytes *map)
+{
+	static const char *const types[] = {
+		[CTRIE_TYPE_HASH] = "hash",
+		[CTRIE_TYPE_ORDERED] = "ordered",
+		[CTRIE_TYPE_PREFIX] = "prefix",
+		[CTRIE_TYPE_POINTS] = "points",
+	};
+
+	seq_printf(out, "ctrie-id:\t%llu\n", map->id);
+	seq_printf(out, "ctrie-type:\t%s\n", types[ctrie_bytes_type(map)]);
+	seq_printf(out, "ctrie-dimensions:\t%u\n", ctrie_bytes_dimensions(map));
+	seq_printf(out, "ctrie-snapshot:\t%d\n", ctrie_is_readonly(map->trie));
+	ctrie_names_show(out, map);
+}

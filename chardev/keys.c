@@ -46,6 +46,7 @@ long ctrie_ioctl_act(struct ctrie_bytes *map, u8 op, struct ctrie_ioc_item __use
 		err = ctrie_action_apply(&action, map->trie, CTRIE_GFP_USER);
 	else
 		err = -EFAULT;
+	ctrie_bytes_changed(map);
 	ctrie_claim_destroy(&action, map->ops);
 	return err;
 }
@@ -104,6 +105,7 @@ static int store_group(struct ctrie_bytes *map, struct progress *progress)
 		return 0;
 	err = ctrie_put_batch(map->trie, progress->entries, progress->grouped, &stored, true,
 			      &pace);
+	ctrie_bytes_changed(map);
 	if (stored)
 		progress->used = progress->ends[stored - 1];
 	progress->count += stored;
@@ -132,6 +134,7 @@ static int apply(struct ctrie_bytes *map, struct ctrie_claim *action, size_t end
 	}
 	err = store_group(map, progress) ?: ctrie_action_apply(action, map->trie, CTRIE_GFP_USER);
 	if (!err) {
+		ctrie_bytes_changed(map);
 		progress->used = end;
 		progress->count++;
 	}

@@ -6,6 +6,7 @@
 #include <linux/anon_inodes.h>
 #include <linux/file.h>
 #include <linux/module.h>
+#include <linux/poll.h>
 
 #include <ctrie/chardev.h>
 
@@ -109,6 +110,25 @@ static u32 file_flags(struct file *file)
 	return file->f_mode & FMODE_WRITE ? 0 : CTRIE_F_RDONLY;
 }
 
+/* A file's position is the epoch that it waits on.  Nothing else reads or moves it. */
+static int watch(struct file *file, u32 flags)
+{
+	struct ctrie_bytes *map = file->private_data;
+	unsigned long epoch = ctrie_watch_begin(map);
+	int fd = ctrie_map_create("", map->ops, CTRIE_NEW_SNAPSHOT, map, flags);
+
+	if (fd >= 0)
+		WRITE_ONCE(file->f_pos, epoch);
+	return fd;
+}
+
+static __poll_t map_poll(struct file *file, poll_table *table)
+{
+	if (ctrie_watch_poll(file->private_data, READ_ONCE(file->f_pos), file, table))
+		return DEFAULT_POLLMASK;
+	return EPOLLOUT | EPOLLWRNORM;
+}
+
 static long derive(struct file *file, unsigned int cmd, const void __user *arg)
 {
 	struct ctrie_bytes *map = file->private_data;
@@ -128,14 +148,25 @@ static long derive(struct file *file, unsigned int cmd, const void __user *arg)
 		return ctrie_map_open(ctrie_bytes_hold(map), flags);
 	case CTRIE_IOC_SNAPSHOT:
 		return ctrie_map_create("", map->ops, CTRIE_NEW_SNAPSHOT, map, flags);
+	case CTRIE_IOC_WATCH:
+		return watch(file, flags);
 	case CTRIE_IOC_FORK:
 		/* A writable fork would let a mere reader fill the memory. */
 		if (!(file->f_mode & FMODE_WRITE))
 			return -EPERM;
 		return ctrie_map_create("", map->ops, CTRIE_NEW_FORK, map, flags);
 	default:
-		return may_write(file) ?: ctrie_map_create("", map->ops, CTRIE_NEW_TAKE, map, flags);
+		return may_write(file) ?:
+		       ctrie_map_create("", map->ops, CTRIE_NEW_TAKE, map, flags);
 	}
+}
+
+static int publish(struct ctrie_bytes *map, struct ctrie_bytes *source)
+{
+	int err = ctrie_publish(map->trie, source->trie, CTRIE_GFP_USER);
+
+	ctrie_bytes_changed(map);
+	return err;
 }
 
 static long with_other_map(struct file *file, unsigned int cmd, const void __user *arg)
@@ -156,7 +187,7 @@ static long with_other_map(struct file *file, unsigned int cmd, const void __use
 	if (cmd == CTRIE_IOC_DIFF)
 		ret = ctrie_cursor_open(map, other);
 	else
-		ret = may_write(file) ?: ctrie_publish(map->trie, other->trie, CTRIE_GFP_USER);
+		ret = may_write(file) ?: publish(map, other);
 	ctrie_bytes_release(other);
 	return ret;
 }
@@ -183,6 +214,7 @@ static long other_ioctl(struct file *file, unsigned int cmd, void __user *arg)
 	case CTRIE_IOC_SNAPSHOT:
 	case CTRIE_IOC_FORK:
 	case CTRIE_IOC_TAKE:
+	case CTRIE_IOC_WATCH:
 		return derive(file, cmd, arg);
 	case CTRIE_IOC_CLEAR:
 		return may_write(file) ?: no_args(arg) ?: ctrie_bytes_clear(map, CTRIE_GFP_USER);
@@ -192,6 +224,8 @@ static long other_ioctl(struct file *file, unsigned int cmd, void __user *arg)
 	case CTRIE_IOC_INFO:
 	case CTRIE_IOC_DESCRIBE:
 		return ctrie_ioctl_info(map, file_flags(file), cmd == CTRIE_IOC_INFO, arg);
+	case CTRIE_IOC_IDENTIFY:
+		return ctrie_ioctl_identify(map, arg);
 	case CTRIE_IOC_SEEK:
 		return ctrie_ioctl_seek(map, arg);
 	case CTRIE_IOC_QUERY:
@@ -228,9 +262,16 @@ static int map_release(struct inode *inode, struct file *file)
 	return 0;
 }
 
+static void map_show_fdinfo(struct seq_file *out, struct file *file)
+{
+	ctrie_show_fdinfo(out, file->private_data);
+}
+
 static const struct file_operations map_fops = {
 	.owner = THIS_MODULE,
 	.release = map_release,
 	.unlocked_ioctl = map_ioctl,
 	.compat_ioctl = compat_ptr_ioctl,
+	.poll = map_poll,
+	.show_fdinfo = map_show_fdinfo,
 };

@@ -66,11 +66,19 @@ static int txn_release(struct inode *inode, struct file *file)
 	return 0;
 }
 
+static void txn_show_fdinfo(struct seq_file *out, struct file *file)
+{
+	struct txn *txn = file->private_data;
+
+	ctrie_show_fdinfo(out, txn->map);
+}
+
 static const struct file_operations txn_fops = {
 	.owner = THIS_MODULE,
 	.release = txn_release,
 	.unlocked_ioctl = txn_ioctl,
 	.compat_ioctl = compat_ptr_ioctl,
+	.show_fdinfo = txn_show_fdinfo,
 };
 
 int ctrie_txn_open(struct ctrie_bytes *map)

@@ -11,6 +11,7 @@
 #include <linux/kref.h>
 #include <linux/refcount.h>
 #include <linux/sched/signal.h>
+#include <linux/seq_file.h>
 #include <linux/string.h>
 
 #include <ctrie/txn.h>
@@ -102,6 +103,8 @@ int ctrie_action_apply(struct ctrie_claim *action, struct ctrie *trie, gfp_t gfp
  * struct ctrie_bytes - A map or a snapshot.
  * @trie: Its content.  NULL until ctrie_bytes_fill().
  * @ops: Those of @trie, which say what type of map it is.
+ * @epoch: Has %CTRIE_WATCHED set while someone waits for the next write.
+ * @id: Never the same for two maps.
  * @pins: Opens by modules.  Changed under the lock of the names.
  * @refs: One for each name, descriptor, cursor, transaction and pin.
  * @rcu: Lookups may still be running when the last reference goes.
@@ -109,6 +112,8 @@ int ctrie_action_apply(struct ctrie_claim *action, struct ctrie *trie, gfp_t gfp
 struct ctrie_bytes {
 	struct ctrie *trie;
 	const struct ctrie_ops *ops;
+	atomic_long_t epoch;
+	u64 id;
 	unsigned int pins;
 	struct kref refs;
 	struct rcu_head rcu;
@@ -125,6 +130,32 @@ int ctrie_bytes_fill(struct ctrie_bytes *map, u32 how, struct ctrie_bytes *sourc
 struct ctrie_bytes *ctrie_bytes_freeze(struct ctrie_bytes *map);
 void ctrie_bytes_release(struct ctrie_bytes *map);
 u32 ctrie_bytes_flags(const struct ctrie_bytes *map);
+
+/* bytes/watch.c: waiting for a map to change */
+
+#define CTRIE_WATCHED	1
+
+struct poll_table_struct;
+
+void ctrie_watch_end(struct ctrie_bytes *map, long epoch);
+unsigned long ctrie_watch_begin(struct ctrie_bytes *map);
+bool ctrie_watch_poll(struct ctrie_bytes *map, unsigned long epoch, struct file *file,
+		      struct poll_table_struct *table);
+void ctrie_watch_init(void);
+void ctrie_watch_exit(void);
+
+/*
+ * Call this after whatever may have changed @map.  There must be a full barrier
+ * between the change and here, which pairs with that in ctrie_watch_begin().  The
+ * cmpxchg() that installs a GCAS or an RDCSS is one.  Any context.
+ */
+static inline void ctrie_bytes_changed(struct ctrie_bytes *map)
+{
+	long epoch = atomic_long_read(&map->epoch);
+
+	if (unlikely(epoch & CTRIE_WATCHED))
+		ctrie_watch_end(map, epoch);
+}
 
 /* bytes/query.c: neighbours, ranges, prefixes and points */
 
@@ -156,6 +187,7 @@ int ctrie_name_create(const char *name, struct ctrie_bytes *map, u32 how,
 int ctrie_name_link(const char *name, struct ctrie_bytes *map);
 struct ctrie_bytes *ctrie_name_open(const char *name);
 struct ctrie_ioc_name *ctrie_names_list(u32 *count);
+void ctrie_names_show(struct seq_file *out, const struct ctrie_bytes *map);
 void ctrie_names_usage(struct ctrie_ioc_usage *usage);
 
 /* bytes/slots.c: numbers for named maps */

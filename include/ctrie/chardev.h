@@ -91,6 +91,8 @@ long ctrie_ioctl_info(struct ctrie_bytes *map, u32 flags, bool count,
 		      struct ctrie_ioc_info __user *arg);
 long ctrie_ioctl_stats(struct ctrie_bytes *map, struct ctrie_ioc_stats __user *arg);
 long ctrie_ioctl_tree(struct ctrie_bytes *map, struct ctrie_ioc_buffer __user *arg);
+long ctrie_ioctl_identify(struct ctrie_bytes *map, struct ctrie_ioc_identity __user *arg);
+void ctrie_show_fdinfo(struct seq_file *out, struct ctrie_bytes *map);
 
 /* chardev/query.c: some of the keys of a map */
 

@@ -18,21 +18,35 @@ int ctrie_open_device(unsigned int flags)
 	return fd < 0 ? -errno : fd;
 }
 
-static int call_with_name(int device, unsigned long request, const char *name,
-			  struct ctrie_ioc_name args)
+/* @to is zeroed already, and stays so if @name is NULL. */
+static int copy_name(char *to, const char *name)
 {
 	if (name && !*name)
 		return -EINVAL;
 	if (name && strlen(name) > CTRIE_NAME_MAX)
 		return -ENAMETOOLONG;
 	if (name)
-		memcpy(args.name, name, strlen(name));
-	return call(device, request, &args);
+		memcpy(to, name, strlen(name));
+	return 0;
+}
+
+static int call_with_name(int device, unsigned long request, const char *name,
+			  struct ctrie_ioc_name args)
+{
+	return copy_name(args.name, name) ?: call(device, request, &args);
 }
 
 int ctrie_create(int device, const char *name)
 {
 	return ctrie_create_from(device, name, CTRIE_NEW_EMPTY, 0);
+}
+
+int ctrie_create_typed(int device, const char *name, unsigned int type, unsigned int dimensions)
+{
+	if (type > UINT16_MAX || dimensions > UINT16_MAX)
+		return -EINVAL;
+	return call_with_name(device, CTRIE_IOC_CREATE, name,
+			      (struct ctrie_ioc_name){ .type = type, .dimensions = dimensions });
 }
 
 int ctrie_create_from(int device, const char *name, unsigned int how, int source)
@@ -55,6 +69,18 @@ int ctrie_link(int device, const char *name, int map)
 int ctrie_unlink(int device, const char *name)
 {
 	return call_with_name(device, CTRIE_IOC_UNLINK, name, (struct ctrie_ioc_name){});
+}
+
+int ctrie_bind(int device, const char *name, unsigned int slot)
+{
+	struct ctrie_ioc_slot args = { .slot = slot };
+
+	return copy_name(args.name, name) ?: call(device, CTRIE_IOC_BIND, &args);
+}
+
+int ctrie_unbind(int device, unsigned int slot)
+{
+	return call(device, CTRIE_IOC_UNBIND, &(struct ctrie_ioc_slot){ .slot = slot });
 }
 
 /* Returns the length of the array.  It may grow between two calls, hence the slack. */
@@ -84,6 +110,15 @@ int ctrie_list(int device, struct ctrie_ioc_name **names)
 	int count = fetch_array(device, CTRIE_IOC_LIST, &array);
 
 	*names = array;
+	return count;
+}
+
+int ctrie_slots(int device, struct ctrie_ioc_slot **slots)
+{
+	void *array;
+	int count = fetch_array(device, CTRIE_IOC_SLOTS, &array);
+
+	*slots = array;
 	return count;
 }
 
@@ -204,9 +239,34 @@ int ctrie_publish(int map, int source)
 	return call(map, CTRIE_IOC_PUBLISH, &(struct ctrie_ioc_args){ .fd = source });
 }
 
+int ctrie_watch(int map)
+{
+	return call(map, CTRIE_IOC_WATCH, &(struct ctrie_ioc_args){});
+}
+
 int ctrie_info(int map, struct ctrie_ioc_info *info)
 {
 	return call(map, CTRIE_IOC_INFO, info);
+}
+
+/* After an upgrade, the module that is loaded may still be one that has only INFO. */
+int ctrie_describe(int map, struct ctrie_ioc_info *info)
+{
+	int err = call(map, CTRIE_IOC_DESCRIBE, info);
+
+	if (err == -ENOTTY)
+		err = ctrie_info(map, info);
+	info->size = 0;
+	return err;
+}
+
+int ctrie_identify(int map, uint64_t *id)
+{
+	struct ctrie_ioc_identity identity = {};
+	int err = call(map, CTRIE_IOC_IDENTIFY, &identity);
+
+	*id = identity.id;
+	return err;
 }
 
 int ctrie_stats(int map, struct ctrie_ioc_stats *stats)

@@ -40,6 +40,26 @@ struct ctrie_op {
 	size_t expected_len;
 };
 
+/**
+ * struct ctrie_query - Some of the keys of a map that is not hashed.
+ * @what: One of ``CTRIE_QUERY_*``.
+ * @flags: As in &struct ctrie_ioc_query.
+ * @from: A key: the lower bound, prefix or point.
+ * @from_len: Its length.
+ * @to: The upper bound of a range.  Both bounds are inclusive.
+ * @to_len: Its length.
+ * @count: The most keys to visit; 0 for all, except of the nearest.
+ */
+struct ctrie_query {
+	unsigned int what;
+	unsigned int flags;
+	const void *from;
+	size_t from_len;
+	const void *to;
+	size_t to_len;
+	uint64_t count;
+};
+
 /* Gets one record, valid until it returns.  A non-zero result ends the walk, and is its result. */
 typedef int ctrie_visit_fn(const struct ctrie_op *op, void *data);
 
@@ -48,12 +68,18 @@ struct ctrie_batch;
 /* The device.  Flags are 0 or CTRIE_F_RDONLY.  A new map with a NULL name is anonymous. */
 int ctrie_open_device(unsigned int flags);
 int ctrie_create(int device, const char *name);
+int ctrie_create_typed(int device, const char *name, unsigned int type, unsigned int dimensions);
 int ctrie_create_from(int device, const char *name, unsigned int how, int source);
 int ctrie_open(int device, const char *name, unsigned int flags);
 int ctrie_link(int device, const char *name, int map);
 int ctrie_unlink(int device, const char *name);
 int ctrie_list(int device, struct ctrie_ioc_name **names);
 int ctrie_usage(int device, struct ctrie_ioc_usage *usage);
+
+/* Slots, by which BPF programs know maps.  ctrie_slots() is like ctrie_list(). */
+int ctrie_bind(int device, const char *name, unsigned int slot);
+int ctrie_unbind(int device, unsigned int slot);
+int ctrie_slots(int device, struct ctrie_ioc_slot **slots);
 
 /* One key.  A get takes the buffer's size in *value_len, and leaves the value's there. */
 int ctrie_get(int map, const void *key, size_t key_len, void *value, size_t *value_len);
@@ -66,6 +92,17 @@ int ctrie_get_many(int map, const struct ctrie_op *keys, size_t count,
 		   ctrie_visit_fn *visit, void *data);
 int ctrie_for_each(int map, ctrie_visit_fn *visit, void *data);
 int ctrie_diff(int from, int to, ctrie_visit_fn *visit, void *data);
+
+/* Ordered, prefix and point maps.  A seek takes one of CTRIE_SEEK_*. */
+int ctrie_seek_many(int map, unsigned int how, const struct ctrie_op *keys, size_t count,
+		    ctrie_visit_fn *visit, void *data);
+int ctrie_query(int map, const struct ctrie_query *query, ctrie_visit_fn *visit, void *data);
+int ctrie_count(int map, const struct ctrie_query *query, uint64_t *count);
+
+/* A network as a key, whose length is returned; and back to 16 bytes, with its CTRIE_FAMILY_*. */
+#define CTRIE_NETWORK_KEY_MAX	CTRIE_PREFIX_SIZE(8 + 128)
+int ctrie_network_key(void *key, unsigned int family, const void *address, unsigned int bits);
+int ctrie_key_network(const void *key, size_t key_len, void *address, unsigned int *bits);
 
 /* Many writes, to a map or a transaction.  The first error sticks. */
 struct ctrie_batch *ctrie_batch_new(int target);
@@ -86,8 +123,13 @@ int ctrie_take(int map);
 int ctrie_clear(int map);
 int ctrie_publish(int map, int source);
 
+/* Returns a snapshot.  poll() finds @map readable once it may differ from that. */
+int ctrie_watch(int map);
+
 /* Questions.  ctrie_tree(), like ctrie_list(), returns the length of an array to free(). */
 int ctrie_info(int map, struct ctrie_ioc_info *info);
+int ctrie_describe(int map, struct ctrie_ioc_info *info);
+int ctrie_identify(int map, uint64_t *id);
 int ctrie_stats(int map, struct ctrie_ioc_stats *stats);
 int ctrie_tree(int map, struct ctrie_ioc_node **nodes);
 

@@ -149,6 +149,37 @@ int ctrie_diff(int from, int to, ctrie_visit_fn *visit, void *data)
 	return drain(call(from, CTRIE_IOC_DIFF, &(struct ctrie_ioc_args){ .fd = to }), visit, data);
 }
 
+static int ask(int map, unsigned long request, const struct ctrie_query *query, uint64_t *count)
+{
+	struct ctrie_ioc_query args = {
+		.from = query->from_len ? address(query->from) : 0,
+		.to = query->to_len ? address(query->to) : 0,
+		.from_len = query->from_len,
+		.to_len = query->to_len,
+		.what = query->what,
+		.flags = query->flags,
+		.count = query->count,
+	};
+	int ret;
+
+	if (query->from_len > CTRIE_KEY_MAX || query->to_len > CTRIE_KEY_MAX)
+		return -EMSGSIZE;
+	ret = call(map, request, &args);
+	if (!ret && count)
+		*count = args.count;
+	return ret;
+}
+
+int ctrie_query(int map, const struct ctrie_query *query, ctrie_visit_fn *visit, void *data)
+{
+	return drain(ask(map, CTRIE_IOC_QUERY, query, NULL), visit, data);
+}
+
+int ctrie_count(int map, const struct ctrie_query *query, uint64_t *count)
+{
+	return ask(map, CTRIE_IOC_COUNT, query, count);
+}
+
 static int pack_keys(struct buffer *buffer, const struct ctrie_op *keys, size_t count)
 {
 	int err = 0;
@@ -161,28 +192,42 @@ static int pack_keys(struct buffer *buffer, const struct ctrie_op *keys, size_t 
 	return err;
 }
 
-int ctrie_get_many(int map, const struct ctrie_op *keys, size_t count,
-		   ctrie_visit_fn *visit, void *data)
+/* @request is a LOOKUP, which reads only the first member of a seek, or a SEEK. */
+static int look_up(int map, unsigned long request, unsigned int how, const struct ctrie_op *keys,
+		   size_t count, ctrie_visit_fn *visit, void *data)
 {
 	struct buffer questions = {}, answers = {};
 	int ret = 0;
 
 	while (!ret && count) {
-		struct ctrie_ioc_lookup lookup = {};
+		struct ctrie_ioc_seek seek = { .how = how };
+		struct ctrie_ioc_lookup *lookup = &seek.lookup;
 
 		ret = pack_keys(&questions, keys, count);
 		if (ret)
 			break;
-		lookup.keys.data = address(questions.data);
-		lookup.keys.size = questions.used;
-		ret = fill(map, CTRIE_IOC_LOOKUP, &lookup, &lookup.values, &answers) ?:
-		      unpack(&answers, keys, visit, data);
-		keys += lookup.keys.count;
-		count -= lookup.keys.count;
+		lookup->keys.data = address(questions.data);
+		lookup->keys.size = questions.used;
+		ret = fill(map, request, &seek, &lookup->values, &answers) ?:
+		      unpack(&answers, request == CTRIE_IOC_LOOKUP ? keys : NULL, visit, data);
+		keys += lookup->keys.count;
+		count -= lookup->keys.count;
 	}
 	free(questions.data);
 	free(answers.data);
 	return ret;
+}
+
+int ctrie_get_many(int map, const struct ctrie_op *keys, size_t count,
+		   ctrie_visit_fn *visit, void *data)
+{
+	return look_up(map, CTRIE_IOC_LOOKUP, 0, keys, count, visit, data);
+}
+
+int ctrie_seek_many(int map, unsigned int how, const struct ctrie_op *keys, size_t count,
+		    ctrie_visit_fn *visit, void *data)
+{
+	return look_up(map, CTRIE_IOC_SEEK, how, keys, count, visit, data);
 }
 
 struct ctrie_batch *ctrie_batch_new(int target)

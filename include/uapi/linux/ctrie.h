@@ -287,6 +287,16 @@ struct ctrie_ioc_info {
 };
 
 /**
+ * struct ctrie_ioc_identity - Which map a descriptor refers to.
+ * @id: A number that no other map has had since the module was loaded.  Not 0.
+ * @reserved: Returns zero.
+ */
+struct ctrie_ioc_identity {
+	__aligned_u64 id;
+	__aligned_u64 reserved[3];
+};
+
+/**
  * struct ctrie_ioc_stats - The content and shape of a map at one instant.
  * @entries: Keys.
  * @key_bytes: Their lengths, added up.
@@ -393,6 +403,10 @@ struct ctrie_ioc_commit {
 /* BEGIN on a map returns a transaction, which takes WRITE and COMMIT. */
 #define CTRIE_IOC_BEGIN		_IOW(CTRIE_IOC_MAGIC, 0x50, struct ctrie_ioc_args)
 #define CTRIE_IOC_COMMIT	_IOWR(CTRIE_IOC_MAGIC, 0x51, struct ctrie_ioc_commit)
+
+/* On a map.  WATCH returns a snapshot; poll() then waits until the map may differ from it. */
+#define CTRIE_IOC_WATCH		_IOW(CTRIE_IOC_MAGIC, 0x60, struct ctrie_ioc_args)
+#define CTRIE_IOC_IDENTIFY	_IOR(CTRIE_IOC_MAGIC, 0x61, struct ctrie_ioc_identity)
 
 /* On /dev/ctrie: slots.  BIND replaces what the slot held.  SLOTS lists the bound ones. */
 #define CTRIE_IOC_BIND		_IOW(CTRIE_IOC_MAGIC, 0x70, struct ctrie_ioc_slot)
