@@ -29,7 +29,7 @@ userspace = $(foreach dir,lib ctriectl iptables,$(MAKE) -C tools/$(dir) O='$(BUI
 	      PREFIX='$(PREFIX)' LIBDIR='$(LIBDIR)' DESTDIR='$(DESTDIR)' $1 &&) true
 
 tools: ## libctrie, ctriectl and the iptables extension, in build/tools/
-	@$(NEED) build-essential pkgconf libjson-c-dev
+	@$(NEED) build-essential pkgconf libjson-c-dev libcsv-dev zlib1g-dev
 	@$(NEED) libxtables-dev
 	@mkdir -p build/tools
 	+@$(call userspace)

@@ -5,32 +5,45 @@
 # from the program's help, so the two cannot drift apart.
 
 _ctriectl() {
-	local program=$1 current=$2 previous=$3 verb='' position=0 i words usage
+	local program=$1 current=$2 verb='' help='' wanted='' position=0 i word words usage
 
+	# Afterwards $wanted is set if the current word is the value of an option.
 	for ((i = 1; i < COMP_CWORD; i++)); do
-		case ${COMP_WORDS[i]} in
-		--file | --if-value) i=$((i + 1)) ;;
-		--*) ;;
-		*) [ -z "$verb" ] && verb=${COMP_WORDS[i]} || position=$((position + 1)) ;;
-		esac
+		word=${COMP_WORDS[i]}
+		if [ -n "$wanted" ]; then
+			[ "$word" = = ] || wanted=
+		elif [[ $word == --* ]]; then
+			[[ $help != *"  $word "[A-Z]* ]] || read -r wanted _ <<<"${help#*"  $word "}"
+		elif [ -z "$verb" ]; then
+			verb=$word
+			help=$("$program" "$verb" --help 2>/dev/null)
+		else
+			position=$((position + 1))
+		fi
 	done
+	[ "$current" != = ] || current=
 
-	if [[ $current == -* ]]; then
-		words=$("$program" ${verb:+"$verb"} --help 2>/dev/null | awk '/^  --/ { print $1 }')
-	elif [ -z "$verb" ]; then
-		words=$("$program" --help 2>/dev/null | awk '/^  [a-z]/ { print $1 }')
-	else
-		read -ra usage < <("$program" "$verb" --help 2>/dev/null)
-		case $previous:$verb:${usage[position + 4]-} in
-		--if-value:* | *:create:*) ;;
-		--file:* | *FILE*)
-			compopt -o filenames 2>/dev/null
-			mapfile -t COMPREPLY < <(compgen -f -- "$current")
-			return
-			;;
-		*MAP | *'[MAP]' | *SOURCE | *:diff:?*) words=$("$program" list 2>/dev/null) ;;
-		esac
+	if [ -z "$wanted" ]; then
+		read -ra usage <<<"$help"
+		wanted=${usage[position + 4]-}
+		[[ -n $wanted || ${usage[*]} != *... ]] || wanted=${usage[-1]}
+		[[ $verb != create ]] || wanted=NEW
+		[[ $verb != diff || -z $wanted ]] || wanted=MAP
+		[[ -n $verb ]] || wanted=VERB
+		[[ $current != -* ]] || wanted=OPTION
 	fi
+
+	case $wanted in
+	VERB) words=$("$program" --help | grep -oE '(^ |\|) [a-z]+' | tr -d '|') ;;
+	OPTION) words=$(grep -oE '(^ |:|,) --[a-z0-9-]+' <<<"${help:-$("$program" --help)}" | tr -d :,) ;;
+	TYPE) words='hash ordered prefix points' ;;
+	*MAP* | SOURCE) words=$("$program" list 2>/dev/null) ;;
+	*FILE*)
+		compopt -o filenames 2>/dev/null
+		mapfile -t COMPREPLY < <(compgen -f -- "$current")
+		return
+		;;
+	esac
 	mapfile -t COMPREPLY < <(compgen -W "${words-}" -- "$current")
 }
 

@@ -9,7 +9,7 @@
 #include <ctrie.h>
 #include <json.h>
 
-#define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
+#include "text/text.h"
 
 /* What a verb returns, and the program exits with. */
 enum {
@@ -19,8 +19,15 @@ enum {
 };
 
 enum option_id {
+	OPT_BATCHES,
+	OPT_COLUMNS,
+	OPT_COMMENTS,
+	OPT_CSV,
+	OPT_DIMENSIONS,
 	OPT_ESCAPED,
 	OPT_PATH,
+	OPT_FROM_NOW,
+	OPT_HEADER,
 	OPT_HELP,
 	OPT_IF_ABSENT,
 	OPT_IF_PRESENT,
@@ -28,15 +35,20 @@ enum option_id {
 	OPT_JSON,
 	OPT_KEYS,
 	OPT_LONG,
+	OPT_MIN_KEYS,
 	OPT_RAW,
 	OPT_REPLACE,
+	OPT_SEPARATOR,
+	OPT_TYPE,
+	OPT_U64,
 	OPT_VERSION,
 	NR_OPTIONS
 };
 
 /* What follows the verb.  Whatever was not given is NULL. */
 struct command {
-	char *args[3];
+	char **args;
+	unsigned int count;
 	char *options[NR_OPTIONS];
 };
 
@@ -45,15 +57,42 @@ struct command {
 #define say(...) (progress_end(), warnx(__VA_ARGS__))
 #define die(...) (progress_end(), errx(STATUS_ERROR, __VA_ARGS__))
 
+const char *printable_span(struct span text);
 const char *printable(const char *text);
+const char *quoted(struct span text);
 const char *explain(int err);
 void progress(const char *what, unsigned long lines);
 void progress_end(void);
 int must(int ret, const char *name);
+void *allocated(void *pointer);
+uint64_t number_argument(char *text, const char *what, uint64_t least, uint64_t most);
+const char *input_name(const char *path);
 void check_stdout(void);
 int open_device(unsigned int flags);
 int open_map(const char *name, unsigned int flags);
 FILE *open_input(const char *path);
+
+/* map.c: an open map, and how its keys are written */
+
+struct map {
+	const char *name;
+	int fd;
+	unsigned int flags;
+	struct notation notation;
+};
+
+struct map describe_map(const char *name, int fd);
+struct map open_described(const struct command *command, const char *name, unsigned int flags);
+const char *kind_of(const struct map *map);
+bool same_type(const struct notation *a, const struct notation *b);
+void need_same_type(const struct map *a, const struct map *b);
+int create_like(int device, const struct notation *notation);
+bool still_named(const struct map *map);
+size_t decode_argument(const struct command *command, char *text);
+void key_argument(const struct command *command, const struct map *map, char *text,
+		  struct key *key, struct ctrie_op *op);
+int list_slots(int device, struct ctrie_ioc_slot **slots);
+void allow_many_maps(void);
 
 /* json.c */
 
@@ -64,7 +103,53 @@ void json_print(struct json_object *object);
 void json_print_element(struct json_object *object, size_t index);
 void json_end_array(size_t count);
 
-/* The verbs: maps.c, keys.c, load.c and show.c */
+/* listing.c: records on standard output */
+
+struct listing {
+	const struct map *map;
+	enum format format;
+	bool json;
+	size_t count;
+};
+
+struct listing start_listing(const struct command *command, const struct map *map,
+			     enum format format);
+void spell_or_die(const struct map *map, struct ctrie_op *op, struct spelling *room);
+struct json_object *op_as_json(struct json_object *object, const struct ctrie_op *op);
+int list_op(const struct ctrie_op *op, void *listing);
+void end_listing(const struct listing *listing);
+
+/* fill.c: many writes that show all at once */
+
+struct fill {
+	uint64_t done;		/* after an error, the index of the write that failed */
+	/* private: */
+	struct ctrie_batch *batch;
+	int map, txn;
+	uint64_t committed, budget;
+};
+
+int fill_start(struct fill *fill, int map, bool anonymous);
+int fill_add(struct fill *fill, const struct ctrie_op *op);
+int fill_flush(struct fill *fill);
+int fill_commit(struct fill *fill);
+int publish_changes(int map, int source);
+
+/* warnings.c: what is said about a file that is loaded */
+
+struct input {
+	const char *verb, *map, *path;
+	const struct command *command;
+	struct reader reader;
+	off_t start;		/* the file's offset; negative for a pipe */
+	unsigned long batches;	/* those that are committed */
+};
+
+void refuse(const struct input *input, unsigned long line, const char *cause);
+void refuse_text(const struct input *input);
+void warn_of_doubts(const struct input *input);
+
+/* The verbs: maps.c, keys.c, query.c, load.c, watch.c, save.c, restore.c and show.c */
 
 int do_create(const struct command *command);
 int do_destroy(const struct command *command);
@@ -73,13 +158,22 @@ int do_snapshot(const struct command *command);
 int do_fork(const struct command *command);
 int do_take(const struct command *command);
 int do_publish(const struct command *command);
+int do_bind(const struct command *command);
+int do_unbind(const struct command *command);
 
 int do_get(const struct command *command);
 int do_put(const struct command *command);
 int do_drop(const struct command *command);
 
+int do_range(const struct command *command);
+int do_nearest(const struct command *command);
+int do_match(const struct command *command);
+
 int do_load(const struct command *command);
 int do_apply(const struct command *command);
+int do_watch(const struct command *command);
+int do_save(const struct command *command);
+int do_restore(const struct command *command);
 
 int do_list(const struct command *command);
 int do_size(const struct command *command);

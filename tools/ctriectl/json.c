@@ -6,14 +6,6 @@
 #include <stdlib.h>
 
 #include "ctriectl.h"
-#include "format.h"
-
-static void *allocated(void *pointer)
-{
-	if (!pointer)
-		die("out of memory");
-	return pointer;
-}
 
 struct json_object *json_new(void)
 {
@@ -42,20 +34,14 @@ static bool suits_string(const unsigned char *bytes, size_t len)
 /* Add @bytes as the string @name if they are text, else as hex digits in NAME_hex. */
 void json_add_bytes(struct json_object *object, const char *name, const void *bytes, size_t len)
 {
-	static const char digits[] = "0123456789abcdef";
-	const unsigned char *byte = bytes;
 	char hex_name[32], *hex;
-	size_t i;
 
 	if (suits_string(bytes, len)) {
 		json_add(object, name, json_object_new_string_len(bytes, len));
 		return;
 	}
 	hex = allocated(malloc(2 * len));
-	for (i = 0; i < len; i++) {
-		hex[2 * i] = digits[byte[i] >> 4];
-		hex[2 * i + 1] = digits[byte[i] & 15];
-	}
+	to_hex(hex, bytes, len);
 	snprintf(hex_name, sizeof(hex_name), "%s_hex", name);
 	json_add(object, hex_name, json_object_new_string_len(hex, 2 * len));
 	free(hex);

@@ -7,38 +7,41 @@
 #include <unistd.h>
 
 #include "ctriectl.h"
-#include "format.h"
 
 /* One byte more than fits, so that a file that is too long is refused, not cut. */
 static char value_buffer[CTRIE_VALUE_MAX + 1];
 
-/* Returns the length of the bytes that @text stands for, which replace it. */
-static size_t decode(const struct command *command, char *text)
-{
-	ssize_t len = strlen(text);
+/* What the arguments of one operation point into. */
+struct operands {
+	struct key key;
+	uint64_t value, expected;
+};
 
-	if (command->options[OPT_ESCAPED])
-		len = unescape(text, len);
-	if (len < 0)
-		die("bad escape in an argument: a backslash takes t, n, r, xHH or a backslash");
-	return len;
+static void value_argument(const struct command *command, char *text, const void **value,
+			   size_t *len, uint64_t *number)
+{
+	const char *error;
+
+	*value = text;
+	*len = decode_argument(command, text);
+	error = command->options[OPT_U64] ? parse_u64(value, len, number) : NULL;
+	if (error)
+		die("%s", error);
 }
 
-static struct ctrie_op parse_op(const struct command *command, unsigned int code)
+static struct ctrie_op parse_op(const struct command *command, const struct map *map,
+				unsigned int code, struct operands *operands)
 {
 	char *const *options = command->options;
-	struct ctrie_op op = {
-		.op = code,
-		.key = command->args[1],
-		.key_len = decode(command, command->args[1]),
-	};
+	struct ctrie_op op = { .op = code };
 
+	key_argument(command, map, command->args[1], &operands->key, &op);
 	if (!!options[OPT_IF_ABSENT] + !!options[OPT_IF_PRESENT] + !!options[OPT_IF_VALUE] > 1)
 		die("give only one of --if-absent, --if-present and --if-value");
 	if (options[OPT_IF_VALUE]) {
 		op.cond = CTRIE_IF_EQUAL;
-		op.expected = options[OPT_IF_VALUE];
-		op.expected_len = decode(command, options[OPT_IF_VALUE]);
+		value_argument(command, options[OPT_IF_VALUE], &op.expected, &op.expected_len,
+			       &operands->expected);
 	} else if (options[OPT_IF_ABSENT]) {
 		op.cond = CTRIE_IF_ABSENT;
 	} else if (options[OPT_IF_PRESENT] || code == CTRIE_OP_DROP) {
@@ -56,36 +59,36 @@ static int outcome(int err, const char *name)
 	return STATUS_NO;
 }
 
-static void print_value(const struct command *command, const struct ctrie_op *op, size_t len)
+static void print_value(const struct command *command, const struct map *map, struct ctrie_op op)
 {
-	bool terminal = isatty(STDOUT_FILENO);
+	struct spelling room;
 
+	spell_or_die(map, &op, &room);
 	if (command->options[OPT_JSON]) {
-		struct json_object *object = json_new();
-
-		json_add_bytes(object, "key", op->key, op->key_len);
-		json_add_bytes(object, "value", value_buffer, len);
-		json_print(object);
+		json_print(op_as_json(json_new(), &op));
 		return;
 	}
-	if (terminal || command->options[OPT_ESCAPED])
-		print_escaped(stdout, value_buffer, len);
+	if (isatty(STDOUT_FILENO) || command->options[OPT_ESCAPED])
+		print_escaped(stdout, op.value, op.value_len);
 	else
-		fwrite(value_buffer, 1, len, stdout);
+		fwrite(op.value, 1, op.value_len, stdout);
 	if (!command->options[OPT_RAW])
 		putchar('\n');
 }
 
 int do_get(const struct command *command)
 {
-	struct ctrie_op op = parse_op(command, CTRIE_OP_GET);
-	int map = open_map(command->args[0], CTRIE_F_RDONLY);
-	size_t len = sizeof(value_buffer);
-	int err = ctrie_get(map, op.key, op.key_len, value_buffer, &len);
+	struct map map = open_described(command, command->args[0], CTRIE_F_RDONLY);
+	struct operands operands;
+	struct ctrie_op op = parse_op(command, &map, CTRIE_OP_PUT, &operands);
+	int err;
 
+	op.value = value_buffer;
+	op.value_len = sizeof(value_buffer);
+	err = ctrie_get(map.fd, op.key, op.key_len, value_buffer, &op.value_len);
 	if (!err)
-		print_value(command, &op, len);
-	return outcome(err, command->args[0]);
+		print_value(command, &map, op);
+	return outcome(err, map.name);
 }
 
 static size_t read_value(const char *path)
@@ -101,22 +104,32 @@ static size_t read_value(const char *path)
 
 int do_put(const struct command *command)
 {
-	struct ctrie_op op = parse_op(command, CTRIE_OP_PUT);
 	const char *path = command->options[OPT_PATH];
 	char *value = command->args[2];
-	int map;
+	struct operands operands;
+	struct ctrie_op op;
+	struct map map;
 
 	if (!value == !path)
 		die("put takes either a VALUE or --file; see \"ctriectl put --help\"");
-	map = open_map(command->args[0], 0);
-	op.value = value ?: value_buffer;
-	op.value_len = value ? decode(command, value) : read_value(path);
-	return outcome(ctrie_write(map, &op), command->args[0]);
+	if (path && command->options[OPT_U64])
+		die("--file takes bytes as they are, so it does not go with --u64");
+	map = open_described(command, command->args[0], 0);
+	op = parse_op(command, &map, CTRIE_OP_PUT, &operands);
+	if (value) {
+		value_argument(command, value, &op.value, &op.value_len, &operands.value);
+	} else {
+		op.value = value_buffer;
+		op.value_len = read_value(path);
+	}
+	return outcome(ctrie_write(map.fd, &op), map.name);
 }
 
 int do_drop(const struct command *command)
 {
-	struct ctrie_op op = parse_op(command, CTRIE_OP_DROP);
+	struct map map = open_described(command, command->args[0], 0);
+	struct operands operands;
+	struct ctrie_op op = parse_op(command, &map, CTRIE_OP_DROP, &operands);
 
-	return outcome(ctrie_write(open_map(command->args[0], 0), &op), command->args[0]);
+	return outcome(ctrie_write(map.fd, &op), map.name);
 }

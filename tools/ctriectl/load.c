@@ -1,167 +1,240 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The verbs that change a map from a file.  The writes go to a transaction, or
- * to an anonymous map that is then published, so until the last system call the
- * map is untouched, and dying is all the cleaning up there is.
+ * to an anonymous map that is then published.
  */
 #include <errno.h>
+#include <limits.h>
+#include <poll.h>
 #include <stdlib.h>
-#include <string.h>
+#include <unistd.h>
 
 #include "ctriectl.h"
-#include "format.h"
 
 #define PROGRESS_LINES	16384
-
-/* From this write on, lines are numbered @skipped higher than writes. */
-struct gap {
-	uint64_t write;
-	unsigned long skipped;
-};
+#define IDLE_MS		2000
 
 struct load {
-	const char *map;
-	const char *path;
-	uint64_t writes;
-	struct gap *gaps;
-	size_t gap_count, gap_room;
-	uint64_t quoted_keys;
-	unsigned long empty_key_line, padded_key_line;	/* the first of each */
+	struct input input;
+	struct map map;
+	bool replace;
+	uint64_t min_keys;
 };
 
-static const char *file_name(const struct load *load)
+static void must_write(const struct load *load, const struct fill *fill, int err)
 {
-	return load->path && strcmp(load->path, "-") ? printable(load->path) : "standard input";
+	if (err)
+		refuse(&load->input, survey_line_of(&load->input.reader.survey, fill->done),
+		       explain(err));
 }
 
-static void fail_at(const struct load *load, unsigned long line, const char *cause)
+/* Returns what ended the writes. */
+static enum found send_writes(struct load *load, struct fill *fill)
 {
-	die("%s: line %lu: %s (\"%s\" is unchanged)", file_name(load), line, cause, load->map);
-}
-
-/* A dump can look like this, so it must load; but more likely a spreadsheet wrote it. */
-static void note_oddities(struct load *load, const struct ctrie_op *op, unsigned long line)
-{
-	const char *key = op->key;
-
-	load->quoted_keys += op->key_len >= 2 && key[0] == '"' && key[op->key_len - 1] == '"';
-	if (!op->key_len)
-		load->empty_key_line = load->empty_key_line ?: line;
-	else if (key[0] == ' ' || key[op->key_len - 1] == ' ')
-		load->padded_key_line = load->padded_key_line ?: line;
-}
-
-static void warn_of_oddities(const struct load *load, bool replaced)
-{
-	if (load->empty_key_line)
-		say("warning: %s: line %lu: an empty key was stored; was that row meant?",
-		    file_name(load), load->empty_key_line);
-	if (load->padded_key_line)
-		say("warning: %s: line %lu: a key was stored with the spaces around it",
-		    file_name(load), load->padded_key_line);
-	if (load->writes && load->quoted_keys == load->writes)
-		say("warning: %s: every key is in quotes, which were stored too", file_name(load));
-	if (!load->writes && replaced)
-		say("warning: %s is empty, and now so is \"%s\"", file_name(load), load->map);
-}
-
-/* The kernel names a write by its index.  Blank lines put that out of step. */
-static unsigned long line_of(const struct load *load, uint64_t write)
-{
-	size_t i = load->gap_count;
-
-	while (i && load->gaps[i - 1].write > write)
-		i--;
-	return write + 1 + (i ? load->gaps[i - 1].skipped : 0);
-}
-
-static void count_write(struct load *load, unsigned long line)
-{
-	if (line != line_of(load, load->writes)) {
-		if (load->gap_count == load->gap_room) {
-			load->gap_room = 2 * load->gap_room + 16;
-			load->gaps = reallocarray(load->gaps, load->gap_room, sizeof(*load->gaps));
-			if (!load->gaps)
-				fail_at(load, line, explain(-ENOMEM));
-		}
-		load->gaps[load->gap_count].write = load->writes;
-		load->gaps[load->gap_count++].skipped = line - 1 - load->writes;
-	}
-	if (load->writes++ % PROGRESS_LINES == 0)
-		progress("read", load->writes - 1);
-}
-
-static void send_file(struct load *load, enum format format, int target)
-{
-	struct ctrie_batch *batch = ctrie_batch_new(target);
-	struct lines lines;
+	struct reader *reader = &load->input.reader;
 	struct ctrie_op op;
-	int err = 0;
+	enum found found;
 
-	if (!batch)
-		die("out of memory");
-	lines_open(&lines, open_input(load->path));
-	while (!err && read_op(&lines, format, &op)) {
-		count_write(load, lines.number);
-		if (format != FORMAT_CHANGES)
-			note_oddities(load, &op, lines.number);
-		err = ctrie_batch_add(batch, &op);
+	while ((found = read_op(reader, &op)) == FOUND_WRITE) {
+		if (reader->survey.writes % PROGRESS_LINES == 1 && !reader->syntax.batches)
+			progress("read", reader->survey.writes - 1);
+		must_write(load, fill, fill_add(fill, &op));
 	}
-	err = ctrie_batch_flush(batch);
-	if (err)
-		fail_at(load, line_of(load, ctrie_batch_done(batch)), explain(err));
-	if (lines.error)
-		fail_at(load, lines.number, lines.error);
-	lines_close(&lines);
-	ctrie_batch_free(batch);
+	must_write(load, fill, fill_flush(fill));
+	if (reader->lines.error)
+		refuse_text(&load->input);
+	return found;
 }
 
-static void merge(struct load *load, enum format format)
+static void check_count(struct load *load)
 {
-	int txn = must(ctrie_begin(open_map(load->map, 0)), load->map);
-	uint64_t done;
-	int err;
+	struct survey *survey = &load->input.reader.survey;
+	const char *error = survey_finish(survey);
+	char cause[128];
 
-	send_file(load, format, txn);
-	progress("committing", load->writes);
-	err = ctrie_commit(txn, &done);
-	if (err)
-		fail_at(load, line_of(load, done), explain(err));
+	if (error)
+		refuse(&load->input, 0, error);
+	if (survey->keys >= load->min_keys)
+		return;
+	if (!load->input.command->options[OPT_MIN_KEYS])
+		refuse(&load->input, 0,
+		       "the list has no entries; if that is meant, add --min-keys 0");
+	sprintf(cause, "the list has %ju key%s, and --min-keys asks for %ju",
+		(uintmax_t)survey->keys, survey->keys == 1 ? "" : "s", (uintmax_t)load->min_keys);
+	refuse(&load->input, 0, cause);
 }
 
-static void replace(struct load *load, enum format format)
+/*
+ * Asked before a commit, so that a map that lives on under another name is left
+ * alone; and after it, which is what decides.
+ */
+static void check_name(const struct load *load)
 {
-	int map = open_map(load->map, 0);
-	int fresh = must(ctrie_create(open_device(0), NULL), load->map);
-	struct ctrie_ioc_info info;
-
-	must(ctrie_info(map, &info), load->map);
-	if (info.flags & CTRIE_F_SNAPSHOT)
-		must(-EROFS, load->map);
-	send_file(load, format, fresh);
-	must(ctrie_publish(map, fresh), load->map);
+	if (!still_named(&load->map))
+		die("\"%s\": the map was destroyed meanwhile, so nothing %swas loaded",
+		    load->map.name, load->input.batches ? "more " : "");
 }
 
-static int load_file(const struct command *command, enum format format)
+/* Load the file, or its next batch.  Returns whether there may be another. */
+static bool load_batch(struct load *load)
 {
-	struct load load = { .map = command->args[0], .path = command->args[1] };
+	struct reader *reader = &load->input.reader;
+	int target = load->map.fd, device;
+	struct fill fill;
+	enum found found;
 
-	if (command->options[OPT_REPLACE])
-		replace(&load, format);
-	else
-		merge(&load, format);
+	if (load->replace) {
+		device = open_device(0);
+		target = must(create_like(device, &load->map.notation), load->map.name);
+		close(device);
+	}
+	must(fill_start(&fill, target, load->replace), load->map.name);
+	found = send_writes(load, &fill);
+	if (reader->syntax.batches && found != FOUND_BREAK) {
+		if (reader->survey.writes)
+			refuse(&load->input, 0, "the input ends in the middle of a batch");
+		return false;
+	}
+	check_count(load);
+	if (!reader->syntax.batches)
+		progress("committing", reader->survey.writes);
+
+	check_name(load);
+	must_write(load, &fill, fill_commit(&fill));
+	if (load->replace) {
+		must(publish_changes(load->map.fd, target), load->map.name);
+		close(target);
+	}
+	check_name(load);
 	progress_end();
-	warn_of_oddities(&load, command->options[OPT_REPLACE]);
-	free(load.gaps);
+
+	warn_of_doubts(&load->input);
+	if (load->replace && !reader->survey.writes && !reader->syntax.batches &&
+	    !load->input.command->options[OPT_MIN_KEYS])
+		say("warning: %s is empty, and now so is \"%s\"", input_name(load->input.path),
+		    load->map.name);
+	return found == FOUND_BREAK;
+}
+
+/* Without --batches, "watch | apply" would wait for ever, and say nothing. */
+static void notice_pause(void *data)
+{
+	struct lines *lines = data;
+	struct pollfd input = { .fd = lines->fd, .events = POLLIN };
+
+	if (!lines->end || lines->line.len || poll(&input, 1, IDLE_MS))
+		return;
+	say("warning: nothing is applied until the input ends; to follow \"watch\", add --batches");
+	lines->before_read = NULL;
+}
+
+static int load_file(const struct command *command, struct load *load, struct syntax *syntax)
+{
+	struct input *input = &load->input;
+	struct lines *lines = &input->reader.lines;
+	int fd;
+
+	if (load->map.flags & CTRIE_F_SNAPSHOT)
+		must(-EROFS, load->map.name);
+	load->replace = command->options[OPT_REPLACE];
+	input->command = command;
+	input->map = load->map.name;
+	input->path = command->args[1];
+	syntax->notation = load->map.notation;
+	syntax->json = command->options[OPT_JSON];
+
+	fd = fileno(open_input(input->path));
+	reader_open(&input->reader, fd, syntax);
+	input->start = lseek(fd, 0, SEEK_CUR);
+	if (input->start < 0)
+		lines->sample.text = allocated(malloc(SAMPLE_SIZE));
+	if (syntax->format == FORMAT_CHANGES && !syntax->batches) {
+		lines->before_read = notice_pause;
+		lines->data = lines;
+	}
+
+	while (load_batch(load)) {
+		survey_free(&input->reader.survey);
+		load->replace = false;
+		input->batches++;
+	}
+	reader_close(&input->reader);
 	return STATUS_DONE;
+}
+
+/* Take a column's number from the start of @text.  Returns 0 if there is none. */
+static unsigned int take_column(char **text)
+{
+	struct span digits = { *text, strspn(*text, "0123456789") };
+	uint64_t column;
+
+	*text += digits.len;
+	return parse_number(digits, INT_MAX, &column) ? column : 0;
+}
+
+static void columns_option(char *text, const struct map *map, struct syntax *syntax)
+{
+	bool good;
+
+	syntax->key_column = take_column(&text);
+	good = syntax->key_column;
+	if (*text == '-') {
+		text++;
+		syntax->last_key_column = take_column(&text);
+		good &= syntax->last_key_column > syntax->key_column;
+		if (has_byte_keys(&map->notation))
+			die("only a point or a range of addresses can be made of several columns");
+	}
+	if (*text == ',') {
+		text++;
+		syntax->value_column = take_column(&text);
+		good &= !!syntax->value_column;
+		if (syntax->format == FORMAT_KEYS)
+			die("--keys stores no values, so give --columns only the key's column");
+	}
+	if (!good || *text)
+		die("--columns takes the key's column and perhaps the value's, as in 2 or 1,3");
+	syntax->format = syntax->value_column ? FORMAT_PAIRS : FORMAT_KEYS;
+}
+
+static char separator_option(char *text)
+{
+	if (!strcmp(text, "\\t"))
+		return '\t';
+	if (strlen(text) != 1 || strchr("\"'\r\n", *text) || *text & 0x80)
+		die("--separator takes one ASCII character that is no quote, or \\t");
+	return *text;
 }
 
 int do_load(const struct command *command)
 {
-	return load_file(command, command->options[OPT_KEYS] ? FORMAT_KEYS : FORMAT_PAIRS);
+	struct load load = { .input.verb = "load" };
+	char *const *options = command->options;
+	struct syntax syntax = {
+		.format = options[OPT_KEYS] ? FORMAT_KEYS : FORMAT_PAIRS,
+		.comments = options[OPT_COMMENTS],
+		.header = options[OPT_HEADER],
+		.csv = options[OPT_CSV] || options[OPT_SEPARATOR],
+	};
+
+	load.map = open_described(command, command->args[0], 0);
+	if (options[OPT_COLUMNS])
+		columns_option(options[OPT_COLUMNS], &load.map, &syntax);
+	if (options[OPT_SEPARATOR])
+		syntax.separator = separator_option(options[OPT_SEPARATOR]);
+	if (options[OPT_MIN_KEYS])
+		load.min_keys = number_argument(options[OPT_MIN_KEYS], "--min-keys", 0, UINT32_MAX);
+	else
+		load.min_keys = options[OPT_REPLACE] && load.map.notation.type == CTRIE_TYPE_PREFIX;
+	return load_file(command, &load, &syntax);
 }
 
 int do_apply(const struct command *command)
 {
-	return load_file(command, FORMAT_CHANGES);
+	struct syntax syntax = { .format = FORMAT_CHANGES };
+	struct load load = { .input.verb = "apply" };
+
+	syntax.batches = command->options[OPT_BATCHES];
+	load.map = open_described(command, command->args[0], 0);
+	return load_file(command, &load, &syntax);
 }

@@ -2,7 +2,8 @@
 /*
  * ctriectl: its command line and its help.
  */
-#include <string.h>
+#include <limits.h>
+#include <stdlib.h>
 
 #include "ctriectl.h"
 
@@ -12,81 +13,134 @@
 static const struct option {
 	const char *name, *argument, *help;
 } options[NR_OPTIONS] = {
+	[OPT_BATCHES] = { "--batches", NULL, "commit at each empty line, as watch prints them" },
+	[OPT_COLUMNS] = { "--columns", "K[,V]", "key and value are these fields, counted from 1" },
+	[OPT_COMMENTS] = { "--comments", NULL, "skip what follows #, ; or //" },
+	[OPT_CSV] = { "--csv", NULL, "fields have quotes, and commas, semicolons or tabs" },
+	[OPT_DIMENSIONS] = { "--dimensions", "N", "coordinates of a point: 1 to 8, by default 2" },
 	[OPT_ESCAPED] = { "--escaped", NULL, "keys and values have escapes, as in a dump" },
 	[OPT_PATH] = { "--file", "FILE", "take the value from FILE; - is standard input" },
+	[OPT_FROM_NOW] = { "--from-now", NULL, "do not begin with what the map already holds" },
+	[OPT_HEADER] = { "--header", NULL, "skip the first row" },
 	[OPT_HELP] = { "--help", NULL, "show this text" },
-	[OPT_IF_ABSENT] = { "--if-absent", NULL, "only if the key is absent" },
+	[OPT_IF_ABSENT] = { "--if-absent", NULL, "only if it is absent" },
 	[OPT_IF_PRESENT] = { "--if-present", NULL, "only if the key is present" },
 	[OPT_IF_VALUE] = { "--if-value", "OLD", "only if the key has the value OLD" },
-	[OPT_JSON] = { "--json", NULL, "print any output as JSON" },
+	[OPT_JSON] = { "--json", NULL, "print JSON; load and apply also read it" },
 	[OPT_KEYS] = { "--keys", NULL, "each line is a key, and its value is empty" },
-	[OPT_LONG] = { "--long", NULL, "also print each map's kind and size" },
+	[OPT_LONG] = { "--long", NULL, "also print each map's kind, slots and size" },
+	[OPT_MIN_KEYS] = { "--min-keys", "N", "refuse a file with fewer than N keys" },
 	[OPT_RAW] = { "--raw", NULL, "print no newline after the value" },
 	[OPT_REPLACE] = { "--replace", NULL, "also drop the keys that FILE does not have" },
+	[OPT_SEPARATOR] = { "--separator", "C", "read CSV whose fields the character C separates" },
+	[OPT_TYPE] = { "--type", "TYPE", "hash (the default), ordered, prefix or points" },
+	[OPT_U64] = { "--u64", NULL, "values are 8-byte numbers, written in decimal" },
 	[OPT_VERSION] = { "--version", NULL, "show the version" },
 };
+
+#define VALUES		(WITH(ESCAPED) | WITH(U64))
+#define ANY		UINT_MAX
 
 static const struct verb {
 	const char *name, *args, *help;
 	int (*run)(const struct command *command);
 	unsigned int min_args, max_args, options;
+	const char *with_next;	/* the help of both, if it shares a line with the next verb */
 } verbs[] = {
-	{ "create", "MAP", "Make an empty map", do_create, 1, 1, 0 },
-	{ "destroy", "MAP", "Remove a map or a snapshot", do_destroy, 1, 1, 0 },
-	{ "list", "", "Print the names of all maps and snapshots", do_list, 0, 0, WITH(LONG) },
+	{ "create", "MAP", "Make an empty map", do_create, 1, 1,
+	  WITH(TYPE) | WITH(DIMENSIONS) | WITH(IF_ABSENT), "Make an empty map, or remove one" },
+	{ "destroy", "MAP", "Remove a map or a snapshot", do_destroy, 1, 1, 0, NULL },
+	{ "list", "", "Print the names of all maps and snapshots", do_list, 0, 0,
+	  WITH(LONG), NULL },
 	{ "put", "MAP KEY [VALUE]", "Give a key a value", do_put, 2, 3,
-	  WITH(ESCAPED) | WITH(PATH) | WITH(IF_ABSENT) | WITH(IF_PRESENT) | WITH(IF_VALUE) },
-	{ "get", "MAP KEY", "Print a key's value", do_get, 2, 2, WITH(ESCAPED) | WITH(RAW) },
-	{ "drop", "MAP KEY", "Remove a key", do_drop, 2, 2, WITH(ESCAPED) | WITH(IF_VALUE) },
-	{ "size", "MAP", "Print the number of keys", do_size, 1, 1, 0 },
-	{ "clear", "MAP", "Remove all keys at once", do_clear, 1, 1, 0 },
-	{ "snapshot", "MAP NEW", "Make NEW a read-only copy of MAP", do_snapshot, 2, 2, 0 },
-	{ "fork", "MAP NEW", "Make NEW a writable copy of MAP", do_fork, 2, 2, 0 },
-	{ "take", "MAP NEW", "Snapshot MAP as NEW and clear it, in one step", do_take, 2, 2, 0 },
-	{ "publish", "MAP SOURCE", "Give MAP the content of SOURCE, in one step",
-	  do_publish, 2, 2, 0 },
-	{ "dump", "MAP", "Print KEY<tab>VALUE lines, as of one instant", do_dump, 1, 1, 0 },
-	{ "load", "MAP [FILE]", "Put KEY<tab>VALUE lines: all of them or none", do_load, 1, 2,
-	  WITH(KEYS) | WITH(REPLACE) },
-	{ "diff", "OLD NEW", "Print the changes that turn OLD into NEW", do_diff, 2, 2, 0 },
-	{ "apply", "MAP [FILE]", "Make the changes that diff printed: all or none",
-	  do_apply, 1, 2, 0 },
-	{ "stats", "[MAP]", "Print a map's figures, or the use of the limits", do_stats, 0, 1, 0 },
-	{ "tree", "MAP", "Draw the map's nodes, for Graphviz", do_tree, 1, 1, 0 },
+	  VALUES | WITH(PATH) | WITH(IF_ABSENT) | WITH(IF_PRESENT) | WITH(IF_VALUE), NULL },
+	{ "get", "MAP KEY", "Print a key's value", do_get, 2, 2, VALUES | WITH(RAW),
+	  "Print a key's value, or remove the key" },
+	{ "drop", "MAP KEY", "Remove a key", do_drop, 2, 2, VALUES | WITH(IF_VALUE), NULL },
+	{ "range", "MAP FROM TO", "Print the keys in a range, or in a box", do_range, 3, 3,
+	  VALUES, NULL },
+	{ "nearest", "MAP POINT [COUNT]", "Print the nearest points, nearest first",
+	  do_nearest, 2, 3, WITH(U64), NULL },
+	{ "match", "MAP [ADDRESS]...", "Print each address's longest prefix", do_match, 1, ANY,
+	  WITH(U64), NULL },
+	{ "size", "MAP", "Print the number of keys", do_size, 1, 1, 0, NULL },
+	{ "clear", "MAP", "Remove all keys at once", do_clear, 1, 1, 0, NULL },
+	{ "snapshot", "MAP NEW", "Make NEW a read-only copy of MAP", do_snapshot, 2, 2, 0,
+	  "Make a read-only copy, or a writable one" },
+	{ "fork", "MAP NEW", "Make NEW a writable copy of MAP", do_fork, 2, 2, 0, NULL },
+	{ "take", "MAP NEW", "Snapshot MAP and clear it, in one step", do_take, 2, 2, 0, NULL },
+	{ "publish", "MAP SOURCE", "Give MAP the content of SOURCE at once",
+	  do_publish, 2, 2, 0, NULL },
+	{ "dump", "MAP", "Print KEY<tab>VALUE lines, of one instant", do_dump, 1, 1,
+	  WITH(U64), NULL },
+	{ "load", "MAP [FILE]", "Put a dump, list, CSV or JSON: all or none", do_load, 1, 2,
+	  WITH(KEYS) | WITH(REPLACE) | WITH(COMMENTS) | WITH(HEADER) | WITH(COLUMNS) | WITH(CSV) |
+	  WITH(SEPARATOR) | WITH(MIN_KEYS) | WITH(U64), NULL },
+	{ "diff", "OLD NEW", "Print the changes that turn OLD into NEW", do_diff, 2, 2,
+	  WITH(U64), NULL },
+	{ "watch", "MAP", "Print changes as they happen", do_watch, 1, 1,
+	  WITH(FROM_NOW) | WITH(U64), NULL },
+	{ "apply", "MAP [FILE]", "Make such changes: all or none", do_apply, 1, 2,
+	  WITH(BATCHES) | WITH(REPLACE) | WITH(U64), NULL },
+	{ "save", "[MAP]...", "Print all maps, or these, for restore", do_save, 0, ANY, 0,
+	  "Keep maps in a file, or bring them back" },
+	{ "restore", "[FILE]", "Bring back the maps that save printed", do_restore, 0, 1, 0, NULL },
+	{ "bind", "MAP SLOT", "Let BPF programs use MAP as number SLOT", do_bind, 2, 2, 0,
+	  "Number a map for BPF programs, or undo it" },
+	{ "unbind", "SLOT", "Empty a slot", do_unbind, 1, 1, 0, NULL },
+	{ "stats", "[MAP]", "Print a map's figures, or the use of the limits", do_stats, 0, 1, 0,
+	  "Print figures, or nodes for Graphviz" },
+	{ "tree", "MAP", "Draw the map's nodes, for Graphviz", do_tree, 1, 1, 0, NULL },
 };
-
-static void print_entry(const char *name, const char *args, const char *help)
-{
-	printf("  %s %-*s %s\n", name, 20 - (int)strlen(name), args ?: "", help);
-}
 
 static unsigned int options_of(const struct verb *verb)
 {
 	return EVERYWHERE | (verb ? verb->options : WITH(VERSION));
 }
 
+/* With the last line of print_help() and a prompt, this fills 24 lines of 80 columns. */
+static void print_verbs(void)
+{
+	const struct verb *verb;
+
+	puts("Usage: ctriectl VERB [OPTION]... [ARGUMENT]...");
+	for (verb = verbs; verb < verbs + ARRAY_SIZE(verbs); verb++) {
+		const char *help = verb->with_next ?: verb->help;
+		int width = printf("  %s %s", verb->name, verb->args);
+
+		if (verb->with_next) {
+			verb++;
+			width += printf(" | %s %s", verb->name, verb->args);
+		}
+		printf("%*s%s\n", 37 - width, "", help);
+	}
+	puts("Options: --json, --version, --help.  \"ctriectl VERB --help\" shows a verb's own.");
+}
+
+static void print_options(const struct verb *verb)
+{
+	const struct option *option;
+
+	printf("Usage: ctriectl %s [OPTION]... %s\n%s.\n\nOptions:\n", verb->name, verb->args,
+	       verb->help);
+	for (option = options; option < options + NR_OPTIONS; option++)
+		if (options_of(verb) & 1U << (option - options))
+			printf("  %s %-*s %s\n", option->name, 20 - (int)strlen(option->name),
+			       option->argument ?: "", option->help);
+	if (strstr(verb->args, "FILE"))
+		puts("\nFILE defaults to standard input.  Escapes: \\t \\n \\r \\\\ \\xHH");
+	if (strstr(verb->args, "ADDRESS"))
+		puts("\nWithout an ADDRESS, each line of standard input is one.");
+	putchar('\n');
+}
+
 static void print_help(const struct verb *verb)
 {
-	size_t i;
-
-	if (verb) {
-		printf("Usage: ctriectl %s [OPTION]... %s\n%s.\n", verb->name, verb->args,
-		       verb->help);
-	} else {
-		puts("Usage: ctriectl VERB [OPTION]... [ARGUMENT]...\n"
-		     "Read and change the kernel's ctrie maps.\n\nVerbs:");
-		for (i = 0; i < ARRAY_SIZE(verbs); i++)
-			print_entry(verbs[i].name, verbs[i].args, verbs[i].help);
-	}
-	puts("\nOptions:");
-	for (i = 0; i < NR_OPTIONS; i++)
-		if (options_of(verb) & 1U << i)
-			print_entry(options[i].name, options[i].argument, options[i].help);
-	if (!verb)
-		puts("\n\"ctriectl VERB --help\" shows a verb's own options.");
-	else if (strstr(verb->args, "FILE"))
-		puts("\nFILE defaults to standard input.  Escapes: \\t \\n \\r \\\\ \\xHH");
-	puts("\nExit status: 0 done; 1 key absent, condition not met, or maps differ; 2 error.");
+	if (verb)
+		print_options(verb);
+	else
+		print_verbs();
+	puts("Exit status: 0 done; 1 not found, condition not met, or maps differ; 2 error.");
 }
 
 static const struct verb *find_verb(const char *name)
@@ -123,10 +177,10 @@ static char **parse_option(char **word, const struct verb *verb, struct command 
  * Not getopt_long(): a key or a value such as -5 must be an argument, and an
  * abbreviation that works today would break when an option is added.
  */
-static int run(char **word)
+static int run(char **word, char **args)
 {
+	struct command command = { .args = args };
 	const struct verb *verb = NULL;
-	struct command command = {};
 	bool options_ended = false;
 	unsigned int count = 0;
 
@@ -141,9 +195,10 @@ static int run(char **word)
 			command.options[OPT_HELP] = *word;
 		else if (!verb)
 			verb = find_verb(*word);
-		else if (count++ < ARRAY_SIZE(command.args))
-			command.args[count - 1] = *word;
+		else
+			args[count++] = *word;
 	}
+	command.count = count;
 
 	if (command.options[OPT_HELP])
 		print_help(verb);
@@ -161,8 +216,10 @@ static int run(char **word)
 
 int main(int argc, char **argv)
 {
-	int status = run(argc ? argv + 1 : argv);
+	char **args = allocated(calloc(argc + 1, sizeof(*args)));
+	int status = run(argc ? argv + 1 : argv, args);
 
+	free(args);
 	fflush(stdout);
 	check_stdout();
 	return status;

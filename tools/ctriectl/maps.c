@@ -1,14 +1,50 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The verbs that make, replace and remove whole maps.
+ * The verbs that make, replace, bind and remove whole maps.
  */
 #include <errno.h>
 
 #include "ctriectl.h"
 
+static struct notation type_options(const struct command *command)
+{
+	char *type = command->options[OPT_TYPE], *dimensions = command->options[OPT_DIMENSIONS];
+	struct notation notation = {};
+
+	if (type && !parse_type(span_of(type), &notation.type))
+		die("unknown type \"%s\": use hash, ordered, prefix or points", printable(type));
+	if (notation.type == CTRIE_TYPE_POINTS)
+		notation.dimensions = dimensions ? number_argument(dimensions, "--dimensions", 1,
+								   CTRIE_DIMENSIONS_MAX) : 2;
+	else if (dimensions)
+		die("--dimensions is only for --type points");
+	return notation;
+}
+
 int do_create(const struct command *command)
 {
-	must(ctrie_create(open_device(0), command->args[0]), command->args[0]);
+	struct notation wanted = type_options(command);
+	const char *name = command->args[0];
+	int device = open_device(0), fd;
+	struct map map;
+
+	/* Go round again if it is destroyed between the two calls. */
+	do {
+		fd = ctrie_create_typed(device, name, wanted.type, wanted.dimensions);
+		/* This tells a bad name from a module that knows no types. */
+		if (fd == -EINVAL && ctrie_open(device, name, 0) != -EINVAL)
+			fd = -ENOTTY;
+		if (fd >= 0 || !command->options[OPT_IF_ABSENT]) {
+			must(fd, name);
+			return STATUS_DONE;
+		}
+		map.fd = ctrie_open(device, name, 0);
+	} while (fd == -EEXIST && map.fd == -ENOENT);
+
+	map = describe_map(name, must(map.fd < 0 ? fd : map.fd, name));
+	if (map.flags & CTRIE_F_SNAPSHOT || !same_type(&map.notation, &wanted))
+		die("\"%s\" exists, but is of another kind: %s; destroy it, or choose another name",
+		    name, kind_of(&map));
 	return STATUS_DONE;
 }
 
@@ -50,8 +86,34 @@ int do_take(const struct command *command)
 
 int do_publish(const struct command *command)
 {
-	int map = open_map(command->args[0], 0);
+	struct map map = open_described(command, command->args[0], 0);
+	struct map source = open_described(command, command->args[1], CTRIE_F_RDONLY);
 
-	must(ctrie_publish(map, open_map(command->args[1], CTRIE_F_RDONLY)), command->args[0]);
+	need_same_type(&map, &source);
+	must(ctrie_publish(map.fd, source.fd), map.name);
+	return STATUS_DONE;
+}
+
+static unsigned int slot_argument(char *text)
+{
+	return number_argument(text, "a slot", 0, CTRIE_SLOTS - 1);
+}
+
+int do_bind(const struct command *command)
+{
+	unsigned int slot = slot_argument(command->args[1]);
+
+	must(ctrie_bind(open_device(0), command->args[0], slot), command->args[0]);
+	return STATUS_DONE;
+}
+
+int do_unbind(const struct command *command)
+{
+	unsigned int slot = slot_argument(command->args[0]);
+	int err = ctrie_unbind(open_device(0), slot);
+
+	if (err == -ENOENT)
+		die("slot %u is empty; \"ctriectl list --long\" shows those that are bound", slot);
+	must(err, "/dev/ctrie");
 	return STATUS_DONE;
 }

@@ -5,31 +5,52 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "ctriectl.h"
-#include "format.h"
 
 #define PARAMETERS	"/sys/module/ctrie/parameters/"
 #define PROGRESS_MS	250
+#define QUOTED_MAX	60
 
 static bool progress_shown;
 
-/* Returns @text escaped, for a message.  Valid until the next call. */
-const char *printable(const char *text)
+/* Returns @text escaped, for a message, which has room for three more such calls. */
+const char *printable_span(struct span text)
 {
-	static char *escaped;
+	static char *recent[4];
+	static unsigned int calls;
+	char **escaped = &recent[calls++ % ARRAY_SIZE(recent)];
 	size_t len;
 	FILE *out;
 
-	free(escaped);
-	escaped = NULL;
-	out = open_memstream(&escaped, &len);
+	free(*escaped);
+	*escaped = NULL;
+	out = open_memstream(escaped, &len);
 	if (!out)
 		return "?";
-	print_escaped(out, text, strlen(text));
-	return fclose(out) ? "?" : escaped;
+	print_escaped(out, text.text, text.len);
+	return fclose(out) ? "?" : *escaped;
+}
+
+const char *printable(const char *text)
+{
+	return printable_span(span_of((char *)text));
+}
+
+/* Returns the start of @text as the lead of a message, or "" if there is none. */
+const char *quoted(struct span text)
+{
+	static char lead[4 * QUOTED_MAX + 16];
+	size_t len = MIN(text.len, QUOTED_MAX);
+
+	if (!text.text)
+		return "";
+	snprintf(lead, sizeof(lead), "\"%s%s\": ", printable_span((struct span){ text.text, len }),
+		 len < text.len ? "..." : "");
+	return lead;
 }
 
 /* For the errors of a map or its name, rather than of a key's condition. */
@@ -47,7 +68,10 @@ const char *explain(int err)
 	case EROFS:
 		return "a snapshot is read-only; \"ctriectl fork\" makes a writable copy";
 	case EBUSY:
-		return "a kernel module has the map open; unload that first, or clear the map";
+		return "a kernel module has the map open, perhaps for a firewall rule or a slot; "
+		       "remove that first, or clear the map";
+	case ENOTTY:
+		return "the ctrie module that is loaded is too old for this; load the new one";
 	case EMSGSIZE:
 		return "the key is too long: the limit is 4096 bytes";
 	case EFBIG:
@@ -95,6 +119,28 @@ int must(int ret, const char *name)
 	if (ret < 0)
 		die("\"%s\": %s", printable(name), explain(ret));
 	return ret;
+}
+
+void *allocated(void *pointer)
+{
+	if (!pointer)
+		die(NO_MEMORY);
+	return pointer;
+}
+
+uint64_t number_argument(char *text, const char *what, uint64_t least, uint64_t most)
+{
+	uint64_t number;
+
+	if (!parse_number(span_of(text), most, &number) || number < least)
+		die("%s must be a number from %ju to %ju, not \"%s\"", what, (uintmax_t)least,
+		    (uintmax_t)most, printable(text));
+	return number;
+}
+
+const char *input_name(const char *path)
+{
+	return path && strcmp(path, "-") ? printable(path) : "standard input";
 }
 
 void check_stdout(void)

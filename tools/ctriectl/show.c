@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "ctriectl.h"
-#include "format.h"
 
 struct figure {
 	const char *name;
@@ -38,29 +37,70 @@ static int compare_names(const void *a, const void *b)
 		      ((const struct ctrie_ioc_name *)b)->name);
 }
 
-/* Returns false if the map was destroyed since it was listed. */
-static bool describe(const struct command *command, int device, const char *name, size_t index)
+struct slots {
+	struct ctrie_ioc_slot *all;
+	int count;
+};
+
+/* Scripts know three columns, so all that a plain hashed map lacks goes into the second. */
+static void print_line(const struct map *map, uint64_t size, const struct slots *slots)
 {
-	int map = ctrie_open(device, name, CTRIE_F_RDONLY);
-	struct ctrie_ioc_info info;
-	struct json_object *object;
+	int i;
 
-	if (map == -ENOENT)
-		return false;
-	must(ctrie_info(must(map, name), &info), name);
-	close(map);
+	printf("%s\t%s%s", map->name, kind_of(map), map->flags & CTRIE_F_PINNED ? ",pinned" : "");
+	for (i = 0; i < slots->count; i++)
+		if (!strcmp(slots->all[i].name, map->name))
+			printf(",slot=%u", slots->all[i].slot);
+	printf("\t%llu\n", (unsigned long long)size);
+}
 
-	if (!command->options[OPT_JSON]) {
-		printf("%s\t%s%s\t%llu\n", name, info.flags & CTRIE_F_SNAPSHOT ? "snapshot" : "map",
-		       info.flags & CTRIE_F_PINNED ? ",pinned" : "", (unsigned long long)info.size);
-		return true;
+static struct json_object *map_as_json(const struct map *map, uint64_t size,
+				       const struct slots *slots)
+{
+	struct json_object *object = json_new(), *numbers = NULL;
+	const struct notation *notation = &map->notation;
+	int i;
+
+	json_add(object, "name", json_object_new_string(map->name));
+	json_add(object, "snapshot", json_object_new_boolean(!!(map->flags & CTRIE_F_SNAPSHOT)));
+	json_add(object, "pinned", json_object_new_boolean(!!(map->flags & CTRIE_F_PINNED)));
+	json_add(object, "size", json_object_new_uint64(size));
+	if (notation->type != CTRIE_TYPE_HASH)
+		json_add(object, "type", json_object_new_string(type_name(notation->type)));
+	if (notation->dimensions)
+		json_add(object, "dimensions", json_object_new_uint64(notation->dimensions));
+	for (i = 0; i < slots->count; i++) {
+		if (strcmp(slots->all[i].name, map->name))
+			continue;
+		if (!numbers) {
+			numbers = json_object_new_array();
+			json_add(object, "slots", numbers);
+		}
+		if (json_object_array_add(numbers,
+					  allocated(json_object_new_int(slots->all[i].slot))))
+			die(NO_MEMORY);
 	}
-	object = json_new();
-	json_add(object, "name", json_object_new_string(name));
-	json_add(object, "snapshot", json_object_new_boolean(!!(info.flags & CTRIE_F_SNAPSHOT)));
-	json_add(object, "pinned", json_object_new_boolean(!!(info.flags & CTRIE_F_PINNED)));
-	json_add(object, "size", json_object_new_uint64(info.size));
-	json_print_element(object, index);
+	return object;
+}
+
+/* Returns false if the map was destroyed since it was listed. */
+static bool describe(const struct command *command, int device, const char *name,
+		     const struct slots *slots, size_t index)
+{
+	int fd = ctrie_open(device, name, CTRIE_F_RDONLY);
+	struct ctrie_ioc_info info;
+	struct map map;
+
+	if (fd == -ENOENT)
+		return false;
+	map = describe_map(name, must(fd, name));
+	must(ctrie_info(fd, &info), name);
+	close(fd);
+
+	if (command->options[OPT_JSON])
+		json_print_element(map_as_json(&map, info.size, slots), index);
+	else
+		print_line(&map, info.size, slots);
 	return true;
 }
 
@@ -69,17 +109,20 @@ int do_list(const struct command *command)
 	int device = open_device(CTRIE_F_RDONLY);
 	struct ctrie_ioc_name *names;
 	int count = must(ctrie_list(device, &names), "/dev/ctrie"), i;
+	struct slots slots;
 	size_t shown = 0;
 
+	slots.count = list_slots(device, &slots.all);
 	qsort(names, count, sizeof(*names), compare_names);
 	for (i = 0; i < count; i++) {
 		if (command->options[OPT_JSON] || command->options[OPT_LONG])
-			shown += describe(command, device, names[i].name, shown);
+			shown += describe(command, device, names[i].name, &slots, shown);
 		else
 			puts(names[i].name);
 	}
 	if (command->options[OPT_JSON])
 		json_end_array(shown);
+	free(slots.all);
 	free(names);
 	return STATUS_DONE;
 }
@@ -96,57 +139,25 @@ int do_size(const struct command *command)
 	return STATUS_DONE;
 }
 
-struct listing {
-	enum format format;
-	bool json;
-	size_t count;
-};
-
-static struct json_object *op_as_json(const struct ctrie_op *op)
-{
-	struct json_object *object = json_new();
-
-	json_add_bytes(object, "key", op->key, op->key_len);
-	if (op->op == CTRIE_OP_PUT)
-		json_add_bytes(object, "value", op->value, op->value_len);
-	if (op->cond == CTRIE_IF_EQUAL)
-		json_add_bytes(object, "old", op->expected, op->expected_len);
-	return object;
-}
-
-static int list_op(const struct ctrie_op *op, void *data)
-{
-	struct listing *listing = data;
-
-	if (listing->json)
-		json_print_element(op_as_json(op), listing->count);
-	else
-		print_op(stdout, listing->format, op);
-	listing->count++;
-	check_stdout();
-	return 0;
-}
-
 int do_dump(const struct command *command)
 {
-	struct listing listing = { FORMAT_PAIRS, command->options[OPT_JSON], 0 };
-	const char *name = command->args[0];
+	struct map map = open_described(command, command->args[0], CTRIE_F_RDONLY);
+	struct listing listing = start_listing(command, &map, FORMAT_PAIRS);
 
-	must(ctrie_for_each(open_map(name, CTRIE_F_RDONLY), list_op, &listing), name);
-	if (listing.json)
-		json_end_array(listing.count);
+	must(ctrie_for_each(map.fd, list_op, &listing), map.name);
+	end_listing(&listing);
 	return STATUS_DONE;
 }
 
 int do_diff(const struct command *command)
 {
-	struct listing listing = { FORMAT_CHANGES, command->options[OPT_JSON], 0 };
-	int old = open_map(command->args[0], CTRIE_F_RDONLY);
-	int new = open_map(command->args[1], CTRIE_F_RDONLY);
+	struct map old = open_described(command, command->args[0], CTRIE_F_RDONLY);
+	struct map new = open_described(command, command->args[1], CTRIE_F_RDONLY);
+	struct listing listing = start_listing(command, &old, FORMAT_CHANGES);
 
-	must(ctrie_diff(old, new, list_op, &listing), command->args[0]);
-	if (listing.json)
-		json_end_array(listing.count);
+	need_same_type(&old, &new);
+	must(ctrie_diff(old.fd, new.fd, list_op, &listing), old.name);
+	end_listing(&listing);
 	return listing.count ? STATUS_NO : STATUS_DONE;
 }
 
@@ -158,7 +169,8 @@ static void print_usage(const struct command *command)
 	print_figures(command, (struct figure[]){
 		{ "bytes", usage.bytes }, { "max_bytes", usage.max_bytes },
 		{ "maps", usage.maps }, { "max_maps", usage.max_maps },
-		{ "names", usage.names }, { "max_names", usage.max_names }, {}
+		{ "names", usage.names }, { "max_names", usage.max_names },
+		{ "pending_bytes", usage.pending_bytes }, {}
 	});
 }
 
@@ -217,11 +229,11 @@ static void list_nodes(const struct ctrie_ioc_node *nodes, int count)
 
 static void draw_nodes(const char *name, const struct ctrie_ioc_node *nodes, int count)
 {
-	/* The last node seen at each depth.  Each level uses at least one bit of the hash. */
-	int ancestors[64 + 1] = {}, i;
+	/* The last node seen at each depth. */
+	int *ancestors = allocated(calloc(count + 1, sizeof(*ancestors))), i;
 
 	printf("digraph \"%s\" {\n\trankdir=LR;\n\tnode [shape=box];\n", name);
-	for (i = 0; i < count && nodes[i].depth < ARRAY_SIZE(ancestors); i++) {
+	for (i = 0; i < count && nodes[i].depth <= (unsigned int)i; i++) {
 		const struct ctrie_ioc_node *node = &nodes[i];
 
 		printf("\tn%d [label=\"%s\\n%u entries, %u bytes\\ngeneration %llu\"];\n", i,
@@ -233,6 +245,7 @@ static void draw_nodes(const char *name, const struct ctrie_ioc_node *nodes, int
 		ancestors[node->depth] = i;
 	}
 	puts("}");
+	free(ancestors);
 }
 
 int do_tree(const struct command *command)

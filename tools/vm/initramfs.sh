@@ -67,7 +67,7 @@ make_tool() (
 
 add_ctriectl() {
 	[ -d "$top/tools/ctriectl" ] || return 0
-	need build-essential pkgconf libjson-c-dev
+	need build-essential pkgconf libjson-c-dev libcsv-dev zlib1g-dev
 	make_tool tools/ctriectl
 	(lock "$top/build/tools" && add_file "$top/build/tools/ctriectl" /usr/bin)
 }

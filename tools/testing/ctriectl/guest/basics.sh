@@ -1,68 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=dash disable=SC2317,SC2059
+# shellcheck shell=dash disable=SC2154
 #
-# The tests of ctriectl that need the device. They run in a guest's shell, each
-# function whose name starts with "test_" under "set -e", with an empty map "m".
-
-tab='	'
-newline='
-'
-
-# exits STATUS ARGUMENT...: run ctriectl. Its output is left in $out and $err.
-exits() {
-	local wanted=$1 status=0
-
-	shift
-	out=$(ctriectl "$@" 2>/tmp/err) || status=$?
-	err=
-	while IFS= read -r line; do err=$err$line$newline; done </tmp/err
-	[ $status = "$wanted" ] || { echo "ctriectl $*: status $status: $out $err" && false; }
-}
-
-equal() {
-	[ "$1" = "$2" ] || { echo "got \"$1\", wanted \"$2\"" && false; }
-}
-
-contains() {
-	case $1 in *"$2"*) ;; *) echo "\"$1\" lacks \"$2\"" && false ;; esac
-}
-
-# prints TEXT ARGUMENT...
-prints() {
-	local wanted=$1
-
-	shift
-	exits 0 "$@"
-	equal "$out$err" "$wanted"
-}
-
-# fails CAUSE ARGUMENT...: status 2, no output, and one line that names the cause.
-fails() {
-	local cause=$1
-
-	shift
-	exits 2 "$@"
-	contains "$err" "$cause"
-	equal "$out${err#*"$newline"}" ""
-}
-
-# holds MAP FORMAT: the sorted dump is what printf makes of FORMAT.
-holds() {
-	equal "$(ctriectl dump "$1" | sort)" "$(printf -- "$2")"
-}
-
-# file FORMAT: printf to the file "in".
-file() {
-	printf -- "$1" >in
-}
-
-parameter() {
-	echo "$2" >"/sys/module/ctrie/parameters/$1"
-}
-
-on_terminal() {
-	out=$(SHELL=/bin/sh script -qec "$1" /dev/null)
-}
+# The verbs on hashed maps, and the dump format.
 
 test_keys_are_put_read_and_dropped() {
 	exits 1 get m k
@@ -174,15 +113,6 @@ test_what_looks_like_a_bad_export_loads_with_a_warning() {
 	contains "$err" "line 1: a key was stored with the spaces around it"
 	exits 0 load --replace m /dev/null
 	contains "$err" 'is empty, and now so is "m"'
-}
-
-# rejects FORMAT MESSAGE ARGUMENT...
-rejects() {
-	local message=$2
-
-	file "$1"
-	shift 2
-	fails "in: line $message" "$@" m in
 }
 
 test_a_bad_line_is_named_and_changes_nothing() {
@@ -304,26 +234,3 @@ test_the_example_of_the_library_renames_a_key() {
 	./rename m old new
 	holds m 'new\t1\nused\t2'
 }
-
-count=0
-failures=0
-tests=$(sed -n 's/^test_\(.*\)() {$/\1/p' "$0")
-for name in $tests; do
-	[ ! -e /dev/ctrie ] || rmmod ctrie
-	insmod ctrie.ko
-	ctriectl create m
-	(
-		set -e
-		"test_$name"
-	) >/tmp/output 2>&1
-	# shellcheck disable=SC2181 # "if" would turn "set -e" off
-	if [ $? != 0 ]; then
-		sed 's/^/# /' /tmp/output
-		printf 'not '
-		failures=$((failures + 1))
-	fi
-	count=$((count + 1))
-	echo "ok $count - $name"
-done
-echo "1..$count"
-[ $failures = 0 ]

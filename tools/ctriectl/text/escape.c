@@ -3,9 +3,8 @@
  * Any bytes as text that is safe on a terminal, and back.
  */
 #include <ctype.h>
-#include <string.h>
 
-#include "format.h"
+#include "text.h"
 
 static const char specials[] = "\t\n\r\\";
 static const char letters[] = "tnr\\";
@@ -31,6 +30,18 @@ size_t utf8_length(const unsigned char *bytes, size_t len)
 	if (code < least[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
 		return 0;
 	return length;
+}
+
+bool is_utf8(struct span text)
+{
+	size_t at, length;
+
+	for (at = 0; at < text.len; at += length) {
+		length = utf8_length((unsigned char *)text.text + at, text.len - at);
+		if (!length)
+			return false;
+	}
+	return true;
 }
 
 /* Is this valid UTF-8 character one of C0, DEL and C1? */
@@ -80,20 +91,57 @@ void print_escaped(FILE *out, const void *bytes, size_t len)
 	}
 }
 
+/* Writes 2 * @len digits, and no NUL. */
+void to_hex(char *digits, const void *bytes, size_t len)
+{
+	const unsigned char *byte = bytes;
+
+	for (; len--; byte++) {
+		*digits++ = "0123456789abcdef"[*byte >> 4];
+		*digits++ = "0123456789abcdef"[*byte & 15];
+	}
+}
+
 static int hex_value(unsigned char digit)
 {
 	return isdigit(digit) ? digit - '0' : tolower(digit) - 'a' + 10;
 }
 
+/* Writes a byte for every two digits.  @bytes may be the digits' own memory. */
+bool from_hex(void *bytes, struct span digits)
+{
+	const unsigned char *pair = (unsigned char *)digits.text;
+	unsigned char *byte = bytes;
+
+	for (; digits.len >= 2; digits.len -= 2, pair += 2) {
+		if (!isxdigit(pair[0]) || !isxdigit(pair[1]))
+			return false;
+		*byte++ = hex_value(pair[0]) << 4 | hex_value(pair[1]);
+	}
+	return !digits.len;
+}
+
+/* Decimal digits and nothing else, unlike strtoull(), which also needs a NUL. */
+bool parse_number(struct span text, uint64_t most, uint64_t *number)
+{
+	size_t i;
+
+	*number = 0;
+	for (i = 0; i < text.len; i++)
+		if (!is_digit(text.text[i]) || __builtin_mul_overflow(*number, 10, number) ||
+		    __builtin_add_overflow(*number, text.text[i] - '0', number))
+			return false;
+	return text.len && *number <= most;
+}
+
 /* Decode in place.  Returns the new length, or -1 if an escape is bad. */
 ssize_t unescape(char *text, size_t len)
 {
-	const char *from = memchr(text, '\\', len), *end = text + len;
-	char *to;
+	char *from = memchr(text, '\\', len), *end = text + len, *to;
 
 	if (!from)
 		return len;
-	for (to = text + (from - text); from < end; to++) {
+	for (to = from; from < end; to++) {
 		const char *letter;
 
 		*to = *from++;
@@ -103,9 +151,8 @@ ssize_t unescape(char *text, size_t len)
 		if (letter) {
 			*to = specials[letter - letters];
 			from++;
-		} else if (end - from >= 3 && from[0] == 'x' && isxdigit((unsigned char)from[1]) &&
-			   isxdigit((unsigned char)from[2])) {
-			*to = hex_value(from[1]) << 4 | hex_value(from[2]);
+		} else if (end - from >= 3 && *from == 'x' &&
+			   from_hex(to, (struct span){ from + 1, 2 })) {
 			from += 3;
 		} else {
 			return -1;

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * An open map: what it is, whether it still has its name, and its keys as arguments.
+ */
+#include <errno.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "ctriectl.h"
+
+struct map describe_map(const char *name, int fd)
+{
+	struct ctrie_ioc_info info;
+
+	must(ctrie_describe(fd, &info), name);
+	if (info.type > CTRIE_TYPE_POINTS)
+		die("\"%s\": this ctriectl is too old to know the map's type", name);
+	return (struct map){ name, fd, info.flags, { info.type, info.dimensions, false } };
+}
+
+struct map open_described(const struct command *command, const char *name, unsigned int flags)
+{
+	struct map map = describe_map(name, open_map(name, flags));
+
+	map.notation.u64 = command->options[OPT_U64];
+	return map;
+}
+
+/* As "list --long" shows it.  Valid until the next call but one. */
+const char *kind_of(const struct map *map)
+{
+	const struct notation *notation = &map->notation;
+	static char texts[2][48];
+	static unsigned int calls;
+	char *text = texts[calls++ % 2];
+	char *end = stpcpy(text, map->flags & CTRIE_F_SNAPSHOT ? "snapshot" : "map");
+
+	if (notation->type != CTRIE_TYPE_HASH)
+		end += sprintf(end, ",%s", type_name(notation->type));
+	if (notation->dimensions)
+		sprintf(end, ",dimensions=%u", notation->dimensions);
+	return text;
+}
+
+bool same_type(const struct notation *a, const struct notation *b)
+{
+	return a->type == b->type && a->dimensions == b->dimensions;
+}
+
+void need_same_type(const struct map *a, const struct map *b)
+{
+	if (!same_type(&a->notation, &b->notation))
+		die("\"%s\" (%s) and \"%s\" (%s) are of different types; use dump and load",
+		    a->name, kind_of(a), b->name, kind_of(b));
+}
+
+/* Returns an empty anonymous map, or an error. */
+int create_like(int device, const struct notation *notation)
+{
+	return ctrie_create_typed(device, NULL, notation->type, notation->dimensions);
+}
+
+/* Does the name still lead to this very map?  An old module can only say that it exists. */
+bool still_named(const struct map *map)
+{
+	int device = open_device(CTRIE_F_RDONLY);
+	int now = ctrie_open(device, map->name, CTRIE_F_RDONLY);
+	uint64_t id, id_now;
+	bool same;
+
+	close(device);
+	if (now == -ENOENT)
+		return false;
+	must(now, map->name);
+	same = ctrie_identify(map->fd, &id) || ctrie_identify(now, &id_now) || id == id_now;
+	close(now);
+	return same;
+}
+
+/* Returns the length of the bytes that @text stands for, which replace it. */
+size_t decode_argument(const struct command *command, char *text)
+{
+	ssize_t len = strlen(text);
+
+	if (command->options[OPT_ESCAPED])
+		len = unescape(text, len);
+	if (len < 0)
+		die("bad escape in an argument: a backslash takes t, n, r, xHH or a backslash");
+	return len;
+}
+
+/* Make the argument @text the key of @op, which may then point into @key. */
+void key_argument(const struct command *command, const struct map *map, char *text,
+		  struct key *key, struct ctrie_op *op)
+{
+	struct span span = { text, decode_argument(command, text) };
+	const char *error = parse_key(&map->notation, span, key, op);
+	char cleared[KEY_TEXT_SIZE];
+
+	if (error)
+		die("%s%s", quoted(span), error);
+	if (key->had_host_bits) {
+		spell_prefix(cleared, op->key, op->key_len);
+		say("warning: %s has host bits, which were cleared: %s", printable_span(span),
+		    cleared);
+	}
+}
+
+/* As ctrie_slots(), but an old module has none. */
+int list_slots(int device, struct ctrie_ioc_slot **slots)
+{
+	int count = ctrie_slots(device, slots);
+
+	return count == -ENOTTY ? 0 : must(count, "/dev/ctrie");
+}
+
+/* There may be more maps than the 1,024 descriptors that a process gets unasked. */
+void allow_many_maps(void)
+{
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_NOFILE, &limit))
+		return;
+	limit.rlim_cur = limit.rlim_max;
+	setrlimit(RLIMIT_NOFILE, &limit);
+}

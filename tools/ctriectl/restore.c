@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The verb that brings saved maps back.  All are built without names first, and
+ * get them only when the whole file has proved good and nothing stands in the way.
+ */
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "ctriectl.h"
+
+#define UNCHANGED	" (nothing was restored)"
+
+struct restored {
+	char name[CTRIE_NAME_MAX + 1];
+	struct map map;
+	int link;		/* the index of the map whose second name this is, or -1 */
+	enum { NAME, RENAME, REFILL, KEEP } action;
+};
+
+struct restoring {
+	const char *path;
+	struct lines lines;
+	int device;
+	struct restored *maps;
+	int count;
+	bool filling;		/* the last map, through @fill */
+	struct fill fill;
+	int slots[CTRIE_SLOTS];	/* one more than the index of a map, or 0 */
+};
+
+static void fail(const struct restoring *restoring, const char *cause)
+{
+	die("%s: line %lu: %s" UNCHANGED, input_name(restoring->path), restoring->lines.number,
+	    cause);
+}
+
+static int check(const struct restoring *restoring, int ret)
+{
+	if (ret < 0)
+		fail(restoring, explain(ret));
+	return ret;
+}
+
+static int find_map(const struct restoring *restoring, const char *name)
+{
+	int i = restoring->count;
+
+	while (i-- && strcmp(restoring->maps[i].name, name))
+		;
+	return i;
+}
+
+static int earlier_map(const struct restoring *restoring, const char *name)
+{
+	int i = find_map(restoring, name);
+
+	if (i < 0)
+		fail(restoring, "the file is damaged: it refers to a map that it does not have");
+	return i;
+}
+
+static void finish_map(struct restoring *restoring)
+{
+	struct map *map;
+	int snapshot;
+
+	if (!restoring->filling)
+		return;
+	restoring->filling = false;
+	map = &restoring->maps[restoring->count - 1].map;
+	check(restoring, fill_commit(&restoring->fill));
+	if (map->flags & CTRIE_F_SNAPSHOT) {
+		snapshot = check(restoring, ctrie_snapshot(map->fd));
+		close(map->fd);
+		map->fd = snapshot;
+	}
+}
+
+static void start_map(struct restoring *restoring, const struct saved_line *saved)
+{
+	int other = *saved->other ? earlier_map(restoring, saved->other) : -1;
+	struct restored *new;
+	struct map *map;
+
+	if (find_map(restoring, saved->name) >= 0)
+		fail(restoring, "the file is damaged: it has a name twice");
+	new = reallocarray(restoring->maps, restoring->count + 1, sizeof(*new));
+	restoring->maps = allocated(new);
+	new = &restoring->maps[restoring->count++];
+	*new = (struct restored){ .link = saved->kind == SAVED_LINK ? other : -1 };
+	memcpy(new->name, saved->name, sizeof(new->name));
+	map = &new->map;
+	if (saved->kind == SAVED_LINK) {
+		*map = restoring->maps[other].map;
+		return;
+	}
+
+	if (other >= 0 && !same_type(&saved->notation, &restoring->maps[other].map.notation))
+		fail(restoring, "the file is damaged: a map is based on one of another type");
+	map->notation = saved->notation;
+	map->flags = saved->kind == SAVED_SNAPSHOT ? CTRIE_F_SNAPSHOT : 0;
+	map->fd = check(restoring, other >= 0 ? ctrie_fork(restoring->maps[other].map.fd) :
+						create_like(restoring->device, &map->notation));
+	check(restoring, fill_start(&restoring->fill, map->fd, true));
+	restoring->filling = true;
+}
+
+static void read_file(struct restoring *restoring)
+{
+	struct saved_line saved = {};
+	const char *error;
+
+	do {
+		error = read_saved(&restoring->lines, &saved);
+		if (error)
+			fail(restoring, error);
+		if (saved.kind == SAVED_CHANGE) {
+			check(restoring, fill_add(&restoring->fill, &saved.op));
+			continue;
+		}
+		finish_map(restoring);
+		if (saved.kind == SAVED_SLOT)
+			restoring->slots[saved.slot] = earlier_map(restoring, saved.other) + 1;
+		else if (saved.kind != SAVED_END)
+			start_map(restoring, &saved);
+	} while (saved.kind != SAVED_END);
+}
+
+static int stop_at_once(const struct ctrie_op *op, void *data)
+{
+	return 1;
+}
+
+/* A map that can be refilled stays the same map, so that whoever has it open sees the content. */
+static void choose_action(const struct restoring *restoring, struct restored *new)
+{
+	int fd = ctrie_open(restoring->device, new->name, 0);
+	struct map old;
+	bool alike;
+
+	new->action = NAME;
+	if (fd == -ENOENT)
+		return;
+	old = describe_map(new->name, must(fd, new->name));
+	alike = same_type(&old.notation, &new->map.notation) &&
+		!((old.flags ^ new->map.flags) & CTRIE_F_SNAPSHOT);
+
+	if (alike && !(old.flags & CTRIE_F_SNAPSHOT))
+		new->action = REFILL;
+	else if (!(old.flags & CTRIE_F_PINNED))
+		new->action = RENAME;
+	else if (alike && !must(ctrie_diff(fd, new->map.fd, stop_at_once, NULL), new->name))
+		new->action = KEEP;
+	else
+		die("\"%s\" is in use as a %s, so it cannot become the saved %s" UNCHANGED,
+		    new->name, kind_of(&old), kind_of(&new->map));
+	close(fd);
+}
+
+static void plan(struct restoring *restoring)
+{
+	struct ctrie_ioc_slot *slots;
+	struct ctrie_ioc_usage usage;
+	int i;
+
+	must(ctrie_usage(restoring->device, &usage), "/dev/ctrie");
+	for (i = 0; i < restoring->count; i++) {
+		choose_action(restoring, &restoring->maps[i]);
+		if (restoring->maps[i].action == NAME && usage.names++ >= usage.max_names)
+			die("%s" UNCHANGED, explain(-EMLINK));
+	}
+	for (i = 0; i < CTRIE_SLOTS && !restoring->slots[i]; i++)
+		;
+	if (i == CTRIE_SLOTS)
+		return;
+	if (ctrie_slots(restoring->device, &slots) == -ENOTTY)
+		die("%s" UNCHANGED, explain(-ENOTTY));
+	free(slots);
+}
+
+static int install(const struct restoring *restoring, const struct restored *new)
+{
+	int device = restoring->device, fd, err;
+
+	if (new->action == KEEP)
+		return 0;
+	if (new->action == REFILL) {
+		fd = ctrie_open(device, new->name, 0);
+		err = fd < 0 ? fd : ctrie_publish(fd, new->map.fd);
+	} else {
+		/* A second name follows the first, which may lead to a map that was refilled. */
+		fd = new->link < 0 ? ctrie_reopen(new->map.fd, 0) :
+				     ctrie_open(device, restoring->maps[new->link].name, 0);
+		err = fd < 0 ? fd : new->action == RENAME ? ctrie_unlink(device, new->name) : 0;
+		err = err ?: ctrie_link(device, new->name, fd);
+	}
+	if (fd >= 0)
+		close(fd);
+	return err;
+}
+
+int do_restore(const struct command *command)
+{
+	struct restoring restoring = { .path = command->args[0], .device = open_device(0) };
+	int status = STATUS_DONE, i, err;
+
+	allow_many_maps();
+	lines_open(&restoring.lines, fileno(open_input(restoring.path)));
+	read_file(&restoring);
+	lines_close(&restoring.lines);
+	plan(&restoring);
+
+	/* Only a race can fail now, and there is no way back, so the others go on. */
+	for (i = 0; i < restoring.count + CTRIE_SLOTS; i++) {
+		int slot = i - restoring.count, index = slot < 0 ? i : restoring.slots[slot] - 1;
+
+		if (index < 0)
+			continue;
+		err = slot < 0 ? install(&restoring, &restoring.maps[index]) :
+				 ctrie_bind(restoring.device, restoring.maps[index].name, slot);
+		if (err) {
+			say("\"%s\" was not %s: %s", restoring.maps[index].name,
+			    slot < 0 ? "restored" : "bound", explain(err));
+			status = STATUS_ERROR;
+		}
+	}
+	free(restoring.maps);
+	return status;
+}

@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A better way to read a file that was refused or looks misread.  Nothing is
+ * guessed from its looks: each way is tried on the file, or on the start of it
+ * that was kept from a pipe, and is advised only if it works.
+ */
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "text.h"
+
+/* The plainest first.  Each is also tried with --comments, and with --header. */
+static const struct syntax ways[] = {
+	{ .format = FORMAT_PAIRS, .json = true },
+	{ .format = FORMAT_KEYS, .json = true },
+	{ .format = FORMAT_CHANGES, .json = true },
+	{ .format = FORMAT_PAIRS },
+	{ .format = FORMAT_KEYS },
+	{ .format = FORMAT_PAIRS, .csv = true },
+	{ .format = FORMAT_KEYS, .csv = true },
+	{ .format = FORMAT_PAIRS, .csv = true, .separator = ';' },
+	{ .format = FORMAT_PAIRS, .csv = true, .separator = ',' },
+	{ .format = FORMAT_PAIRS, .csv = true, .key_column = 1, .last_key_column = 2,
+	  .value_column = 3 },
+	{ .format = FORMAT_PAIRS, .csv = true, .key_column = 1, .value_column = 2 },
+	{ .format = FORMAT_PAIRS, .key_column = 1, .value_column = 2 },
+	{ .format = FORMAT_KEYS, .key_column = 2 },
+	{ .format = FORMAT_KEYS, .key_column = 1 },
+};
+
+enum verdict {
+	FAILS,
+	LOSES_MUCH,		/* half of its lines or more overwrite others */
+	WORKS,
+};
+
+struct trial {
+	const struct reader *given;
+	int fd;
+	off_t start;
+	bool partial;		/* @fd holds only the start of the file */
+};
+
+/* Any list is CSV of one column; aligned columns and ";" comments have empty fields. */
+static bool is_csv_by_chance(const struct reader *reader)
+{
+	const struct survey *survey = &reader->survey;
+
+	if (reader->syntax.format == FORMAT_KEYS)
+		return !reader->has_quotes;
+	return survey->values <= survey->writes / 2 || survey->doubts[DOUBT_EMPTY_KEY].count;
+}
+
+static enum verdict judge(const struct trial *trial, struct reader *reader)
+{
+	const struct syntax *syntax = &reader->syntax;
+	struct survey *survey = &reader->survey;
+	enum doubt doubt;
+
+	if (!survey->writes || survey_finish(survey))
+		return FAILS;
+	for (doubt = 0; doubt < DOUBT_EMPTY_KEY; doubt++)
+		if (survey->doubts[doubt].count)
+			return FAILS;
+	if (syntax->csv && !trial->given->syntax.csv && is_csv_by_chance(reader))
+		return FAILS;
+	if (syntax->format == FORMAT_CHANGES)
+		return WORKS;
+	return 2 * survey->keys <= survey->writes ? LOSES_MUCH : WORKS;
+}
+
+/* *@has_header tells whether --header may be all that is missing. */
+static enum verdict try(const struct trial *trial, const struct syntax *syntax, bool *has_header)
+{
+	enum verdict verdict = FAILS;
+	struct reader reader;
+	struct ctrie_op op;
+	bool fits = true;
+
+	if (lseek(trial->fd, trial->start, SEEK_SET) < 0)
+		return FAILS;
+	reader_open(&reader, trial->fd, syntax);
+	while (fits && read_op(&reader, &op))
+		fits = op.key_len <= CTRIE_KEY_MAX && op.value_len <= CTRIE_VALUE_MAX;
+
+	*has_header = !has_byte_keys(&syntax->notation) && !reader.survey.writes;
+	if (reader.lines.error)
+		fits = trial->partial && !lines_peek(&reader.lines, 1).len;
+	if (fits) {
+		verdict = judge(trial, &reader);
+		*has_header |= reader.survey.doubts[DOUBT_HEADER].count;
+	}
+	reader_close(&reader);
+	return verdict;
+}
+
+/* Could @way be meant at all?  This saves time, and keeps out what works by accident. */
+static bool is_worth_trying(const struct reader *given, const struct syntax *way)
+{
+	const struct syntax *syntax = &given->syntax;
+
+	if (way->json != given->looks_like_json)
+		return false;
+	if (way->format == FORMAT_CHANGES || syntax->format == FORMAT_CHANGES)
+		return way->format == syntax->format;
+	if (way->last_key_column)
+		return !has_byte_keys(&syntax->notation);
+	/* Any text has a first word, and so has a dump with one bad line. */
+	if (way->key_column == 1 && !way->value_column)
+		return !has_byte_keys(&syntax->notation);
+	return way->csv || !syntax->csv;
+}
+
+static enum verdict try_variants(const struct trial *trial, struct syntax *way)
+{
+	const struct syntax *given = &trial->given->syntax;
+	enum verdict verdict = FAILS;
+	bool has_header = false;
+	int comments;
+
+	for (comments = given->comments; comments <= !way->json && !verdict; comments++) {
+		way->comments = comments;
+		way->header = given->header;
+		verdict = try(trial, way, &has_header);
+		if (!verdict && has_header && !way->header) {
+			way->header = true;
+			verdict = try(trial, way, &has_header);
+		}
+	}
+	return verdict;
+}
+
+static bool same_options(const struct syntax *a, const struct syntax *b)
+{
+	return a->format == b->format && a->comments == b->comments && a->header == b->header &&
+	       a->csv == b->csv && a->separator == b->separator &&
+	       a->key_column == b->key_column && a->last_key_column == b->last_key_column &&
+	       a->value_column == b->value_column;
+}
+
+static bool search(const struct trial *trial, struct syntax *better)
+{
+	const struct reader *given = trial->given;
+	enum verdict best = FAILS, verdict;
+	size_t i;
+
+	/* The way that was given comes first: it may lack only --comments or --header. */
+	for (i = 0; i <= ARRAY_SIZE(ways) && best != WORKS; i++) {
+		struct syntax way = i ? ways[i - 1] : given->syntax;
+		bool unused;
+
+		if (i ? !is_worth_trying(given, &way) : given->looks_like_json)
+			continue;
+		way.notation = given->syntax.notation;
+		way.batches = given->syntax.batches;
+		verdict = way.json && i ? try(trial, &way, &unused) : try_variants(trial, &way);
+		if (!i && verdict && same_options(&way, &given->syntax))
+			return false;
+		if (verdict > best) {
+			best = verdict;
+			*better = way;
+		}
+		/* Only the columns that were chosen here may be at fault for the loss. */
+		if (best && (!way.key_column || !i))
+			break;
+	}
+	return best;
+}
+
+/* @start is where @reader began in its file, or negative if it read a pipe. */
+bool advise(const struct reader *reader, off_t start, struct syntax *better)
+{
+	struct trial trial = { reader, reader->lines.fd, start, false };
+	struct span sample = reader->lines.sample;
+	bool found;
+
+	if (start >= 0)
+		return search(&trial, better);
+
+	trial.start = 0;
+	trial.partial = !reader->lines.ended || sample.len == SAMPLE_SIZE;
+	if (trial.partial && !reader->looks_like_json) {
+		char *end = sample.len ? memrchr(sample.text, '\n', sample.len) : NULL;
+
+		/* Cut at a line's end, the sample is as good a file as any. */
+		sample.len = end ? end + 1 - sample.text : 0;
+		trial.partial = false;
+	}
+	trial.fd = memfd_create("sample", MFD_CLOEXEC);
+	if (trial.fd < 0)
+		return false;
+	found = write(trial.fd, sample.text, sample.len) == (ssize_t)sample.len &&
+		search(&trial, better);
+	close(trial.fd);
+	return found;
+}
+
+/* Print the options that make @syntax, each after a space. */
+void print_syntax(FILE *out, const struct syntax *syntax)
+{
+	if (syntax->batches)
+		fputs(" --batches", out);
+	if (syntax->notation.u64)
+		fputs(" --u64", out);
+	if (syntax->json)
+		fputs(" --json", out);
+	if (syntax->comments && syntax->notation.type != CTRIE_TYPE_PREFIX)
+		fputs(" --comments", out);
+	if (syntax->csv)
+		fputs(" --csv", out);
+	if (syntax->separator)
+		fprintf(out, " --separator '%c'", syntax->separator);
+	if (syntax->header)
+		fputs(" --header", out);
+	if (syntax->key_column)
+		fprintf(out, " --columns %u", syntax->key_column);
+	else if (syntax->format == FORMAT_KEYS)
+		fputs(" --keys", out);
+	if (syntax->last_key_column)
+		fprintf(out, "-%u", syntax->last_key_column);
+	if (syntax->value_column)
+		fprintf(out, ",%u", syntax->value_column);
+}

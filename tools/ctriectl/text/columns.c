@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Rows of fields, whether blanks or a CSV parser split them: which is the key,
+ * which the value, and which are only a remark or a header.
+ */
+#include "text.h"
+
+/* Does a remark that touches its address hide another, as in "A;B"? */
+static bool hides_address(struct span remark)
+{
+	struct key key;
+
+	return begins(remark, ";") && !parse_prefix(after(remark, 1), &key);
+}
+
+/*
+ * A remark begins as a comment does, after a blank.  No address contains # or ;,
+ * so after one these need no blank.
+ */
+struct span without_remark(struct span line, bool of_address)
+{
+	size_t i;
+
+	for (i = 1; i < line.len; i++) {
+		struct span rest = after(line, i);
+
+		if (!is_comment(rest))
+			continue;
+		if (is_blank(line.text[i - 1]))
+			return before(line, rest.text);
+		if (of_address && rest.text[0] != '/')
+			return hides_address(rest) ? line : before(line, rest.text);
+	}
+	return line;
+}
+
+/* Several columns make one key: the coordinates of a point, or the ends of a range. */
+static void join(struct reader *reader, struct span field)
+{
+	struct span *key = &reader->row.key;
+	bool first = reader->fields == reader->syntax.key_column;
+
+	if (first)
+		*key = (struct span){ reader->joined, 0 };
+	if (key->len + 1 + field.len > sizeof(reader->joined)) {
+		unless(reader, "the columns of the key are too long");
+		return;
+	}
+	if (!first)
+		key->text[key->len++] = reader->syntax.notation.dimensions ? ',' : '-';
+	memcpy(key->text + key->len, field.text, field.len);
+	key->len += field.len;
+}
+
+/* Take the next field of a row.  Returns whether the row now points into it. */
+bool pick_field(struct reader *reader, struct span field)
+{
+	const struct syntax *syntax = &reader->syntax;
+	unsigned int column = ++reader->fields;
+	bool is_key = column == (syntax->key_column ?: 1) && !syntax->last_key_column;
+	bool is_value = syntax->format == FORMAT_PAIRS && column == (syntax->value_column ?: 2);
+
+	if (column >= syntax->key_column && column <= syntax->last_key_column)
+		join(reader, field);
+	if (is_key)
+		reader->row.key = field;
+	if (is_value)
+		reader->row.value = field;
+	return is_key || is_value;
+}
+
+/* Did the row have all the fields that are wanted of it? */
+const char *end_fields(struct reader *reader)
+{
+	const struct syntax *syntax = &reader->syntax;
+	unsigned int fields = reader->fields;
+	bool title = syntax->header && !reader->header_skipped;
+
+	reader->fields = 0;
+	if (fields >= syntax->key_column && fields >= syntax->last_key_column &&
+	    (syntax->format == FORMAT_KEYS || fields >= (syntax->value_column ?: 2)))
+		return NULL;
+	if (title)
+		return "too few columns for the header: if this is a title above it, delete it";
+	return fields < syntax->key_column || fields < syntax->last_key_column ?
+	       "too few columns: the key's is missing" : "too few columns: the value's is missing";
+}
+
+const char *split_columns(struct reader *reader, struct span line)
+{
+	struct span field, rest;
+
+	while ((field = next_word(&line)).len) {
+		/* "A - B" is one range.  Its first third alone would load, and be wrong. */
+		rest = line;
+		if (reader->syntax.notation.type == CTRIE_TYPE_PREFIX &&
+		    begins(next_word(&rest), "-")) {
+			struct span range = { field.text, rest.text - field.text };
+			struct range ends;
+
+			if (range.text[range.len - 1] == '-') {
+				next_word(&rest);
+				range.len = rest.text - field.text;
+			}
+			if (!parse_range(range, &ends)) {
+				field = range;
+				line = rest;
+			}
+		}
+		pick_field(reader, field);
+	}
+	return end_fields(reader);
+}
+
+/* Is the row with this @key the header? */
+bool skip_header(struct reader *reader, struct span key)
+{
+	if (!reader->syntax.header || reader->header_skipped)
+		return false;
+	reader->header_skipped = true;
+	key = trimmed(key);
+	if (!has_byte_keys(&reader->syntax.notation) && key.len &&
+	    (is_digit(key.text[0]) || key.text[0] == '-' || find(next_word(&key), ':')))
+		survey_note(&reader->survey, DOUBT_NO_HEADER, reader->line);
+	return true;
+}

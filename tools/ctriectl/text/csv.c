@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * CSV, by libcsv.  It gets a line at a time, so that encodings, line ends,
+ * comments and line numbers are as in any other file.
+ */
+#include <csv.h>
+#include <stdlib.h>
+
+#include "text.h"
+
+/* The separator is judged by this much of the file. */
+#define HEAD_SIZE	(16 * 1024)
+
+struct csv {
+	struct csv_parser parser;
+	char separator;		/* 0 until the first row */
+	bool in_row;
+	unsigned int filled;	/* the number of the last field that is not empty */
+	size_t row_size;
+	char *kept[2];		/* the key and the value: libcsv reuses its buffer */
+};
+
+static const char separators[] = "\t;,";
+
+static void take_field(void *text, size_t len, void *data)
+{
+	struct reader *reader = data;
+	struct csv *csv = reader->csv;
+	char **kept = &csv->kept[!!csv->kept[0]];
+	char *copy = malloc(len + 1);
+
+	if (!copy) {
+		unless(reader, NO_MEMORY);
+		return;
+	}
+	if (len)
+		memcpy(copy, text, len);
+	if (pick_field(reader, (struct span){ copy, len }))
+		*kept = copy;
+	else
+		free(copy);
+	if (len)
+		csv->filled = reader->fields;
+}
+
+static void end_row(int end, void *data)
+{
+	((struct reader *)data)->csv->in_row = false;
+}
+
+static void forget_row(struct csv *csv)
+{
+	free(csv->kept[0]);
+	free(csv->kept[1]);
+	memset(csv->kept, 0, sizeof(csv->kept));
+	csv->filled = 0;
+	csv->row_size = 0;
+}
+
+/* Take a row from @rest.  Returns a bit for each separator that it has outside quotes. */
+static unsigned int separators_in_row(struct span *rest, bool *quoted)
+{
+	unsigned int found = 0;
+
+	for (; rest->len; *rest = after(*rest, 1)) {
+		char byte = rest->text[0];
+		const char *separator = memchr(separators, byte, strlen(separators));
+
+		*quoted ^= byte == '"';
+		if (*quoted)
+			continue;
+		if (byte == '\n' || byte == '\r')
+			break;
+		if (separator)
+			found |= 1 << (separator - separators);
+	}
+	return found;
+}
+
+/* The separator is the one that the first rows all have.  A tab is never there by chance. */
+static const char *find_separator(struct reader *reader)
+{
+	struct span rest = reader->lines.line, next;
+	bool quoted = false;
+	unsigned int common = separators_in_row(&rest, &quoted), found;
+
+	/* Only what is buffered already, since more would move the line. */
+	rest = lines_peek(&reader->lines, 0);
+	while (rest.len) {
+		next = trimmed(rest);
+		found = separators_in_row(&rest, &quoted);
+		if (!rest.len && !reader->lines.ended)
+			break;
+		if ((common & found || (!common && found)) && !begins(next, "#") &&
+		    !begins(next, "//"))
+			common = common ? common & found : found;
+		rest = after(rest, !!rest.len);
+	}
+	if (reader->syntax.notation.type == CTRIE_TYPE_POINTS && common & 2)
+		common &= ~4;
+	if (common == (2 | 4))
+		return "both commas and semicolons could be separating the columns";
+	reader->csv->separator = common ? separators[ffs(common) - 1] : ',';
+	return NULL;
+}
+
+/* Does a row begin on this line?  Excel may name the separator on a line of its own. */
+static bool begins_row(struct reader *reader)
+{
+	struct span line = trimmed(reader->lines.line);
+	struct csv *csv = reader->csv;
+	bool empty_key = csv->separator == ';' && begins(line, ";");
+
+	if (!line.len || (reader->syntax.comments && is_comment(line) && !empty_key))
+		return false;
+	if (reader->lines.number == 1 && reader->lines.line.len == 5 && begins(line, "sep=")) {
+		csv->separator = csv->separator ?: reader->lines.line.text[4];
+		return false;
+	}
+	reader->has_quotes |= begins(line, "\"");
+	if (has_byte_keys(&reader->syntax.notation) && !empty_key && !is(line, ";"))
+		survey_line(&reader->survey, &reader->lines, false);
+	return true;
+}
+
+static const char *feed(struct reader *reader, struct span text)
+{
+	struct csv *csv = reader->csv;
+
+	csv->row_size += text.len;
+	if (csv->row_size > MAX_LINE)
+		return TOO_LONG ", so perhaps a quote is not closed";
+	if (csv_parse(&csv->parser, text.text, text.len, take_field, end_row, reader) == text.len)
+		return NULL;
+	return csv_error(&csv->parser) != CSV_EPARSE ? NO_MEMORY :
+	       "a stray quote: put quotes around the whole field, and double those inside it";
+}
+
+static bool read_row(struct reader *reader)
+{
+	struct lines *lines = &reader->lines;
+	struct csv *csv = reader->csv;
+
+	forget_row(csv);
+	reader->fields = 0;
+	reader->row = (struct row){ .op = CTRIE_OP_PUT, .value = span_of("") };
+	do {
+		if (!csv->in_row)
+			reader->line = lines->number + 1;
+		if (!lines_next(lines))
+			return csv->in_row && unless(reader, "a quote is not closed");
+		if (!csv->in_row && !begins_row(reader))
+			continue;
+		csv->in_row = true;
+		if (!unless(reader, check_encoding(lines->line, lines->seen)) ||
+		    (!csv->separator && !unless(reader, find_separator(reader))))
+			return false;
+		csv_set_delim(&csv->parser, csv->separator);
+		if (!unless(reader, feed(reader, lines->line) ?: feed(reader, span_of("\n"))))
+			return false;
+	} while (csv->in_row || !csv->row_size);
+	return true;
+}
+
+static bool open_csv(struct reader *reader)
+{
+	struct csv *csv = calloc(1, sizeof(*csv));
+
+	if (!csv)
+		return unless(reader, NO_MEMORY);
+	csv_init(&csv->parser, CSV_STRICT | CSV_REPALL_NL);
+	csv_set_blk_size(&csv->parser, 64 * 1024);
+	csv->separator = reader->syntax.separator;
+	reader->csv = csv;
+	lines_peek(&reader->lines, HEAD_SIZE);
+	return true;
+}
+
+enum found next_csv_row(struct reader *reader)
+{
+	const struct syntax *syntax = &reader->syntax;
+	unsigned int columns = syntax->format == FORMAT_KEYS ? 1 : 2;
+
+	if (!reader->csv && !open_csv(reader))
+		return FOUND_NOTHING;
+	while (read_row(reader)) {
+		/* Spreadsheets write an empty row as its separators. */
+		if (!reader->csv->filled)
+			continue;
+		if (syntax->header && !reader->header_skipped && reader->csv->filled == 1)
+			reader->fields = 1;
+		if (!unless(reader, end_fields(reader)))
+			break;
+		if (skip_header(reader, reader->row.key))
+			continue;
+		if (!syntax->key_column && reader->csv->filled > columns)
+			return unless(reader, "too many columns");
+		return FOUND_WRITE;
+	}
+	return FOUND_NOTHING;
+}
+
+void close_csv(struct reader *reader)
+{
+	if (!reader->csv)
+		return;
+	forget_row(reader->csv);
+	csv_free(&reader->csv->parser);
+	free(reader->csv);
+}

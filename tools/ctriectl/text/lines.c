@@ -1,0 +1,274 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A text file as UTF-8, whatever its line ends, and in any encoding that a
+ * byte-order mark announces.  iconv is no help here: its UTF-16 is a plug-in that
+ * an initramfs lacks.  A line that has arrived is never held back for the next.
+ */
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/param.h>
+#include <unistd.h>
+
+#include "text.h"
+
+/* The least that a read has room for.  All of @raw fits in it, decoded. */
+#define BLOCK	(64 * 1024)
+
+static const struct mark {
+	const char *bytes;
+	unsigned int len, unit_size;
+	bool big_endian;
+} marks[] = {
+	{ "\xff\xfe\0\0", 4, 4, false },
+	{ "\0\0\xfe\xff", 4, 4, true },
+	{ "\xff\xfe", 2, 2, false },
+	{ "\xfe\xff", 2, 2, true },
+	{ "", 0, 1, false },
+};
+
+static const unsigned char classes[256] = {
+	['\n'] = SEEN_END, ['\r'] = SEEN_END,
+	['\t'] = SEEN_TAB, [' '] = SEEN_SPACE, ['\\'] = SEEN_BACKSLASH,
+	['#'] = SEEN_MARKER, ['/'] = SEEN_MARKER,
+	[','] = SEEN_SEPARATOR, [';'] = SEEN_SEPARATOR | SEEN_MARKER,
+	[0] = SEEN_UNUSUAL, [0x80 ... 0xff] = SEEN_UNUSUAL,
+};
+
+void lines_open(struct lines *lines, int fd)
+{
+	*lines = (struct lines){ .fd = fd };
+}
+
+void lines_close(struct lines *lines)
+{
+	free(lines->buffer);
+	free(lines->sample.text);
+}
+
+static void stop(struct lines *lines, const char *damage)
+{
+	lines->ended = true;
+	lines->damage = lines->damage ?: damage;
+}
+
+static size_t read_some(struct lines *lines, void *to, size_t room)
+{
+	ssize_t len;
+
+	if (lines->before_read)
+		lines->before_read(lines->data);
+	len = TEMP_FAILURE_RETRY(read(lines->fd, to, room));
+	if (len > 0)
+		return len;
+	stop(lines, len ? strerror(errno) : NULL);
+	return 0;
+}
+
+static void read_raw(struct lines *lines)
+{
+	lines->raw_len += read_some(lines, lines->raw + lines->raw_len,
+				    sizeof(lines->raw) - lines->raw_len);
+}
+
+static void drop_raw(struct lines *lines, size_t count)
+{
+	lines->raw_len -= count;
+	memmove(lines->raw, lines->raw + count, lines->raw_len);
+}
+
+static void find_encoding(struct lines *lines)
+{
+	const struct mark *mark = marks;
+
+	do
+		read_raw(lines);
+	while (!lines->ended && lines->raw_len < 4 && memchr("\xff\xfe", lines->raw[0], 3));
+
+	while (mark->len > lines->raw_len || memcmp(lines->raw, mark->bytes, mark->len))
+		mark++;
+	drop_raw(lines, mark->len);
+	lines->unit_size = mark->unit_size;
+	lines->big_endian = mark->big_endian;
+}
+
+static uint32_t unit_at(const struct lines *lines, size_t at)
+{
+	unsigned int size = lines->unit_size, i;
+	uint32_t unit = 0;
+
+	for (i = 0; i < size; i++)
+		unit = unit << 8 | lines->raw[at + (lines->big_endian ? i : size - 1 - i)];
+	return unit;
+}
+
+static void append_utf8(struct lines *lines, uint32_t code)
+{
+	int more = code >= 0x10000 ? 3 : code >= 0x800 ? 2 : code >= 0x80;
+
+	lines->buffer[lines->filled++] = (more ? 0xff80 >> more : 0) | code >> 6 * more;
+	while (more--)
+		lines->buffer[lines->filled++] = 0x80 | (code >> 6 * more & 0x3f);
+}
+
+/* Decode the whole characters of UTF-16 or UTF-32 that have been read. */
+static void decode_wide(struct lines *lines)
+{
+	size_t size = lines->unit_size, at;
+	bool bad = false;
+
+	for (at = 0; at + size <= lines->raw_len; at += size) {
+		uint32_t code = unit_at(lines, at), low;
+
+		if (code >= 0xd800 && code <= 0xdfff) {
+			if (at + 2 * size > lines->raw_len)
+				break;
+			at += size;
+			low = unit_at(lines, at);
+			bad = code > 0xdbff || low < 0xdc00 || low > 0xdfff;
+			code = 0x10000 + ((code - 0xd800) << 10) + (low - 0xdc00);
+		}
+		bad |= code > 0x10ffff;
+		if (bad)
+			break;
+		append_utf8(lines, code);
+	}
+	drop_raw(lines, at);
+	if (bad || (lines->ended && lines->raw_len))
+		stop(lines, size == 2 ? "the UTF-16 text is damaged or cut short" :
+					"the UTF-32 text is damaged or cut short");
+}
+
+static bool make_room(struct lines *lines)
+{
+	size_t kept = lines->filled - lines->at;
+	char *buffer = lines->buffer;
+
+	if (lines->at)
+		memmove(buffer, buffer + lines->at, kept);
+	lines->at = 0;
+	lines->filled = kept;
+	if (kept + BLOCK < lines->room)
+		return true;
+	buffer = realloc(buffer, 2 * kept + BLOCK + 1);
+	if (!buffer)
+		return false;
+	lines->buffer = buffer;
+	lines->room = 2 * kept + BLOCK + 1;
+	return true;
+}
+
+/* Read once more.  What is buffered may move, and a newline always follows it. */
+static void fill(struct lines *lines)
+{
+	struct span *sample = &lines->sample;
+	size_t start, len;
+
+	if (!make_room(lines)) {
+		stop(lines, NO_MEMORY);
+		return;
+	}
+	start = lines->filled;
+	if (!lines->unit_size)
+		find_encoding(lines);
+	else if (lines->unit_size > 1)
+		read_raw(lines);
+	else
+		lines->filled += read_some(lines, lines->buffer + start, BLOCK);
+
+	if (lines->unit_size > 1) {
+		decode_wide(lines);
+	} else if (lines->raw_len) {
+		memcpy(lines->buffer, lines->raw, lines->raw_len);
+		lines->filled = lines->raw_len;
+		lines->raw_len = 0;
+	}
+	lines->buffer[lines->filled] = '\n';
+
+	if (sample->text) {
+		len = MIN(lines->filled - start, SAMPLE_SIZE - sample->len);
+		memcpy(sample->text + sample->len, lines->buffer + start, len);
+		sample->len += len;
+	}
+}
+
+/* Returns all that is buffered: at least @wanted bytes, unless the file ends first. */
+struct span lines_peek(struct lines *lines, size_t wanted)
+{
+	while (lines->filled - lines->at < wanted && !lines->ended)
+		fill(lines);
+	if (lines->at == lines->filled) {
+		lines->error = lines->error ?: lines->damage;
+		return span_of("");
+	}
+	return (struct span){ lines->buffer + lines->at, lines->filled - lines->at };
+}
+
+/* Pass over bytes that were peeked at.  @number counts the lines that they end. */
+void lines_skip(struct lines *lines, size_t count)
+{
+	while (count--)
+		lines->number += lines->buffer[lines->at++] == '\n';
+}
+
+/* Returns the length of the line at @at, reading as far as that needs. */
+static size_t scan(struct lines *lines)
+{
+	unsigned int seen = 0, class;
+	size_t len = 0;
+
+	for (;;) {
+		const unsigned char *text = (unsigned char *)lines->buffer + lines->at;
+
+		for (; !((class = classes[text[len]]) & SEEN_END); len++)
+			seen |= class;
+		if (lines->at + len < lines->filled || lines->ended || len > MAX_LINE)
+			break;
+		fill(lines);
+	}
+	lines->seen = seen;
+	return len;
+}
+
+/* Returns false at the end of the file, or with @lines->error set. */
+bool lines_next(struct lines *lines)
+{
+	size_t len;
+
+	lines->number++;
+	if (lines->end == '\r' && begins(lines_peek(lines, 1), "\n"))
+		lines->at++;
+	if (lines->error || (lines->at == lines->filled && !lines_peek(lines, 1).len)) {
+		lines->line = span_of("");
+		return false;
+	}
+
+	len = scan(lines);
+	lines->line = (struct span){ lines->buffer + lines->at, len };
+	lines->at += len;
+	lines->end = lines->at < lines->filled ? lines->buffer[lines->at++] : 0;
+	if (len > MAX_LINE)
+		lines->error = TOO_LONG;
+	else if (!lines->end)
+		lines->error = lines->damage;
+
+	/* On any line, since files get concatenated. */
+	if (lines->seen & SEEN_UNUSUAL && begins(lines->line, BYTE_ORDER_MARK))
+		lines->line = after(lines->line, 3);
+	return !lines->error;
+}
+
+/* Apart from reading, because a comment may be in any encoding. */
+const char *check_encoding(struct span text, unsigned int seen)
+{
+	if (!(seen & SEEN_UNUSUAL))
+		return NULL;
+	if (begins(text, "\x1f\x8b"))
+		return "compressed with gzip: pipe it through zcat";
+	if (find(text, 0))
+		return begins(text, "PK\3\4") ?
+		       "a zip archive or a workbook: unpack it, or save it as CSV" :
+		       "NUL byte: if this is UTF-16, save it as UTF-8; or else write \\x00";
+	if (!is_utf8(text))
+		return "not UTF-8: convert it, as by \"iconv -f CP1252 -t UTF-8\", or write \\xHH";
+	return NULL;
+}

@@ -1,0 +1,183 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The keys of prefix maps as text: networks, ranges of addresses, and "bits:HEX/N"
+ * for what a module may have stored that is no network.
+ */
+#include <arpa/inet.h>
+
+#include "text.h"
+
+#define RAW	"bits:"
+
+static unsigned int size_of(unsigned int family)
+{
+	return family == CTRIE_FAMILY_IPV4 ? 4 : 16;
+}
+
+/* Why inet_pton() refused @text. */
+static const char *no_address(struct span text)
+{
+	unsigned int dots = 0;
+	uint64_t part;
+	char *dot;
+
+	if (find(text, '-'))
+		return "not an address or a network, and only \"load\" and \"apply\" take ranges";
+	for (; (dot = find(text, '.')); text = after(text, dot + 1 - text.text), dots++)
+		if (!parse_number(before(text, dot), 255, &part))
+			return "not an IPv4 or IPv6 address";
+	if (dots != 3 || !parse_number(text, 255, &part))
+		return "not an IPv4 or IPv6 address";
+	return "leading zeros are ambiguous, since some programs read them as octal";
+}
+
+static const char *parse_address(struct span text, unsigned int *family, unsigned char *address)
+{
+	char string[INET6_ADDRSTRLEN];
+	bool six = find(text, ':');
+
+	if (text.len >= sizeof(string) || find(text, 0))
+		return no_address(text);
+	memcpy(string, text.text, text.len);
+	string[text.len] = 0;
+	*family = six ? CTRIE_FAMILY_IPV6 : CTRIE_FAMILY_IPV4;
+	return inet_pton(six ? AF_INET6 : AF_INET, string, address) == 1 ? NULL : no_address(text);
+}
+
+static void make_key(struct key *key, unsigned int family, const unsigned char *address,
+		     unsigned int bits)
+{
+	unsigned int i;
+
+	key->len = ctrie_network_key(key->bytes, family, address, bits);
+	key->had_host_bits = false;
+	for (i = bits / 8; i < size_of(family); i++)
+		key->had_host_bits |= address[i] & (i == bits / 8 ? 0xff >> bits % 8 : 0xff);
+}
+
+static const char *parse_raw(struct span digits, struct span length, struct key *key)
+{
+	uint64_t bits;
+
+	if (!parse_number(length, CTRIE_PREFIX_BITS_MAX, &bits) ||
+	    digits.len != (bits + 7) / 8 * 2 || !from_hex(key->bytes + 1, digits) ||
+	    (bits % 8 && key->bytes[1 + bits / 8] & 0xff >> bits % 8))
+		return "\"" RAW "HEX/N\" takes the bytes of N bits, at most 160, padded with 0";
+	key->bytes[0] = bits;
+	key->len = CTRIE_PREFIX_SIZE(bits);
+	key->had_host_bits = false;
+	return NULL;
+}
+
+const char *parse_prefix(struct span text, struct key *key)
+{
+	char *slash = find(text, '/');
+	struct span length = after(text, slash ? (size_t)(slash + 1 - text.text) : text.len);
+	unsigned char address[16];
+	unsigned int family;
+	const char *error;
+	uint64_t bits;
+
+	if (slash)
+		text = before(text, slash);
+	if (begins(text, RAW))
+		return parse_raw(after(text, strlen(RAW)), length, key);
+	error = parse_address(text, &family, address);
+	if (error)
+		return error;
+	bits = 8 * size_of(family);
+	if (slash && !parse_number(length, bits, &bits))
+		return family == CTRIE_FAMILY_IPV4 ? "the length after / must be from 0 to 32" :
+						     "the length after / must be from 0 to 128";
+	make_key(key, family, address, bits);
+	return NULL;
+}
+
+/* @text has a hyphen. */
+const char *parse_range(struct span text, struct range *range)
+{
+	char *hyphen = find(text, '-');
+	struct span first = trimmed(before(text, hyphen));
+	struct span last = trimmed(after(text, hyphen + 1 - text.text));
+	unsigned int family, last_family;
+	const char *error;
+
+	if (find(last, '-'))
+		return "not an IPv4 or IPv6 address";
+	error = parse_address(first, &family, range->first) ?:
+		parse_address(last, &last_family, range->last);
+	if (error)
+		return error;
+	if (family != last_family)
+		return "one end of the range is IPv4 and the other IPv6";
+	if (memcmp(range->first, range->last, size_of(family)) > 0)
+		return "the range ends before it begins";
+	range->family = family;
+	return NULL;
+}
+
+/* Take from @range the largest network that begins where it does. */
+void next_network(struct range *range, struct key *key)
+{
+	unsigned int size = size_of(range->family), bits;
+	unsigned char end[16];
+
+	memcpy(end, range->first, size);
+	for (bits = 8 * size; bits; bits--) {
+		unsigned char *byte = &end[(bits - 1) / 8], bit = 0x80 >> (bits - 1) % 8;
+
+		if (*byte & bit)
+			break;
+		*byte |= bit;
+		if (memcmp(end, range->last, size) > 0) {
+			*byte &= ~bit;
+			break;
+		}
+	}
+	make_key(key, range->family, range->first, bits);
+
+	if (!memcmp(end, range->last, size)) {
+		range->family = 0;
+		return;
+	}
+	memcpy(range->first, end, size);
+	while (!++range->first[size - 1])
+		size--;
+}
+
+/* The key of a BPF map: an address, which in an LPM trie follows a 32-bit length. */
+const char *prefix_from_bpf(struct span bytes, struct key *key)
+{
+	uint32_t bits = 8 * bytes.len;
+
+	if (bytes.len == sizeof(bits) + 4 || bytes.len == sizeof(bits) + 16) {
+		memcpy(&bits, bytes.text, sizeof(bits));
+		bytes = after(bytes, sizeof(bits));
+	}
+	if ((bytes.len != 4 && bytes.len != 16) || bits > 8 * bytes.len)
+		return "the key is neither an address nor, as in an LPM trie, a length and one";
+	make_key(key, bytes.len == 4 ? CTRIE_FAMILY_IPV4 : CTRIE_FAMILY_IPV6,
+		 (unsigned char *)bytes.text, bits);
+	return NULL;
+}
+
+/* Returns the length of @text, which has KEY_TEXT_SIZE bytes of room. */
+size_t spell_prefix(char *text, const void *key, size_t len)
+{
+	const unsigned char *bytes = key;
+	unsigned char address[16];
+	unsigned int bits = bytes[0];
+	int family = ctrie_key_network(key, len, address, &bits);
+	char *end;
+
+	if (family < 0) {
+		end = stpcpy(text, RAW);
+		to_hex(end, bytes + 1, len - 1);
+		end += 2 * (len - 1);
+	} else {
+		inet_ntop(family == CTRIE_FAMILY_IPV4 ? AF_INET : AF_INET6, address, text,
+			  INET6_ADDRSTRLEN);
+		end = text + strlen(text);
+	}
+	return end - text + sprintf(end, "/%u", bits);
+}

@@ -1,0 +1,375 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Maps as text, and text as writes.  Nothing here needs the device, prints a
+ * message or exits.  A function that returns a string returns NULL, or the cause
+ * of an error.  Each part uses only those above it.
+ */
+#ifndef CTRIECTL_TEXT_H
+#define CTRIECTL_TEXT_H
+
+#include <stdbool.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/types.h>
+
+#include <ctrie.h>
+
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
+
+#define BYTE_ORDER_MARK	"\xef\xbb\xbf"
+#define NO_MEMORY	"out of memory"
+#define TOO_LONG	"too long: a key may have 4 KiB and a value 1 MiB"
+
+/* The longest line that can be right: a change with every byte as \xHH. */
+#define MAX_LINE	(4 * (CTRIE_KEY_MAX + CTRIE_VALUE_MAX) + 8)
+
+/* Some bytes, not terminated. */
+struct span {
+	char *text;
+	size_t len;
+};
+
+static inline struct span span_of(char *string)
+{
+	return (struct span){ string, strlen(string) };
+}
+
+static inline struct span before(struct span span, const char *end)
+{
+	return (struct span){ span.text, end - span.text };
+}
+
+static inline struct span after(struct span span, size_t count)
+{
+	return (struct span){ span.text + count, span.len - count };
+}
+
+static inline char *find(struct span span, char byte)
+{
+	return span.len ? memchr(span.text, byte, span.len) : NULL;
+}
+
+static inline bool begins(struct span span, const char *start)
+{
+	return span.len >= strlen(start) && !memcmp(span.text, start, strlen(start));
+}
+
+static inline bool is(struct span span, const char *string)
+{
+	return span.len == strlen(string) && begins(span, string);
+}
+
+static inline bool is_blank(char byte)
+{
+	return byte == ' ' || byte == '\t';
+}
+
+static inline bool is_digit(char byte)
+{
+	return byte >= '0' && byte <= '9';
+}
+
+static inline struct span trimmed(struct span span)
+{
+	while (span.len && is_blank(span.text[span.len - 1]))
+		span.len--;
+	while (span.len && is_blank(span.text[0]))
+		span = after(span, 1);
+	return span;
+}
+
+/* Take what comes before the next blanks from @rest.  It is empty at the end. */
+static inline struct span next_word(struct span *rest)
+{
+	struct span word = trimmed(*rest);
+	size_t len = 0;
+
+	while (len < word.len && !is_blank(word.text[len]))
+		len++;
+	*rest = after(word, len);
+	return (struct span){ word.text, len };
+}
+
+static inline bool is_comment(struct span line)
+{
+	return begins(line, "#") || begins(line, ";") || begins(line, "//");
+}
+
+/* escape.c: bytes as text */
+
+size_t utf8_length(const unsigned char *bytes, size_t len);
+bool is_utf8(struct span text);
+bool is_control(const unsigned char *character);
+void print_escaped(FILE *out, const void *bytes, size_t len);
+ssize_t unescape(char *text, size_t len);
+void to_hex(char *digits, const void *bytes, size_t len);
+bool from_hex(void *bytes, struct span digits);
+bool parse_number(struct span text, uint64_t most, uint64_t *number);
+
+/* lines.c: a file, however it was saved, as UTF-8 */
+
+/* What a line contains, so that the usual line is looked at only once. */
+enum {
+	SEEN_END = 1,
+	SEEN_TAB = 2,
+	SEEN_SPACE = 4,
+	SEEN_BACKSLASH = 8,
+	SEEN_UNUSUAL = 16,	/* NUL, or not ASCII */
+	SEEN_MARKER = 32,	/* # ; / */
+	SEEN_SEPARATOR = 64,	/* , ; */
+};
+
+struct lines {
+	struct span line;	/* without its end; valid until the next call */
+	unsigned int seen;
+	char end;		/* CR, LF, or 0 if the file just stopped */
+	unsigned long number;
+	const char *error;
+	void (*before_read)(void *data);	/* if set, runs before each read, which may block */
+	void *data;
+	struct span sample;	/* if @sample.text is set, receives up to SAMPLE_SIZE bytes */
+	bool ended;		/* nothing is left to read from @fd */
+	int fd;
+	/* private: */
+	char *buffer;
+	size_t room, at, filled;
+	const char *damage;	/* why it ended, if not at the end of the file */
+	unsigned char raw[4096];	/* read, but not decoded yet */
+	size_t raw_len;
+	unsigned int unit_size;	/* 0 until the encoding is known */
+	bool big_endian;
+};
+
+#define SAMPLE_SIZE	(256 * 1024)
+
+void lines_open(struct lines *lines, int fd);
+bool lines_next(struct lines *lines);
+const char *check_encoding(struct span text, unsigned int seen);
+struct span lines_peek(struct lines *lines, size_t wanted);
+void lines_skip(struct lines *lines, size_t count);
+void lines_close(struct lines *lines);
+
+/* networks.c: the keys of prefix maps */
+
+/* A key whose text is not its bytes. */
+struct key {
+	union {
+		unsigned char bytes[CTRIE_PREFIX_SIZE(CTRIE_PREFIX_BITS_MAX)];
+		int64_t coordinates[CTRIE_DIMENSIONS_MAX];
+	};
+	size_t len;
+	bool had_host_bits;
+};
+
+#define KEY_TEXT_SIZE	(CTRIE_DIMENSIONS_MAX * sizeof("-9223372036854775808"))
+
+/* The addresses of a range that are still to be covered; none if @family is 0. */
+struct range {
+	unsigned int family;
+	unsigned char first[16], last[16];
+};
+
+const char *parse_prefix(struct span text, struct key *key);
+const char *parse_range(struct span text, struct range *range);
+void next_network(struct range *range, struct key *key);
+const char *prefix_from_bpf(struct span bytes, struct key *key);
+size_t spell_prefix(char *text, const void *key, size_t len);
+
+/* notation.c: the keys and values of any map */
+
+struct notation {
+	unsigned int type;
+	unsigned int dimensions;
+	bool u64;		/* values are 8-byte numbers */
+};
+
+/* Room for the text of one record. */
+struct spelling {
+	char key[KEY_TEXT_SIZE];
+	char value[24], expected[24];
+};
+
+static inline bool has_byte_keys(const struct notation *notation)
+{
+	return notation->type == CTRIE_TYPE_HASH || notation->type == CTRIE_TYPE_ORDERED;
+}
+
+const char *type_name(unsigned int type);
+bool parse_type(struct span name, unsigned int *type);
+const char *parse_key(const struct notation *notation, struct span text, struct key *key,
+		      struct ctrie_op *op);
+const char *parse_u64(const void **value, size_t *len, uint64_t *number);
+const char *spell(const struct notation *notation, struct ctrie_op *op, struct spelling *room);
+
+/* format.c: the lines of dumps, key lists and diffs */
+
+enum format {
+	FORMAT_PAIRS,		/* KEY<tab>VALUE */
+	FORMAT_KEYS,		/* KEY */
+	FORMAT_CHANGES,		/* +<tab>KEY<tab>VALUE and -<tab>KEY */
+};
+
+/* A write whose key and value are still text, unless the file gave their very bytes. */
+struct row {
+	unsigned int op;
+	struct span key, value;
+	bool binary, binary_value;
+};
+
+const char *split_line(enum format format, struct span line, unsigned int seen, struct row *row);
+void print_op(FILE *out, enum format format, const struct ctrie_op *op);
+
+/* saved.c: the file of "save" and "restore" */
+
+#define SAVE_MAGIC	"ctrie-save"
+#define SAVE_VERSION	"1"
+#define SAVE_END	"end\t%08lx"
+#define NAME_CHARACTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.:-"
+
+enum saved_kind {
+	SAVED_END,
+	SAVED_SLOT,
+	SAVED_LINK,
+	/* A change may follow these. */
+	SAVED_MAP,
+	SAVED_SNAPSHOT,
+	SAVED_CHANGE,
+};
+
+struct saved_line {
+	enum saved_kind kind;
+	char name[CTRIE_NAME_MAX + 1];
+	char other[CTRIE_NAME_MAX + 1];	/* the earlier map that it refers to, if any */
+	struct notation notation;
+	unsigned int slot;
+	struct ctrie_op op;
+	/* private: */
+	struct key key;
+	unsigned long crc;
+};
+
+const char *read_saved(struct lines *lines, struct saved_line *saved);
+
+/* survey.c: what may be wrong with a file that loads */
+
+enum doubt {
+	DOUBT_JSON,
+	DOUBT_HTML,
+	DOUBT_IPSET,
+	DOUBT_COMMENTS,
+	DOUBT_COLUMNS,
+	DOUBT_HEADER,
+	DOUBT_NO_HEADER,
+	DOUBT_QUOTES,
+	/* Those above suggest that the file should be read in another way. */
+	DOUBT_EMPTY_KEY,
+	DOUBT_PADDED_KEY,
+	DOUBT_HOST_BITS,
+	DOUBT_SETS,
+	DOUBT_OVERWRITTEN,
+	NR_DOUBTS
+};
+
+struct tally {
+	unsigned long count, first_line;
+};
+
+struct survey {
+	struct tally doubts[NR_DOUBTS];
+	uint64_t writes;
+	uint64_t values;	/* writes with a value that is not empty */
+	uint64_t keys;		/* distinct ones; set by survey_finish() */
+	/* private: */
+	uint64_t *hashes, seed;
+	size_t hash_room;
+	struct gap *gaps;
+	size_t gap_count, gap_room;
+	unsigned long last_line;
+	uint64_t numbers;	/* values that begin with a digit */
+	bool html;
+};
+
+bool opens_page(struct span line);
+void survey_note(struct survey *survey, enum doubt doubt, unsigned long line);
+void survey_line(struct survey *survey, const struct lines *lines, bool whole_key);
+void survey_text(struct survey *survey, const struct ctrie_op *op, unsigned long line);
+void survey_field(struct survey *survey, struct span value, unsigned long line);
+const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsigned long line,
+			 bool count_keys);
+unsigned long survey_line_of(const struct survey *survey, uint64_t write);
+const char *survey_finish(struct survey *survey);
+void survey_free(struct survey *survey);
+
+/* How to read a file.  Columns count from 1, and are 0 if none was chosen. */
+struct syntax {
+	enum format format;
+	struct notation notation;
+	bool comments, header, csv, json, batches;
+	char separator;
+	unsigned int key_column, last_key_column, value_column;
+};
+
+enum found {
+	FOUND_NOTHING,		/* the end of the file, or an error */
+	FOUND_WRITE,
+	FOUND_BREAK,		/* the end of a batch */
+};
+
+struct reader {
+	struct syntax syntax;
+	struct lines lines;	/* has the error, if any */
+	struct survey survey;
+	unsigned long line;	/* where the last write, or the error, begins */
+	struct span culprit;	/* the text that the error is about, if it helps */
+	bool looks_like_json, reads_json;
+	bool has_quotes;	/* a row of CSV began with one */
+	/* private: */
+	bool started, header_skipped;
+	struct row row;
+	struct key key;
+	struct range range;
+	uint64_t number;
+	char joined[KEY_TEXT_SIZE];
+	unsigned int fields;
+	unsigned int sets, netmask;
+	struct csv *csv;
+	struct json *json;
+};
+
+/* columns.c: rows of fields */
+
+bool pick_field(struct reader *reader, struct span field);
+const char *end_fields(struct reader *reader);
+struct span without_remark(struct span line, bool of_address);
+const char *split_columns(struct reader *reader, struct span line);
+bool skip_header(struct reader *reader, struct span key);
+
+/* csv.c, json.c and ipset.c: these leave their result in @reader->row */
+
+enum found next_csv_row(struct reader *reader);
+void close_csv(struct reader *reader);
+bool begins_like_json(struct lines *lines);
+enum found next_json_row(struct reader *reader);
+void close_json(struct reader *reader);
+bool is_ipset(struct span line);
+enum found read_ipset(struct reader *reader, struct span line);
+
+/* reader.c: a file as writes */
+
+void reader_open(struct reader *reader, int fd, const struct syntax *syntax);
+enum found read_op(struct reader *reader, struct ctrie_op *op);
+void reader_close(struct reader *reader);
+
+/* advice.c: a better way to read a file */
+
+bool advise(const struct reader *reader, off_t start, struct syntax *better);
+void print_syntax(FILE *out, const struct syntax *syntax);
+
+/* Record the cause, if there is one, and say what a reader then returns. */
+static inline enum found unless(struct reader *reader, const char *error)
+{
+	reader->lines.error = reader->lines.error ?: error;
+	return reader->lines.error ? FOUND_NOTHING : FOUND_WRITE;
+}
+
+#endif /* CTRIECTL_TEXT_H */

@@ -1,0 +1,138 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash disable=SC2154,SC2059
+#
+# save, restore, and what the systemd unit runs.
+
+make_some_maps() {
+	ctriectl load m 1.0.dump 2>/dev/null
+	ctriectl snapshot m before
+	ctriectl drop m plain
+	ctriectl create --type ordered empty
+	ctriectl create --type prefix nets
+	printf '192.0.2.0/24\ta\n2001:db8::/32\tb\nbits:0a80/9\tc\n' | ctriectl load nets
+	ctriectl create --type points --dimensions 3 space
+	ctriectl put space 1,-2,3 here
+}
+
+test_names_kinds_and_content_survive_a_reboot() {
+	make_some_maps
+	wanted=$(everything)
+	ctriectl save >saved
+	reboot_module
+	prints "" restore <saved
+	equal "$(everything)" "$wanted"
+	fails read-only put before k v
+	ctriectl put m extra 1
+	ctriectl destroy before
+	ctriectl create before
+	prints "" restore saved
+	equal "$(everything)" "$wanted"
+}
+
+test_only_the_maps_named_are_saved_and_others_are_left_alone() {
+	make_some_maps
+	fails '"absent": no such map' save nets absent
+	ctriectl save nets before >saved
+	reboot_module
+	ctriectl create other
+	ctriectl restore saved
+	prints "before${newline}nets${newline}other" list
+	ctriectl dump before | sort | cmp - 1.0.dump
+}
+
+test_snapshots_share_their_memory_again() {
+	ctriectl create --type ordered o
+	for hour in 0 1 2 3 4 5 6 7; do
+		for map in m o; do
+			seq $((hour * 2)) $((5000 + hour)) | sed "s/^/$map/" >in
+			ctriectl load --replace --keys $map in
+			ctriectl snapshot $map $map$hour
+		done
+	done
+	ctriectl save >saved
+	[ "$(wc -l <saved)" -lt 10100 ]
+	wanted=$(everything | md5sum)
+	reboot_module
+	ctriectl restore saved
+	equal "$(everything | md5sum)" "$wanted"
+	uses_less_than $((($(figure node_bytes m) + $(figure node_bytes o) + 10000 * 32) * 3 / 2))
+}
+
+test_more_maps_than_descriptors_are_saved() {
+	for i in $(seq 40); do ctriectl snapshot m "s$i"; done
+	# shellcheck disable=SC3045
+	ulimit -S -n 20
+	ctriectl save >saved
+	reboot_module
+	ctriectl restore saved
+	equal "$(ctriectl list | wc -l)" 41
+}
+
+test_a_cut_or_damaged_file_is_refused_whole() {
+	ctriectl put m k v
+	ctriectl create s
+	ctriectl save >saved
+	ctriectl destroy s
+	ctriectl put m k old
+	whole=$(cat saved)$newline
+	start=
+	while [ "$start" != "$whole" ]; do
+		rest=${whole#"$start"}
+		for text in "$start" "${start}0${rest#?}"; do
+			printf %s "$text" >in
+			[ "$text" = "$whole" ] || fails "nothing was restored" restore in
+		done
+		start=${whole%"${rest#?}"}
+	done
+	cat saved saved | fails "something follows its end" restore
+	sed '1s/1/2/' saved | fails "needs a newer ctriectl" restore
+	fails 'not a file that "save" wrote' restore 1.0.dump
+	parameter max_names 1
+	fails "max_names (nothing was restored)" restore saved
+	prints m list
+	holds m 'k\told'
+}
+
+# unit ExecStart|ExecStop: run that line of the unit as systemd would.
+unit() {
+	mkdir -p /tmp/state
+	STATE_DIRECTORY=/tmp/state sh -c "$(sed -n "s|^$1=.*/|./|p" ctrie.service)"
+}
+
+test_the_unit_restores_at_boot_what_it_saved_at_shutdown() {
+	rm -rf /tmp/state
+	unit ExecStart
+	for boot in 1 2; do
+		ctriectl put m boot $boot
+		unit ExecStop
+		reboot_module
+		unit ExecStart
+		prints $boot get m boot
+	done
+	equal "$(stat -c %a /tmp/state/maps)" 600
+	ctriectl restore /tmp/state/maps.previous
+	prints 1 get m boot
+}
+
+test_a_failed_save_or_restore_keeps_the_last_good_file() {
+	rm -rf /tmp/state
+	seq 1000 | ctriectl load --keys m
+	unit ExecStop
+	cp /tmp/state/maps good
+	ctriectl put m more 1
+	# shellcheck disable=SC3045
+	(ulimit -f 1 && unit ExecStop) && exit 1
+	cmp good /tmp/state/maps
+	rmmod ctrie
+	unit ExecStop && exit 1
+	cmp good /tmp/state/maps
+
+	insmod ctrie.ko max_names=0
+	unit ExecStart && exit 1
+	unit ExecStop && exit 1
+	cmp good /tmp/state/maps
+	reboot_module
+	unit ExecStart
+	prints 1000 size m
+	unit ExecStop
+}
