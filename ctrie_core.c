@@ -14,11 +14,11 @@ static unsigned int ctrie_descend(struct ctrie *map, struct ctrie_plan *plan)
 {
 	struct ctrie_inode *inode = ctrie_root(map);
 	struct ctrie_node *node = ctrie_read(map, inode);
+	unsigned int level = 0;
 
 	plan->gen = inode->gen;
 	plan->obstacle = NULL;
 	for (plan->depth = 0;; plan->depth++) {
-		unsigned int level = node->level;
 		unsigned int tag = ctrie_place_tag(plan->place, level);
 
 		if (inode->gen == plan->gen) {
@@ -37,6 +37,7 @@ static unsigned int ctrie_descend(struct ctrie *map, struct ctrie_plan *plan)
 			plan->obstacle = node;
 			return tag;
 		}
+		level = ctrie_child_level(node, level);
 	}
 }
 

@@ -24,10 +24,9 @@ static struct ctrie_stop *ctrie_follow(struct ctrie *map, const struct ctrie_pla
 {
 	struct ctrie_inode *inode = ctrie_root(map);
 	struct ctrie_node *node = ctrie_read(map, inode);
+	unsigned int level = 0;
 
 	for (;; stop++) {
-		unsigned int level = node->level;
-
 		*stop = (struct ctrie_stop){ inode, node };
 		inode = ctrie_node_onward(node, ctrie_key_tag(place, level));
 		if (!inode) {
@@ -37,6 +36,7 @@ static struct ctrie_stop *ctrie_follow(struct ctrie *map, const struct ctrie_pla
 		node = ctrie_read(map, inode);
 		if (ctrie_leaves_shortcut(node, place, level))
 			return stop;
+		level = ctrie_child_level(node, level);
 	}
 }
 

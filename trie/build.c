@@ -86,7 +86,7 @@ static void ctrie_lay_out(const struct ctrie_builder *builder,
 }
 
 /* The level of a child of a node at @level: the next, or where its keys part. */
-static unsigned int ctrie_child_level(const struct ctrie_builder *builder, u32 first,
+static unsigned int ctrie_stub_level(const struct ctrie_builder *builder, u32 first,
 				      u32 count, unsigned int level)
 {
 	struct ctrie_place a __uninitialized, b __uninitialized;
@@ -113,7 +113,7 @@ static int ctrie_add_stubs(struct ctrie_builder *builder, struct ctrie_node *nod
 		ctrie_inode_init(inode, NULL, builder->gen);
 		ctrie_node_children(node)[slot] = inode;
 		builder->stubs[builder->stub_count++] = (struct ctrie_stub){
-			inode, first, count, ctrie_child_level(builder, first, count, node->level)
+			inode, first, count, ctrie_stub_level(builder, first, count, node->level)
 		};
 	}
 	return 0;

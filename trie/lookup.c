@@ -30,8 +30,10 @@ ctrie_leaf(struct ctrie *map, struct ctrie_node *node, u64 hash, unsigned int *t
 void *ctrie_find_below(struct ctrie *map, struct ctrie_node *node,
 		       const struct ctrie_place *place)
 {
-	while (place->len >= node->level * CTRIE_SLOT_BITS) {
-		unsigned int at, tag = ctrie_key_tag(place, node->level);
+	unsigned int level = node->level;
+
+	while (place->len >= level * CTRIE_SLOT_BITS) {
+		unsigned int at, tag = ctrie_key_tag(place, level);
 		struct ctrie_inode *child = ctrie_node_onward(node, tag);
 
 		if (!child) {
@@ -39,6 +41,7 @@ void *ctrie_find_below(struct ctrie *map, struct ctrie_node *node,
 			return ctrie_node_locate(node, map->ops, place, tag, &at);
 		}
 		node = ctrie_read(map, child);
+		level = ctrie_child_level(node, level);
 	}
 	return NULL;
 }

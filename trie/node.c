@@ -78,9 +78,9 @@ unsigned int ctrie_copy_bytes(const struct ctrie_node *node,
 			       ctrie_node_stem_bytes(node));
 }
 
-static void ctrie_copy_entries(struct ctrie_node *copy, unsigned int to,
-			       const struct ctrie_node *node, unsigned int from,
-			       unsigned int count)
+static __always_inline void
+ctrie_copy_entries(struct ctrie_node *copy, unsigned int to,
+		   const struct ctrie_node *node, unsigned int from, unsigned int count)
 {
 	memcpy(ctrie_node_tags(copy) + to, ctrie_node_tags(node) + from,
 	       count * sizeof(__le16));
@@ -98,6 +98,16 @@ void ctrie_node_copy(struct ctrie_node *copy, const struct ctrie_node *node,
 	ctrie_node_init(copy, gen, ctrie_copy_bitmap(node, change),
 			ctrie_copy_count(node, change), node->level, node->keyed);
 	copy->starts = node->starts;
+
+	/* An overwrite or a renewal moves nothing. */
+	if (change->count <= 1 && copy->count == node->count && copy->bitmap == node->bitmap) {
+		memcpy(copy->data, node->data, ctrie_node_bytes(node) - sizeof(*node));
+		if (change->count)
+			ctrie_node_objects(copy)[splice->at] = splice->object;
+		if (change->child)
+			ctrie_node_children(copy)[change->slot] = change->child;
+		return;
+	}
 
 	if (copy->bitmap) {
 		struct ctrie_inode **children = ctrie_node_children(copy);

@@ -245,6 +245,22 @@ static inline bool ctrie_node_is_tomb(const struct ctrie_node *node)
 	return node->keyed && !(node->bitmap & (node->bitmap - 1));
 }
 
+/*
+ * The level of a child of a node at @level.  By guessing that it is the next, the
+ * processor can choose a slot without waiting for the child's header.
+ */
+static __always_inline unsigned int ctrie_child_level(const struct ctrie_node *child,
+						      unsigned int level)
+{
+	unsigned int hidden = ++level;
+
+	OPTIMIZER_HIDE_VAR(hidden);
+	if (likely(child->level == hidden))
+		return level;
+	barrier();
+	return child->level;
+}
+
 static inline bool ctrie_node_is_lnode(const struct ctrie_node *node)
 {
 	return !node->keyed && node->level == CTRIE_LNODE_DEPTH;

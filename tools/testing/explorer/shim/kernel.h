@@ -38,6 +38,8 @@ typedef __s64 s64;
 #define likely(x)		__builtin_expect(!!(x), 1)
 #define unlikely(x)		__builtin_expect(!!(x), 0)
 #define data_race(x)		(x)	/* no task runs meanwhile */
+#define OPTIMIZER_HIDE_VAR(x)	((void)(x))
+#define barrier()		((void)0)
 #define prefetch(p)		((void)(p))
 #define prefetchw(p)		((void)(p))
 
