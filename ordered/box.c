@@ -21,55 +21,69 @@ struct ctrie_window {
 	int high;
 };
 
-/* Of the 64 bits from bit @first on, those of @dimension. */
-static u64 ctrie_dimension_mask(unsigned int dimensions, unsigned int dimension,
-				unsigned int first)
+/* Every first, second, third ... bit of a word, from the top. */
+static const u64 ctrie_strides[CTRIE_MAX_DIMENSIONS] = {
+	0xffffffffffffffff, 0xaaaaaaaaaaaaaaaa, 0x9249249249249249, 0x8888888888888888,
+	0x8421084210842108, 0x8208208208208208, 0x8102040810204081, 0x8080808080808080,
+};
+
+/*
+ * Where a @corner lies: before the node, in a cell of it, or after.  Dimensions are
+ * counted from the one that has the first bit after the stem.
+ */
+static void ctrie_find_edges(int *edges, const struct ctrie_place *stem,
+			     const struct ctrie_place *corner, unsigned int dimensions)
 {
-	static const u64 every[CTRIE_MAX_DIMENSIONS] = {
-		0xffffffffffffffff, 0xaaaaaaaaaaaaaaaa, 0x9249249249249249, 0x8888888888888888,
-		0x8421084210842108, 0x8208208208208208, 0x8102040810204081, 0x8080808080808080,
-	};
+	int tag = ctrie_key_tag(corner, stem->len / CTRIE_SLOT_BITS) & ~CTRIE_TAG_LEN_MASK;
+	u64 stride = ctrie_strides[dimensions - 1];
+	unsigned int i, phase;
+	int first;
 
-	return every[dimensions - 1] >> (dimension + dimensions - first % dimensions) % dimensions;
-}
+	for (i = 0; i < dimensions; i++)
+		edges[i] = tag & stride >> i >> (64 - CTRIE_TAG_BITS);
 
-/* Where a @corner lies in one dimension: before the node, in a cell of it, or after. */
-static int ctrie_edge(const struct ctrie_place *stem, const struct ctrie_place *corner,
-		      unsigned int dimensions, unsigned int dimension, int tag_mask)
-{
-	unsigned int first;
-
-	for (first = 0; first < stem->len; first += 64) {
-		u64 mask = ctrie_dimension_mask(dimensions, dimension, first);
-		u64 own = ctrie_place_word(stem, first / 64) & mask;
-		u64 other = ctrie_place_word(corner, first / 64) & mask;
+	/* From the last word of the stem to the first, whose difference counts most. */
+	for (first = round_up(stem->len, 64) - 64; first >= 0; first -= 64) {
+		u64 other = ctrie_place_word(corner, first / 64);
+		u64 own = ctrie_place_word(stem, first / 64);
 
 		if (stem->len - first < 64)
 			other &= ~(~0ULL >> (stem->len - first));
-		if (own != other)
-			return other < own ? -1 : INT_MAX;
+		if (own == other)
+			continue;
+		phase = (stem->len - first) % dimensions;
+		for (i = 0; i < dimensions; i++) {
+			u64 mask = stride >> phase;
+
+			if ((own ^ other) & mask)
+				edges[i] = (other & mask) < (own & mask) ? -1 : INT_MAX;
+			phase = phase + 1 < dimensions ? phase + 1 : 0;
+		}
 	}
-	return ctrie_key_tag(corner, stem->len / CTRIE_SLOT_BITS) & tag_mask;
 }
 
-static void ctrie_open_windows(struct ctrie_window *windows, const struct ctrie_scan *scan,
-			       const struct ctrie_node *node, unsigned int dimensions)
+/* Returns how many @windows there are: one for each dimension with an edge in @node. */
+static unsigned int ctrie_open_windows(struct ctrie_window *windows,
+				       const struct ctrie_scan *scan,
+				       const struct ctrie_node *node, unsigned int dimensions)
 {
+	int low[CTRIE_MAX_DIMENSIONS] __uninitialized, high[CTRIE_MAX_DIMENSIONS] __uninitialized;
 	bool reverse = scan->flags & CTRIE_REVERSE;
 	struct ctrie_place stem __uninitialized;
-	unsigned int i;
+	unsigned int i, count = 0;
 
 	ctrie_stem_place(&stem, node);
+	ctrie_find_edges(reverse ? high : low, &stem, &scan->start, dimensions);
+	ctrie_find_edges(reverse ? low : high, &stem, &scan->end, dimensions);
 	for (i = 0; i < dimensions; i++) {
-		int mask = ctrie_dimension_mask(dimensions, i, stem.len) >> (64 - CTRIE_TAG_BITS) &
-			   ~CTRIE_TAG_LEN_MASK;
-		int start = ctrie_edge(&stem, &scan->start, dimensions, i, mask);
-		int end = ctrie_edge(&stem, &scan->end, dimensions, i, mask);
+		int mask = ctrie_strides[dimensions - 1] >> i >> (64 - CTRIE_TAG_BITS);
 
-		windows[i] = (struct ctrie_window){
-			mask, reverse ? end : start, reverse ? start : end
-		};
+		if (low[i] >= 0 || high[i] < INT_MAX)
+			windows[count++] = (struct ctrie_window){
+				mask & ~CTRIE_TAG_LEN_MASK, low[i], high[i]
+			};
 	}
+	return count;
 }
 
 static bool ctrie_in_box(const struct ctrie_scan *scan, const struct ctrie_ops *ops,
@@ -89,50 +103,48 @@ static bool ctrie_in_box(const struct ctrie_scan *scan, const struct ctrie_ops *
 	return true;
 }
 
-/* Clear the @slots whose cells lie outside the box. */
-static void ctrie_sift_slots(const struct ctrie_window *windows, unsigned int dimensions,
-			     u32 *slots)
+/* The slots whose cells reach into a @window. */
+static u32 ctrie_slots_in(const struct ctrie_window *window)
 {
 	const int rest = ctrie_slot_tag(1) - 1;
-	const struct ctrie_window *window;
-	u32 left = *slots;
+	unsigned int slot;
+	u32 slots = 0;
 
-	while (left) {
-		unsigned int slot = ctrie_pop_slot(&left);
+	for (slot = 0; slot < CTRIE_FANOUT; slot++) {
 		int first = ctrie_slot_tag(slot);
 
-		for (window = windows; window < windows + dimensions; window++)
-			if (((first | rest) & window->mask) < window->low ||
-			    (first & window->mask) > window->high)
-				*slots &= ~(1U << slot);
+		slots |= (u32)(((first | rest) & window->mask) >= window->low &&
+			       (first & window->mask) <= window->high) << slot;
 	}
+	return slots;
 }
 
 /* Returns those of the @entries that are in the box.  Sifts the @children, if given. */
 static u64 ctrie_sift_box(const struct ctrie_scan *scan, const struct ctrie_ops *ops,
 			  const struct ctrie_node *node, u64 entries, u32 *children)
 {
-	struct ctrie_window windows[CTRIE_MAX_DIMENSIONS] __uninitialized, *window;
+	struct ctrie_window windows[CTRIE_MAX_DIMENSIONS] __uninitialized;
+	unsigned int count = ctrie_open_windows(windows, scan, node, ops->dimensions);
 	void **objects = ctrie_node_objects(node);
+	const __le16 *tags = ctrie_node_tags(node);
 	u64 left, doubtful = 0;
 
-	ctrie_open_windows(windows, scan, node, ops->dimensions);
-	if (children)
-		ctrie_sift_slots(windows, ops->dimensions, children);
+	while (count--) {
+		const struct ctrie_window window = windows[count];
 
-	for (left = entries; left; left &= left - 1) {
-		unsigned int i = __ffs64(left);
-		bool outside = false, on_edge = false;
+		if (children)
+			*children &= ctrie_slots_in(&window);
+		for (left = entries; left; left &= left - 1) {
+			int cell = le16_to_cpu(tags[__ffs64(left)]) & window.mask;
+			u64 bit = left & -left;
 
-		for (window = windows; window < windows + ops->dimensions; window++) {
-			int cell = ctrie_node_tag(node, i) & window->mask;
-
-			outside |= (cell < window->low) | (cell > window->high);
-			on_edge |= (cell == window->low) | (cell == window->high);
+			entries &= ~(bit & -(u64)((cell < window.low) | (cell > window.high)));
+			doubtful |= bit & -(u64)((cell == window.low) | (cell == window.high));
 		}
-		entries &= ~((u64)outside << i);
-		doubtful |= (u64)on_edge << i;
 	}
+	/* All of those children will be entered. */
+	for (left = children ? *children : 0; left; left &= left - 1)
+		prefetch(ctrie_node_children(node)[__ffs64(left)]);
 	for (left = entries; left; left &= left - 1)
 		prefetch(objects[__ffs64(left)]);
 	for (left = entries & doubtful; left; left &= left - 1)

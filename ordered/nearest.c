@@ -191,17 +191,32 @@ static struct ctrie_inode *ctrie_search_slot(struct ctrie_search *search,
 	return ctrie_node_child(node, slot);
 }
 
-/* The slots that hold anything.  Starts to fetch the objects. */
+/* The slots that hold anything. */
 static u32 ctrie_slots_in_use(const struct ctrie_node *node)
 {
 	u32 slots = node->bitmap;
 	unsigned int i;
 
-	for (i = 0; i < node->count; i++) {
+	for (i = 0; i < node->count; i++)
 		slots |= 1U << ctrie_tag_slot(ctrie_node_tag(node, i));
-		prefetch(ctrie_node_objects(node)[i]);
-	}
 	return slots;
+}
+
+/* The slots that differ from @slot in their last @loose bits only. */
+static u32 ctrie_cell(unsigned int slot, unsigned int loose)
+{
+	return (BIT_ULL(BIT(loose)) - 1) << (slot >> loose << loose);
+}
+
+/* Start to fetch the objects and the I-nodes in some neighbouring @slots. */
+static void ctrie_prefetch_cell(const struct ctrie_node *node, u32 slots)
+{
+	unsigned int i = ctrie_node_position(node, ctrie_slot_tag(__ffs(slots)));
+
+	for (; i < node->count && slots >> ctrie_tag_slot(ctrie_node_tag(node, i)); i++)
+		prefetch(ctrie_node_objects(node)[i]);
+	for (slots &= node->bitmap; slots;)
+		prefetch(ctrie_node_children(node)[ctrie_pop_slot(&slots)]);
 }
 
 /*
@@ -220,7 +235,7 @@ static struct ctrie_inode *ctrie_next_child(struct ctrie_search *search,
 
 	while (!child && *turn < CTRIE_FANOUT) {
 		unsigned int loose = __ffs(*turn | CTRIE_FANOUT), slot = home ^ *turn;
-		u32 cell = (BIT_ULL(BIT(loose)) - 1) << (slot >> loose << loose);
+		u32 cell = ctrie_cell(slot, loose);
 
 		if (in_use & cell)
 			ctrie_set_corner(search, stem, CTRIE_SLOT_BITS,
@@ -230,6 +245,9 @@ static struct ctrie_inode *ctrie_next_child(struct ctrie_search *search,
 			*turn += BIT(loose);
 			continue;
 		}
+		/* A quarter of a node at a time: much of the rest will be ruled out. */
+		if (loose + 2 >= CTRIE_SLOT_BITS)
+			ctrie_prefetch_cell(node, ctrie_cell(slot, max(CTRIE_SLOT_BITS - 2, 0)));
 		++*turn;
 		if (in_use >> slot & 1)
 			child = ctrie_search_slot(search, node, slot);
@@ -269,6 +287,23 @@ static noinline void ctrie_search_tree(struct ctrie_search *search, bool may_sle
 	}
 }
 
+/* Returns the number found, which are sorted. */
+static size_t ctrie_search(struct ctrie_search *search, bool may_sleep)
+{
+	size_t i;
+
+	ctrie_search_tree(search, may_sleep);
+	if (search->found < search->wanted)
+		ctrie_make_heap(search);
+	for (i = search->found; i-- > 1;) {
+		swap(search->heap[0], search->heap[i]);
+		ctrie_sift_down(search, 0, i);
+		if (may_sleep)
+			cond_resched();
+	}
+	return search->found;
+}
+
 /**
  * ctrie_nearest() - Find the points that are nearest to one, by Euclidean distance.
  * @map: A map of points.
@@ -299,19 +334,11 @@ long ctrie_nearest(struct ctrie *map, const void *point, void **objects,
 	for (i = 0; i < map->ops->dimensions; i++)
 		search.point[i] = ctrie_coordinate(point, i) ^ BIT_ULL(63);
 
-	if (!may_sleep)
-		rcu_read_lock();
-	ctrie_search_tree(&search, may_sleep);
-	if (search.found < count)
-		ctrie_make_heap(&search);
-	for (i = search.found; i-- > 1;) {
-		swap(objects[0], objects[i]);
-		ctrie_sift_down(&search, 0, i);
-		if (may_sleep)
-			cond_resched();
-	}
-	if (!may_sleep)
-		rcu_read_unlock();
-	return search.found;
+	if (may_sleep)
+		return ctrie_search(&search, true);
+	rcu_read_lock();
+	count = ctrie_search(&search, false);
+	rcu_read_unlock();
+	return count;
 }
 EXPORT_SYMBOL_GPL(ctrie_nearest);
