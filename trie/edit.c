@@ -39,8 +39,9 @@ EXPORT_SYMBOL_GPL(ctrie_begin_edit);
  * and snapshots do not disturb it.
  *
  * Context: Any context.
- * Return: 0; or -EAGAIN if the map was written meanwhile, and the edit has been
- * cancelled; or -EINVAL if @edit is not an edit, and nothing has been done.
+ * Return: 0; or -EAGAIN if the map was written meanwhile or is being merged into, and
+ * the edit has been cancelled; or -EINVAL if @edit is not an edit, and nothing has
+ * been done.
  */
 int ctrie_apply_edit(struct ctrie *edit)
 {
@@ -49,7 +50,9 @@ int ctrie_apply_edit(struct ctrie *edit)
 	if (!edit->target)
 		return -EINVAL;
 
-	applied = ctrie_move_root(edit->target, edit->base, edit);
+	/* It cannot help a pending commit, so it must not get ahead of one. */
+	applied = !rcu_access_pointer(edit->target->pending) &&
+		  ctrie_move_root(edit->target, edit->base, edit);
 	ctrie_destroy(edit);
 	return applied ? 0 : -EAGAIN;
 }

@@ -12,6 +12,9 @@
 /* Callers that cannot wait are refused at this multiple of their share. */
 #define CTRIE_ATOMIC_HEADROOM	4
 
+/* Or a flood of many maps would leave a quiet one no share to speak of. */
+#define CTRIE_MOST_SHARES	128L
+
 /* What one call is taken to allocate, in pacing a cgroup. */
 #define CTRIE_CALL_BYTES	512
 
@@ -60,7 +63,8 @@ int ctrie_debt_wait(struct ctrie_debt *debt, long keep)
 static noinline int ctrie_over_limit(struct ctrie_debt *debt, unsigned long limit,
 				     gfp_t gfp)
 {
-	unsigned long share = limit / max(atomic_long_read(&ctrie_garbage.debts), 2L) * 2;
+	long debts = min(atomic_long_read(&ctrie_garbage.debts), CTRIE_MOST_SHARES);
+	unsigned long share = limit / max(debts, 2L) * 2;
 	unsigned long owed = atomic_long_read(&debt->owed);
 
 	if (owed <= share)

@@ -177,7 +177,7 @@ static int ctrie_end_round(struct ctrie_txn *txn, struct ctrie_stage *stage,
 static int ctrie_catch_up(struct ctrie_txn *txn, struct ctrie *map, gfp_t gfp)
 {
 	struct ctrie_stage *old = ctrie_stage_get(txn), *new;
-	int work, err = 0;
+	int work, limit = CTRIE_PIECE_WORK, err = 0;
 
 	if (!old)
 		return 0;
@@ -186,7 +186,7 @@ static int ctrie_catch_up(struct ctrie_txn *txn, struct ctrie *map, gfp_t gfp)
 		ctrie_stage_put(old);
 		return -ENOMEM;
 	}
-	for (work = 0; work < CTRIE_PIECE_WORK && !err && ctrie_txn_is_open(txn); work++) {
+	for (work = 0; work < limit && !err && ctrie_txn_is_open(txn); work++) {
 		if (new->before || new->after) {
 			err = ctrie_copy_change(txn, new, gfp);
 			if (err)
@@ -199,6 +199,8 @@ static int ctrie_catch_up(struct ctrie_txn *txn, struct ctrie *map, gfp_t gfp)
 		} else if (!ctrie_diff_step(&new->changes, &new->before, &new->after)) {
 			err = ctrie_end_round(txn, new, map, gfp);
 		}
+		/* One write at the end of a very long path adds two walks of it. */
+		limit = max(limit, CTRIE_PIECE_WORK + 4 * new->changes.path.forgotten);
 	}
 	/* Publishes @new to ctrie_stage_get(), unless another piece came first. */
 	ctrie_stage_put(ctrie_cas(&txn->stage, old, new) ? old : new);

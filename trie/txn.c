@@ -12,7 +12,7 @@
 #endif
 
 /* A commit helps a pending one once for this many claims of its own. */
-#define CTRIE_CLAIMS_PER_HELP	128
+#define CTRIE_CLAIMS_PER_HELP	32
 
 /* This many unconditional puts in a row are stored as a batch. */
 #define CTRIE_SHORTEST_BATCH	4

@@ -7,7 +7,8 @@
  * debts together are under garbage_limit, nobody waits.  Above it, a caller waits
  * if the debt that it is about to add to is more than its share, and for that
  * debt alone.  A share is the whole limit, or twice the limit divided among the
- * debts if that is less.  A caller that cannot wait is refused at four shares.
+ * debts if that is less, but at least a sixty-fourth of the limit.  A caller that
+ * cannot wait is refused at four shares.
  */
 #ifndef _CTRIE_GARBAGE_H
 #define _CTRIE_GARBAGE_H
