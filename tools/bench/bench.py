@@ -122,7 +122,7 @@ def measure(options: argparse.Namespace, results: Results) -> None:
     try:
         with tempfile.TemporaryDirectory() as scratch:
             run_parts(options, Runner(options.structures, options.workloads, options.kernel,
-                                      results, Path(scratch), profile))
+                                      results, Path(scratch), profile, bool(options.rounds)))
     finally:
         if results.samples:
             results.samples = earlier.samples | results.samples

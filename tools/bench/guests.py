@@ -56,6 +56,11 @@ class Runner:
     results: Results
     scratch: Path
     profile: Path | None
+    repeat_asides: bool
+
+    def repeats(self, structure: str, workload: str) -> bool:
+        is_aside = workload in [*plan.COMMON_ASIDES, *plan.ASIDES.get(structure, [])]
+        return workload not in plan.UNTIMED and (self.repeat_asides or not is_aside)
 
     def turns(self, group: Group, rounds: int) -> list[Turn]:
         """Round by round. Each round has another structure go first."""
@@ -63,7 +68,7 @@ class Runner:
         return [(structure, workload) for number in range(rounds)
                 for structure in (names[(number + i) % len(names)] for i in range(len(names)))
                 for workload in group.structures[structure]
-                if workload in self.workloads and not (number and workload in plan.UNTIMED)]
+                if workload in self.workloads and (not number or self.repeats(structure, workload))]
 
     def record(self, group: Group, keys: int, turns: list[Turn], values: list[float]) -> None:
         for (structure, workload), value in zip(turns, values, strict=True):

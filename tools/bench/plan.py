@@ -18,6 +18,15 @@ OPERATIONS = 200_000
 # Time does not enter into these, so one round is enough.
 UNTIMED = ["bytes", "bytes_shrunk", "snapshot_bytes", "snapshot_bytes_max", "memory"]
 
+# No target rests on these, and they are slow, so they too get one round unless more are asked for.
+ASIDES = {
+    "ctrie_counted": ["overwrite", "drop"],
+    "rhashtable": ["overwrite", "drop", "put_1cpu", "get_1cpu", "put_2cpus", "get_2cpus"],
+    "bpf_hash": ["sys_put", "sys_put_batch"],
+    "rtree_rstar": ["put"],
+}
+COMMON_ASIDES = ["put_slowest", "mixed"]
+
 # The commit of version 1.0.0.
 RELEASE = "bf7cc13"
 PEER = "rhashtable_tuned"

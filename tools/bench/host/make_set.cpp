@@ -20,7 +20,7 @@
 using records = std::vector<bench_record>;
 
 /* Keys in the set for each scan, box or search of neighbours. */
-static const size_t KEYS_PER_QUERY = 50;
+static const size_t KEYS_PER_QUERY = 100;
 static const size_t SCAN_LENGTH = 100;
 static const size_t CLUSTERS = 100;
 
