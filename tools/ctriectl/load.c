@@ -235,6 +235,9 @@ int do_apply(const struct command *command)
 	struct load load = { .input.verb = "apply" };
 
 	syntax.batches = command->options[OPT_BATCHES];
+	/* Without the end of a batch, the silence of a failed pipe would empty the map. */
+	if (command->options[OPT_REPLACE] && !syntax.batches)
+		die("apply takes --replace only with --batches");
 	load.map = open_described(command, command->args[0], 0);
 	return load_file(command, &load, &syntax);
 }

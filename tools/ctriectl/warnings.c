@@ -94,11 +94,15 @@ void refuse_text(const struct input *input)
 {
 	const struct reader *reader = &input->reader;
 	const char *lead = quoted(reader->culprit);
+	const struct syntax *syntax = &reader->syntax;
 
-	if (reader->looks_like_json && !reader->reads_json)
-		lead = "this looks like JSON: ";
-	else if (!reader->reads_json && opens_page(trimmed(reader->lines.line)))
+	if (!reader->reads_json && opens_page(trimmed(reader->lines.line)))
 		lead = "this looks like HTML, as from a download that failed: ";
+	else if (!reader->reads_json && reader->looks_like_json)
+		lead = "this looks like JSON: ";
+	else if (!reader->reads_json && syntax->json && !syntax->csv && !syntax->key_column)
+		fail(input, reader->line, "the file does not begin like JSON, and as text: ",
+		     reader->lines.error, "");
 	fail(input, reader->line, lead, reader->lines.error, input->batches ? "" : advice(input));
 }
 

@@ -24,6 +24,8 @@ static const struct syntax ways[] = {
 	  .value_column = 3 },
 	{ .format = FORMAT_PAIRS, .csv = true, .key_column = 1, .value_column = 2 },
 	{ .format = FORMAT_PAIRS, .key_column = 1, .value_column = 2 },
+	{ .format = FORMAT_PAIRS, .csv = true, .key_column = 2, .value_column = 1 },
+	{ .format = FORMAT_PAIRS, .key_column = 2, .value_column = 1 },
 	{ .format = FORMAT_KEYS, .key_column = 2 },
 	{ .format = FORMAT_KEYS, .key_column = 1 },
 };
@@ -103,12 +105,13 @@ static bool is_worth_trying(const struct reader *given, const struct syntax *way
 		return false;
 	if (way->format == FORMAT_CHANGES || syntax->format == FORMAT_CHANGES)
 		return way->format == syntax->format;
-	if (way->last_key_column)
+	if (syntax->csv && !way->csv)
+		return false;
+	/* Where any text is a key, these work on nearly anything, as on a dump with a bad line. */
+	if (way->last_key_column || way->value_column == 1 ||
+	    (way->key_column == 1 && !way->value_column))
 		return !has_byte_keys(&syntax->notation);
-	/* Any text has a first word, and so has a dump with one bad line. */
-	if (way->key_column == 1 && !way->value_column)
-		return !has_byte_keys(&syntax->notation);
-	return way->csv || !syntax->csv;
+	return true;
 }
 
 static enum verdict try_variants(const struct trial *trial, struct syntax *way)

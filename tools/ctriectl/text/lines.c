@@ -267,8 +267,8 @@ const char *check_encoding(struct span text, unsigned int seen)
 	if (find(text, 0))
 		return begins(text, "PK\3\4") ?
 		       "a zip archive or a workbook: unpack it, or save it as CSV" :
-		       "NUL byte: if this is UTF-16, save it as UTF-8; or else write \\x00";
+		       "NUL byte: if this is UTF-16, save it as UTF-8; in a dump write \\x00";
 	if (!is_utf8(text))
-		return "not UTF-8: convert it, as by \"iconv -f CP1252 -t UTF-8\", or write \\xHH";
+		return "not UTF-8: convert it, as by \"iconv -f CP1252 -t UTF-8\"";
 	return NULL;
 }

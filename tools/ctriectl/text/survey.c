@@ -9,7 +9,8 @@
 
 #include "text.h"
 
-#define GOLDEN	0x9e3779b97f4a7c15ULL
+#define GOLDEN		0x9e3779b97f4a7c15ULL
+#define HEADER_ROWS	4
 
 /* This write is from this line, and those after it from the lines that follow. */
 struct gap {
@@ -69,14 +70,14 @@ void survey_text(struct survey *survey, const struct ctrie_op *op, unsigned long
 		survey_note(survey, DOUBT_QUOTES, line);
 }
 
-/* The value of a row of a table.  A word above nothing but numbers is the column's name. */
+/* The value of a row of a table.  Words above nothing but numbers are a title and a header. */
 void survey_field(struct survey *survey, struct span value, unsigned long line)
 {
 	if (value.len > 1 && value.text[0] == '-')
 		value = after(value, 1);
 	if (value.len && is_digit(value.text[0]))
 		survey->numbers++;
-	else if (value.len && !survey->writes)
+	else if (!survey->numbers && survey->writes < HEADER_ROWS)
 		survey_note(survey, DOUBT_HEADER, line);
 }
 
@@ -185,7 +186,8 @@ const char *survey_finish(struct survey *survey)
 		doubts[DOUBT_IPSET].count = 0;
 	if (2 * doubts[DOUBT_COLUMNS].count <= others || survey->html || doubts[DOUBT_JSON].count)
 		doubts[DOUBT_COLUMNS].count = 0;
-	if (!survey->numbers || survey->numbers != survey->writes - 1)
+	if (!survey->numbers || survey->numbers == survey->values ||
+	    survey->numbers + doubts[DOUBT_HEADER].count != survey->writes)
 		doubts[DOUBT_HEADER].count = 0;
 	if (doubts[DOUBT_QUOTES].count != survey->writes)
 		doubts[DOUBT_QUOTES].count = 0;

@@ -233,6 +233,9 @@ test_json_that_is_cut_or_foreign_is_refused() {
 	refused "line 3: a key or a value is a string" --json
 	file '[{"key":"a","value":"1"} {"key":"b","value":"2"}]'
 	refused "a comma or a ] must follow" --json
+	file '// Made up\n[]'
+	refused "does not begin like JSON" --json
+	no_advice
 	file '[{"name":"a"}]'
 	refused 'no "key"' --json
 	file '[{"key":"caf\351","value":""}]'
@@ -282,6 +285,11 @@ test_a_spreadsheet_loads() {
 	refused "line 2: a stray quote" --csv
 	file 'Animals,\nwho,legs\nant,6\n'
 	refused "line 1: too few columns for the header" --csv --header
+	warns "line 1: what looks like a header was stored (2 lines in all)" --csv
+	prefix_map
+	file 'who,network\nant,192.0.2.0/24\n'
+	refused 'line 2: "ant": not an IPv4' --csv --header
+	advised "--csv --header --columns 2,1" '192.0.2.0/24\tant'
 }
 
 test_the_options_work_on_every_type() {

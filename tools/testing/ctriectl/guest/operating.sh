@@ -137,6 +137,15 @@ test_a_mirror_shows_only_states_that_the_source_had() {
 	ctriectl destroy m
 }
 
+test_the_mirror_of_an_empty_map_is_emptied_at_once() {
+	ctriectl create mirror
+	for option in -- --json; do
+		ctriectl put mirror stale 1
+		mirror_through cat $option &
+		eventually ctriectl diff m mirror
+	done
+}
+
 test_a_slow_reader_loses_nothing() {
 	ctriectl create mirror
 	mirror_through slowly --json &
@@ -152,6 +161,8 @@ test_a_batch_that_is_cut_short_is_not_applied() {
 	file '+\ta\t1\n\n+\tb\t2\n-\ta\n\n+\tc\t3\n+\td\t4'
 	fails 'the middle of a batch ("m" is as the last whole batch left it)' apply --batches m in
 	holds m 'b\t2'
+	prints "" apply --batches --replace m /dev/null
+	fails "only with --batches" apply --replace m /dev/null
 	prints "" apply m in
 	holds m 'b\t2\nc\t3\nd\t4'
 }
