@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * device-test [PART OF A NAME]: run the tests, and print TAP.
+ * device-test [PART OF A NAME]...: run the tests, and print TAP.
  */
 #include <signal.h>
 #include <sys/mman.h>
@@ -121,6 +121,13 @@ static bool restore(const struct ctrie_ioc_usage *initial, long long garbage_lim
 	return !usage().maps;
 }
 
+static bool has_any(const char *name, char **parts)
+{
+	while (*parts && !strstr(name, *parts))
+		parts++;
+	return *parts;
+}
+
 int main(int argc, char **argv)
 {
 	long long garbage_limit = read_number(PARAMETERS "garbage_limit");
@@ -140,7 +147,7 @@ int main(int argc, char **argv)
 		int status;
 		bool good;
 
-		if (argc > 1 && !strstr(tests[i].name, argv[1]))
+		if (argc > 1 && !has_any(tests[i].name, argv + 1))
 			continue;
 		status = run_alone(&tests[i]);
 		good = restore(&initial, garbage_limit) && (!status || status == SKIPPED);

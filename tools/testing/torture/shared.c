@@ -4,6 +4,7 @@
  * file system would: with GFP_NOFS, under a lock that a shrinker takes.
  */
 #include <linux/ctrie_bytes.h>
+#include <linux/delay.h>
 #include <linux/mutex.h>
 #include <linux/sched/mm.h>
 #include <linux/shrinker.h>
@@ -141,12 +142,14 @@ static bool world_create(void)
 
 static void world_audit(struct actor *actors)
 {
-	unsigned int lane;
+	unsigned int lane, seconds;
 
 	for (lane = 0; lane < MAX_ACTORS; lane++)
 		CHECK(read_key(KEY_OWN(lane)) == actors[lane].count);
 	CHECK(!write_key(KEY_RAISED, atomic_read(&raised)));
-	CHECK(atomic_read(&shrunk));
+	/* In a slow guest the process that drops caches may not have had its turn yet. */
+	for (seconds = 0; !atomic_read(&shrunk) && CHECK(seconds < 60); seconds++)
+		ssleep(1);
 }
 
 static void world_destroy(void)
