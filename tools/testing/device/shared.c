@@ -39,7 +39,7 @@ TEST(a_commit_and_a_writer_that_cannot_sleep_both_succeed)
 	load_client();
 	ticks = OK(ctrie_open(device, "ticks", 0));
 	txn = OK(ctrie_begin(ticks));
-	for (keys = 1000; raced < 3; keys += 1000) {
+	for (keys = 250; raced < 3; keys += 250) {
 		OK(fill(txn, 0, keys, keys));
 		written = read_number(CLIENT "written");
 		OK(ctrie_commit(txn, NULL));

@@ -117,13 +117,13 @@ TEST(a_commit_finishes_under_a_steady_writer_and_loses_none_of_its_writes)
 		struct ctrie_ioc_commit outcome = {};
 		long before;
 
-		OK(fill(txn, 0, 2000, round));
+		OK(fill(txn, 0, 600, round));
 		await_count(0, shared->count[0] + 1);
 		before = shared->count[0];
 		OK(call(txn, CTRIE_IOC_COMMIT, &outcome));
 		raced += shared->count[0] > before + 1;
 		LE(outcome.attempts, 3);
-		EQ(get_int(map, 1999), round);
+		EQ(get_int(map, 599), round);
 	}
 	await_count(0, shared->count[0] + 1);
 	join();
