@@ -185,6 +185,7 @@ static void wipe(int how)
 	for (run_on_cpu(1); !shared->stop; shared->count[0]++) {
 		seen = OK(how == TAKE ? ctrie_take(map) : ctrie_snapshot(map));
 		EQ(get_int(seen, 0), get_int(seen, KEYS - 1));
+		shared->count[3] += get_int(seen, 0) >= 0;
 		close(seen);
 		if (how != TAKE)
 			OK(how == CLEAR ? ctrie_clear(map) : ctrie_publish(map, other));
@@ -198,17 +199,20 @@ static void commit_beside(enum wipe how)
 	spawn(wipe, how);
 	run_on_cpu(1);
 	/* First on the same CPU, and then on the other.  Plain puts have a way of their own. */
-	for (round = 0; round < 6; round++) {
+	for (round = 0; round < 6 || !shared->count[2]; round++) {
 		if (round % 2)
 			OK(write_ops(txn, &(struct ctrie_op){
 				.op = CTRIE_OP_CHECK, .cond = CTRIE_IF_ABSENT }, 1));
 		OK(fill(txn, 0, KEYS, round));
 		commit_at_nice(txn, 19);
+		await_count(0, shared->count[0] + 2);
 		if (round == 1)
 			run_on_cpu(0);
 	}
 	join();
-	GE(shared->count[2], 1);
+	/* Each commit ends up in exactly one take. */
+	if (how == TAKE)
+		EQ(shared->count[3], round);
 }
 
 TEST(a_commit_finishes_beside_a_loop_of_clears)
