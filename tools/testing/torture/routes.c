@@ -4,6 +4,7 @@
  * back, adding the one before it drops the other.  No match may ever miss it.
  * Hosts beside the address keep the two networks in different nodes.
  */
+#include <linux/smp.h>
 #include "spaces.h"
 
 #define HOSTS		70
@@ -34,7 +35,7 @@ static const struct ctrie_ops route_ops = {
 	.key_span = route_span,
 };
 
-/* One whole turn, or what is left of one that ran out of memory. */
+/* From one network to the other, or the rest of a step that ran out of memory. */
 int hand_over(struct actor *actor)
 {
 	const u64 networks[] = {
@@ -47,17 +48,18 @@ int hand_over(struct actor *actor)
 
 		err = actor->count % 2 ? ctrie_drop(routes, &networks[!to], NULL, actor->gfp) :
 					 item_put(routes, networks[to], 0, actor->gfp);
-	} while (!err && ++actor->count % 4);
+	} while (!err && ++actor->count % 2);
 	return err;
 }
 
-/* Threads run on every CPU, so their addresses are the ones that change the most. */
+/* Only an interrupt fits both writes inside one match, so favour this CPU's timers. */
 int route(struct actor *actor)
 {
 	unsigned int i;
 
 	for (i = 0; i < MATCHES; i++) {
-		unsigned int lane = below(actor, i % 4 ? torture_threads : MAX_ACTORS);
+		unsigned int timers = MAX_THREADS + raw_smp_processor_id() % MAX_TIMER_CPUS * 2;
+		unsigned int lane = i % 4 ? timers + i % 2 : below(actor, MAX_ACTORS);
 		u64 address = route_key(lane, 1, 1, 32);
 		struct item *item;
 		void *both[2];
