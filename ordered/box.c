@@ -40,7 +40,7 @@ static void ctrie_find_edges(int *edges, const struct ctrie_place *stem,
 	int first;
 
 	for (i = 0; i < dimensions; i++)
-		edges[i] = tag & stride >> i >> (64 - CTRIE_TAG_BITS);
+		edges[i] = tag & (stride >> i >> (64 - CTRIE_TAG_BITS));
 
 	/* From the last word of the stem to the first, whose difference counts most. */
 	for (first = round_up(stem->len, 64) - 64; first >= 0; first -= 64) {

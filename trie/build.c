@@ -87,7 +87,7 @@ static void ctrie_lay_out(const struct ctrie_builder *builder,
 
 /* The level of a child of a node at @level: the next, or where its keys part. */
 static unsigned int ctrie_stub_level(const struct ctrie_builder *builder, u32 first,
-				      u32 count, unsigned int level)
+				     u32 count, unsigned int level)
 {
 	struct ctrie_place a __uninitialized, b __uninitialized;
 
@@ -167,11 +167,14 @@ static long ctrie_drop_repeats(struct ctrie_item *items, size_t count,
 	for (i = 0; i < count && !err; err = err ?: ctrie_pause(pace, ++i)) {
 		struct ctrie_item *same = NULL;
 
-		for (back = 1; !same && back <= min(kept, reach) &&
-			       items[kept - back].word == items[i].word; back++)
-			if (ctrie_has_key(ops, items[kept - back].object,
-					  ops->object_key(items[i].object)))
-				same = &items[kept - back];
+		for (back = 1; !same && back <= min(kept, reach); back++) {
+			struct ctrie_item *earlier = &items[kept - back];
+
+			if (earlier->word != items[i].word)
+				break;
+			if (ctrie_has_key(ops, earlier->object, ops->object_key(items[i].object)))
+				same = earlier;
+		}
 		if (!same && back > CTRIE_MAX_COLLISIONS)
 			err = -E2BIG;
 		if (!same)

@@ -7,8 +7,8 @@ static bool ctrie_ops_valid(const struct ctrie_ops *ops)
 {
 	if (!ops || !ops->object_key || !ops->hold_object != !ops->release_object)
 		return false;
-	if ((ops->kind == CTRIE_POINTS) != !!ops->dimensions ||
-	    ops->dimensions > CTRIE_MAX_DIMENSIONS)
+	if (ops->kind == CTRIE_POINTS ? !ops->dimensions || ops->dimensions > CTRIE_MAX_DIMENSIONS :
+					ops->dimensions)
 		return false;
 	if (!ctrie_is_keyed(ops))
 		return ops->hash_key && ops->compare_object;

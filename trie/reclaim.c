@@ -72,8 +72,8 @@ void ctrie_expire(const struct ctrie_retired *item)
 	ctrie_free(ops, item->node, item->bytes);
 }
 
-static void ctrie_batch_for_each_run(struct ctrie_batch *batch,
-				     void (*fn)(struct ctrie_account *account, long bytes))
+static void ctrie_batch_runs(struct ctrie_batch *batch,
+			     void (*fn)(struct ctrie_account *account, long bytes))
 {
 	const struct ctrie_retired *item = batch->items, *end = item + batch->count;
 	long bytes = 0;
@@ -109,13 +109,13 @@ static void ctrie_batch_expire(struct rcu_head *rcu)
 		if (i >= CTRIE_EXPIRE_AHEAD)
 			ctrie_expire(&batch->items[i - CTRIE_EXPIRE_AHEAD]);
 	}
-	ctrie_batch_for_each_run(batch, ctrie_run_expired);
+	ctrie_batch_runs(batch, ctrie_run_expired);
 	kfree(batch);
 }
 
 static void ctrie_batch_submit(struct ctrie_batch *batch)
 {
-	ctrie_batch_for_each_run(batch, ctrie_run_submitted);
+	ctrie_batch_runs(batch, ctrie_run_submitted);
 	ctrie_call_rcu(&batch->rcu, ctrie_batch_expire);
 }
 

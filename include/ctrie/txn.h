@@ -74,7 +74,8 @@ struct ctrie_txn {
 	bool writes;
 	bool guarded;
 
-	GENRADIX(struct ctrie_claim) claims;
+	GENRADIX(struct ctrie_claim)
+		claims;
 
 	struct ctrie_once once;
 	siphash_key_t secret;

@@ -17,10 +17,10 @@
 /* Flags of ctrie_bytes_open() */
 #define CTRIE_BYTES_CREATE	BIT(0)
 #define CTRIE_BYTES_EXCL	BIT(1)
-#define CTRIE_BYTES_HASH	(1U << 4)
-#define CTRIE_BYTES_ORDERED	(2U << 4)
-#define CTRIE_BYTES_PREFIX	(3U << 4)
-#define CTRIE_BYTES_POINTS(dimensions) (4U << 4 | (dimensions) << 8)
+#define CTRIE_BYTES_HASH	0x10U
+#define CTRIE_BYTES_ORDERED	0x20U
+#define CTRIE_BYTES_PREFIX	0x30U
+#define CTRIE_BYTES_POINTS(dimensions) (0x40U | (dimensions) << 8)
 
 struct ctrie_bytes;
 

@@ -25,7 +25,7 @@ enum step_kind {
 	TAKE,		/* the same, and the map is emptied */
 	BEGIN_EDIT,	/* the same as COPY, and @other remembers it */
 	APPLY_EDIT,	/* @other is as the edit remembers it, and becomes the edit */
-	MERGE_EDIT,	/* @other has not changed the edit's keys or those in @among, and gets its */
+	MERGE_EDIT,	/* @other has kept the edit's keys and those in @among, and gets its */
 	MERGE_FAILS,	/* it has, and the edit is destroyed */
 	TRANSACT,	/* just the first @count of @claims hold; if that is all, they are done */
 	DESTROY,

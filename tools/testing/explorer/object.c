@@ -36,7 +36,8 @@ static u64 turn_bits(u8 path, const unsigned int *levels)
 
 	for (int turn = 0; turn < PATH_TURNS; turn++)
 		if (path >> (PATH_TURNS - 1 - turn) & 1)
-			place |= (CTRIE_FANOUT - 1ULL) << (64 - (levels[turn] + 1) * CTRIE_SLOT_BITS);
+			place |= (CTRIE_FANOUT - 1ULL) <<
+				 (64 - (levels[turn] + 1) * CTRIE_SLOT_BITS);
 	return place;
 }
 

@@ -38,7 +38,8 @@ static void op_put_many(const struct op *op)
 		const struct object *object = sorted[i];
 
 		steps[i] = (struct step){
-			SET_KEY, op->map, .key = object->key.id, .among = ~0ULL, .objects = object->bit
+			SET_KEY, op->map, .key = object->key.id, .among = ~0ULL,
+			.objects = object->bit
 		};
 	}
 	if (policy.faults)

@@ -119,10 +119,10 @@ static void answered(const struct op *op, const struct query *query, void **answ
 	struct tally tally = {};
 
 	for (long i = 0; i < count; i++) {
-		const struct object *object = answers[i];
+		const struct object *object = answers[i], *earlier = answers[i ? i - 1 : 0];
 
 		require(query->wants(query, &object->key), "%s gives a wrong key", op->verb->name);
-		require(!i || !comes_before(query, &object->key, object_ops.object_key(answers[i - 1])),
+		require(!comes_before(query, &object->key, &earlier->key),
 			"%s gives keys out of order", op->verb->name);
 		tally_add(&tally, object);
 		met += object->bit == BALLAST && is_due(query, &object->key, last);
@@ -164,7 +164,8 @@ static void op_ends(const struct op *op)
 	rcu_read_lock();
 	if (has_order()) {
 		found(op, &(struct query){ .wants = is_any }, ctrie_first(op_map(op)));
-		found(op, &(struct query){ .wants = is_any, .reverse = true }, ctrie_last(op_map(op)));
+		found(op, &(struct query){ .wants = is_any, .reverse = true },
+		      ctrie_last(op_map(op)));
 	}
 	rcu_read_unlock();
 }
@@ -225,7 +226,8 @@ static void scan(const struct op *op, struct query query)
 static struct query range_of(const struct op *op)
 {
 	return (struct query){
-		&keys[op->key], &keys[(op->key + 7) % KEYS], is_kind(CTRIE_POINTS) ? in_box : in_range
+		&keys[op->key], &keys[(op->key + 7) % KEYS],
+		is_kind(CTRIE_POINTS) ? in_box : in_range
 	};
 }
 

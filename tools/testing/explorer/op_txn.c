@@ -50,7 +50,8 @@ static int add_line(const struct op *op, struct ctrie_txn *txn, const struct lin
 	*told = (struct model_claim){
 		.key = key,
 		.among = claim.condition == CTRIE_FIND_ANY ? ~0ULL :
-			 claim.condition == CTRIE_FIND_SOME ? ~NO_OBJECT : object_bit(claim.expected),
+			 claim.condition == CTRIE_FIND_SOME ? ~NO_OBJECT :
+			 object_bit(claim.expected),
 		.object = claim.effect == CTRIE_PUT ? subject->bit :
 			  claim.effect == CTRIE_DROP ? 0 : NO_OBJECT,
 	};

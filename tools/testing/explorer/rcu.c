@@ -76,8 +76,10 @@ static void free_block(struct rcu_head *head)
 	kfree(head->block);
 }
 
-void rcu_free_block(struct rcu_head *head, void *block)
+void rcu_free_block(void *block, size_t offset)
 {
+	struct rcu_head *head = block + offset;
+
 	head->block = block;
 	call_rcu(head, free_block);
 }
@@ -142,7 +144,7 @@ void rcu_barrier(void)
 	wait_from_now(callbacks_done, __func__);
 }
 
-unsigned long var_wakeups(void)
+unsigned long var_wakeups(void *var)
 {
 	return wakeups;
 }
@@ -167,10 +169,11 @@ void wake_up_var(void *var)
 /* The link to the work that @worker can run next, or to NULL.  None runs twice at once. */
 static struct work_struct **next_work(const struct worker *worker)
 {
+	bool delayed = worker == &workers[WORKERS - 1];
 	struct work_struct **link;
 
 	for (link = &queue; *link; link = &(*link)->next)
-		if ((*link)->delayed == (worker == &workers[WORKERS - 1]) &&
+		if ((*link)->delayed == delayed &&
 		    *link != workers[0].running && *link != workers[1].running)
 			break;
 	return link;

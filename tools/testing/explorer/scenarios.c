@@ -41,6 +41,8 @@
 			"size | validate | snapshot AD, range Dh, nearest Dg"
 
 #define ANY_COMMIT	"commit a | guarded a | exchange a | audit a"
+#define ANY_BYSTANDER	"put a, put h, get a | drop b, put b, read | clear, put b |" \
+			"take AC, put b | commit b, snapshot AC | edit AC, put Ch, merge C"
 
 const struct scenario scenarios[] = {
 	/* One thread */
@@ -112,11 +114,11 @@ const struct scenario scenarios[] = {
 	  { "put abh, fork AB, drop Bb", "commit a | guarded a",
 	    "clear | publish AB | take AC, read C | take AC, put b, take AD" },
 	  AMBUSH | PIECEMEAL },
-	{ "two_commits_take_turns", 1, { "put abh", "exchange a", "exchange a | commit b" }, AMBUSH },
+	{ "two_commits_take_turns", 1,
+	  { "put abh", "exchange a", "exchange a | commit b" }, AMBUSH },
 	{ "a_stopped_committer_stops_nobody", 0,
 	  { "put abh |" BRANCH ", put b", "commit a | guarded a",
-	    "put a, put h, get a | drop b, put b, read | clear, put b | take AC, put b |"
-	    "commit b, snapshot AC | edit AC, put Ch, merge C" }, AMBUSH | FROZEN },
+	    ANY_BYSTANDER }, AMBUSH | FROZEN },
 	{ "writers_finish_the_commit_of_one_that_has_stopped", 0,
 	  { "put abh", "commit a", "finish h" }, AMBUSH | FROZEN | PIECEMEAL },
 	{ "writers_cannot_starve_a_commit", 0,
@@ -147,7 +149,8 @@ const struct scenario scenarios[] = {
 	{ "the_last_keys_go_like_any_other", 2,
 	  { "put ac, sink a", "drop a", "drop c, put c | drop a | empty" }, PREFIXES },
 	{ "a_covered_address_always_matches", 2,
-	  { "put cdeh, sink c", "match a | covering a", "put a, drop d | put b, drop dh" }, PREFIXES },
+	  { "put cdeh, sink c", "match a | covering a", "put a, drop d | put b, drop dh" },
+	  PREFIXES },
 	{ "a_neighbour_is_true_of_one_instant", 2,
 	  { "put acgi, sink a", "ceiling e | floor e | ends", "put e, drop gc | put j, drop ai" },
 	  ORDERED },

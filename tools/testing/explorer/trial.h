@@ -35,7 +35,7 @@ enum scenario_flags {
 	AMBUSH		= BIT(7),
 	PIECEMEAL	= BIT(8),	/* a piece of a commit is only a few steps */
 	FROZEN		= BIT(9),	/* thread 1 stops at each of its steps in turn */
-	OUTRUN		= BIT(10),	/* thread 1 gets time for a snapshot, but not for a commit */
+	OUTRUN		= BIT(10),	/* thread 1 has time for a snapshot, not a commit */
 
 	/* The kinds of map to try, if not only hashed ones. */
 	HASHED		= BIT(16 + CTRIE_HASHED),

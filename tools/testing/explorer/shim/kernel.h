@@ -85,7 +85,7 @@ static inline u64 __get_unaligned_cpu64(const void *p)
 
 static inline u64 mul_u64_u64_shr(u64 a, u64 b, unsigned int shift)
 {
-	return (unsigned __int128)a * b >> shift;
+	return (__uint128_t)a * b >> shift;
 }
 
 /* A hash so weak that keys often share it. */

@@ -116,8 +116,11 @@ static inline bool llist_add(struct llist_node *node, struct llist_head *head)
 #define llist_entry		container_of
 
 #define llist_for_each_entry(pos, first, member)			\
-	for (struct llist_node *__at = (first);				\
-	     __at && ((pos) = llist_entry(__at, typeof(*(pos)), member)); __at = __at->next)
+	for (struct llist_node *__at = (first); __at && ({		\
+		typeof(pos) *__pos = &(pos);				\
+									\
+		*__pos = llist_entry(__at, typeof(**__pos), member);	\
+	}); __at = __at->next)
 
 /* The link after the current one is kept here, so @spare only gives the type. */
 #define llist_for_each_entry_safe(pos, spare, first, member)		\
@@ -140,11 +143,16 @@ void call_rcu(struct rcu_head *head, void (*func)(struct rcu_head *head));
 void synchronize_rcu(void);
 void rcu_barrier(void);
 
-void rcu_free_block(struct rcu_head *head, void *block);
+void rcu_free_block(void *block, size_t offset);
 
-#define kfree_rcu(p, member)	({ typeof(p) __q = (p); rcu_free_block(&__q->member, __q); })
+#define kfree_rcu(p, member)						\
+({									\
+	typeof(p) __block = (p);					\
+									\
+	rcu_free_block(__block, offsetof(typeof(*__block), member));	\
+})
 
-unsigned long var_wakeups(void);
+unsigned long var_wakeups(void *var);
 void var_wait(unsigned long wakeups, const char *function);
 void wake_up_var(void *var);
 
@@ -153,7 +161,7 @@ void wake_up_var(void *var);
 ({									\
 	unsigned long __seen;						\
 									\
-	while (__seen = var_wakeups(), !(condition))			\
+	while (__seen = var_wakeups(var), !(condition))			\
 		var_wait(__seen, __func__);				\
 	0;								\
 })
@@ -187,7 +195,8 @@ void cancel_delayed_work_sync(struct delayed_work *dwork);
 #define alloc_workqueue(...)		((struct workqueue_struct *)1)
 #define destroy_workqueue(wq)		flush_workqueue(wq)
 #define INIT_WORK(work, func)		(*(work) = (struct work_struct){ func })
-#define INIT_DELAYED_WORK(dwork, func)	((dwork)->work = (struct work_struct){ func, .delayed = true })
+#define INIT_DELAYED_WORK(dwork, func)	\
+	((dwork)->work = (struct work_struct){ func, .delayed = true })
 #define queue_delayed_work(wq, dwork, ...) queue_work(wq, &(dwork)->work)
 
 #endif /* _SHIM_SYNC_H */
