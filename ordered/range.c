@@ -181,6 +181,8 @@ static long ctrie_count_between(struct ctrie *map, const void *from, const void 
 	if (IS_ERR(view))
 		return PTR_ERR(view);
 	count = ctrie_count(view, gfp);
+	/* A size that another thread cached vouches for all below it: pairs with ctrie_count(). */
+	smp_rmb();
 	if ((unsigned long)count > U32_MAX) {
 		count = -EOVERFLOW;
 	} else {

@@ -150,6 +150,8 @@ unsigned long ctrie_count(struct ctrie *snapshot, gfp_t gfp)
 		/* Its children are done.  All who race to store it have one value. */
 		node = ctrie_path_node(&path);
 		size = ctrie_count_below(snapshot, node, node->bitmap);
+		/* Their sizes come before its own: pairs with ctrie_count_between(). */
+		smp_mb();
 		if (size && size + node->count <= U32_MAX)
 			WRITE_ONCE(node->size, size + node->count);
 		ctrie_path_up(&path, false);
