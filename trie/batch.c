@@ -7,8 +7,8 @@
 #include <linux/slab.h>
 #include <ctrie/write.h>
 
-/* A batch is admitted once for this many writes. */
-#define CTRIE_BATCH_TURN	128
+/* A batch is admitted once for this many objects, so that a pending commit gains on it. */
+#define CTRIE_BATCH_TURN	64
 
 /* The indexes of items fit in 32 bits, and all their memory in kvmalloc(). */
 #define CTRIE_BATCH_LIMIT	(INT_MAX / 4 / sizeof(struct ctrie_item))
@@ -76,10 +76,10 @@ static int ctrie_put_items(struct ctrie *map, struct ctrie_sorted *sorted, size_
 {
 	const struct ctrie_item *items = sorted->items;
 	struct ctrie_group *group = &sorted->group;
-	size_t i, writes, fetched = 0;
+	size_t i = 0, admitted = 0, fetched = 0;
 	int err;
 
-	for (i = 0, writes = 0; i < count; writes++) {
+	while (i < count) {
 		struct ctrie_place place __uninitialized;
 		struct ctrie_write write = {
 			.key = map->ops->object_key(items[i].object),
@@ -87,7 +87,8 @@ static int ctrie_put_items(struct ctrie *map, struct ctrie_sorted *sorted, size_
 			.group = group,
 		};
 
-		if (writes % CTRIE_BATCH_TURN == 0) {
+		if (i >= admitted) {
+			admitted = i + CTRIE_BATCH_TURN;
 			err = ctrie_pause(pace, 0) ?: ctrie_admit(map, pace->gfp);
 			if (err)
 				return err;
