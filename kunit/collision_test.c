@@ -4,7 +4,10 @@
 
 static int collision_init(struct kunit *test)
 {
-	return fixture_start(test, place_constant);
+	int err = fixture_init(test);
+
+	use_placement(place_constant);
+	return err;
 }
 
 static void colliding_keys_share_one_lnode(struct kunit *test)
@@ -70,16 +73,51 @@ static void each_hash_has_its_own_limit(struct kunit *test)
 
 static void from_array_over_the_limit_takes_nothing(struct kunit *test)
 {
-	unsigned int i, count = CTRIE_MAX_COLLISIONS + 1;
-	void **items = kunit_kcalloc(test, count, sizeof(*items), GFP_KERNEL);
+	unsigned int count = CTRIE_MAX_COLLISIONS + 1;
+	void **items = items_of(test, 0, count);
 
-	KUNIT_ASSERT_NOT_NULL(test, items);
-	for (i = 0; i < count; i++)
-		items[i] = item_new(i);
 	KUNIT_EXPECT_EQ(test, PTR_ERR(ctrie_from_array(&item_ops, items, count, GFP_KERNEL)),
 			-E2BIG);
+	release_items(items, count);
+}
+
+static void repeats_do_not_count_against_the_limit(struct kunit *test)
+{
+	unsigned int i, count = CTRIE_MAX_COLLISIONS + 10;
+	void **items = array_of(test, count);
+	struct ctrie *map;
+
 	for (i = 0; i < count; i++)
-		item_release(items[i]);
+		items[i] = item_new(i % CTRIE_MAX_COLLISIONS);
+	map = own(test, ctrie_from_array(&item_ops, items, count, GFP_KERNEL));
+	KUNIT_EXPECT_PTR_EQ(test, (void *)lookup(map, 0), items[CTRIE_MAX_COLLISIONS]);
+	KUNIT_EXPECT_EQ(test, ctrie_size(map, GFP_KERNEL), CTRIE_MAX_COLLISIONS);
+}
+
+static u64 place_few_apart(u64 key)
+{
+	return key < CTRIE_MAX_COLLISIONS + 10 ? place_constant(key) : place_scattered(key);
+}
+
+static void put_many_says_how_far_it_got(struct kunit *test)
+{
+	size_t i, stored, had = CTRIE_MAX_COLLISIONS - 5;
+	void **items = items_of(test, had, had + MANY);
+	struct ctrie *map;
+
+	use_placement(place_few_apart);
+	map = built_map_of(test, had);
+	KUNIT_ASSERT_EQ(test, ctrie_put_many(map, items, MANY, &stored, GFP_KERNEL), -E2BIG);
+	KUNIT_EXPECT_GE(test, stored, 5);
+	for (i = 0; i < MANY; i++)
+		KUNIT_EXPECT_PTR_EQ(test, (void *)lookup(map, ((struct item *)items[i])->key),
+				    i < stored ? items[i] : NULL);
+	KUNIT_EXPECT_EQ(test, ctrie_size(map, GFP_KERNEL), had + stored);
+
+	drop_range(test, map, 0, 10);
+	KUNIT_EXPECT_EQ(test, ctrie_put_many(map, items + stored, MANY - stored, &i, GFP_KERNEL),
+			0);
+	KUNIT_EXPECT_EQ(test, ctrie_size(map, GFP_KERNEL), had + MANY - 10);
 }
 
 static struct kunit_case cases[] = {
@@ -88,6 +126,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(the_limit_refuses_only_new_keys),
 	KUNIT_CASE(each_hash_has_its_own_limit),
 	KUNIT_CASE(from_array_over_the_limit_takes_nothing),
+	KUNIT_CASE(repeats_do_not_count_against_the_limit),
+	KUNIT_CASE(put_many_says_how_far_it_got),
 	{}
 };
 

@@ -19,11 +19,6 @@ struct ticker {
 	bool hard;
 };
 
-static int context_init(struct kunit *test)
-{
-	return fixture_start(test, place_mixed);
-}
-
 static enum hrtimer_restart tick(struct hrtimer *timer)
 {
 	struct ticker *ticker = container_of(timer, struct ticker, timer);
@@ -82,10 +77,10 @@ static void every_function_works_under_a_spinlock(struct kunit *test)
 }
 
 static struct kunit_case cases[] = {
-	KUNIT_CASE(every_function_works_in_a_softirq),
-	KUNIT_CASE(every_function_works_in_a_hardirq),
-	KUNIT_CASE(every_function_works_under_a_spinlock),
+	EACH_KIND_CASE(every_function_works_in_a_softirq),
+	EACH_KIND_CASE(every_function_works_in_a_hardirq),
+	EACH_KIND_CASE(every_function_works_under_a_spinlock),
 	{}
 };
 
-SUITE("context", context_init, cases);
+SUITE("context", fixture_init, cases);

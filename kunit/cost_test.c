@@ -142,6 +142,48 @@ static void live_readers_take_no_snapshot(struct kunit *test)
 	KUNIT_EXPECT_LT(test, generation_of_a_write(test, map), generation_of_a_write(test, later));
 }
 
+static void a_short_key_costs_nothing_for_longer_ones(struct kunit *test)
+{
+	const unsigned int levels = 2 * 8 / CTRIE_SLOT_BITS;
+	struct tripwires trap;
+	struct item *found;
+	struct ctrie *map;
+	u64 key = 2;
+
+	use_spelling(&nested);
+	map = built_map_of(test, SPELLED_KEYS);
+	trap = wire(test, map);
+	found = lookup(map, key);
+	KUNIT_EXPECT_PTR_EQ(test, ctrie_floor(map, &key), (void *)found);
+	KUNIT_EXPECT_PTR_EQ(test, ctrie_ceiling(map, &key), (void *)found);
+	KUNIT_EXPECT_EQ(test, drop_key(map, key), 0);
+	KUNIT_EXPECT_EQ(test, put_key(map, key, GFP_KERNEL), 0);
+	KUNIT_EXPECT_LE(test, unwire(&trap), levels + 1);
+}
+
+static void a_range_reads_its_own_nodes_and_a_count_two_paths(struct kunit *test)
+{
+	u64 from = 100, near = 119, far = MAX_SPELLED_KEYS - 100;
+	struct ctrie_iter iter;
+	struct tripwires trap;
+	struct ctrie *map;
+	long met = 0;
+
+	use_spelling(&dense);
+	map = built_map_of(test, MAX_SPELLED_KEYS);
+	KUNIT_EXPECT_EQ(test, ctrie_size(map, GFP_KERNEL), MAX_SPELLED_KEYS);
+	trap = wire(test, map);
+	ctrie_iter_range(&iter, trap.map, &from, &near, 0);
+	while (ctrie_iter_next(&iter))
+		met++;
+	KUNIT_EXPECT_LE(test, unwire(&trap), 4);
+	KUNIT_EXPECT_EQ(test, met, near - from + 1);
+
+	trap = wire(test, map);
+	KUNIT_EXPECT_EQ(test, ctrie_count_range(map, &from, &far, GFP_KERNEL), far - from + 1);
+	KUNIT_EXPECT_LE(test, unwire(&trap), 2 * CTRIE_FANOUT);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(a_full_walk_trips_every_wire),
 	KUNIT_CASE(a_write_after_a_snapshot_copies_one_path),
@@ -149,6 +191,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(size_recounts_only_beside_the_written_paths),
 	KUNIT_CASE(diff_reads_only_the_written_paths),
 	KUNIT_CASE(live_readers_take_no_snapshot),
+	KUNIT_CASE(a_short_key_costs_nothing_for_longer_ones),
+	KUNIT_CASE(a_range_reads_its_own_nodes_and_a_count_two_paths),
 	{}
 };
 

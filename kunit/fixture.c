@@ -9,6 +9,7 @@ static unsigned int pool_used;
 /* Times that the trie passed a method an item without references. */
 static atomic_t dead_uses;
 
+static atomic_long_t allocations;
 static struct ctrie_usage baseline;
 static placement_t placement;
 static u64 unspread;
@@ -85,7 +86,36 @@ void item_release(void *object)
 
 	if (atomic_dec_return(&item->refs) < 0)
 		atomic_inc(&dead_uses);
+	reach(AT_RELEASE);
 }
+
+static void count_allocation(long bytes)
+{
+	if (bytes > 0)
+		atomic_long_inc(&allocations);
+}
+
+/* The I-nodes and main nodes that have been allocated so far. */
+long nodes_made(void)
+{
+	return atomic_long_read(&allocations);
+}
+
+/* There is no method to compare: a write reads the keys of items other than its own. */
+static const void *spelled_key(const void *object)
+{
+	if (object != &pool[pool_used - 1])
+		reach(AT_COMPARE);
+	return item_key(object);
+}
+
+static struct ctrie_ops keyed_ops = {
+	.object_key = spelled_key,
+	.key_span = spelled,
+	.hold_object = item_hold,
+	.release_object = item_release,
+	.count_bytes = count_allocation,
+};
 
 #define ITEM_OPS {				\
 	.hash_key = item_hash,			\
@@ -93,10 +123,12 @@ void item_release(void *object)
 	.compare_object = item_compare,		\
 	.hold_object = item_hold,		\
 	.release_object = item_release,		\
+	.count_bytes = count_allocation,	\
 }
 
 const struct ctrie_ops item_ops = ITEM_OPS;
 const struct ctrie_ops other_ops = ITEM_OPS;
+const struct ctrie_ops *map_ops;
 
 u64 place_exactly(u64 key)
 {
@@ -145,23 +177,72 @@ void use_placement(placement_t place)
 	placement = place;
 }
 
-static const struct named_placement {
+/* From now on maps are of the kind of @spelling.  None may be of another such kind. */
+void use_spelling(const struct spelling *spelling)
+{
+	keyed_ops.kind = spelling->kind;
+	keyed_ops.dimensions = spelling->dimensions;
+	map_ops = &keyed_ops;
+	spell_keys(spelling);
+}
+
+/* The sets of layouts that a case can run on. */
+#define HASHED		BIT(0)
+#define PLACED		BIT(1)
+#define SPELLED		BIT(2)
+#define ONE_A_KIND	BIT(3)
+
+static const struct layout {
 	const char *name;
+	unsigned int sets;
 	placement_t place;
-} placements[] = {
-	{ "scattered", place_scattered },
-	{ "narrow", place_narrow },
-	{ "deep", place_deep },
-	{ "twins", place_twins },
-	{ "constant", place_constant },
-	{ "mixed", place_mixed },
+	const struct spelling *spelling;
+} layouts[] = {
+	{ "scattered", HASHED | PLACED, place_scattered },
+	{ "narrow", HASHED | PLACED, place_narrow },
+	{ "deep", HASHED | PLACED, place_deep },
+	{ "twins", HASHED | PLACED, place_twins },
+	{ "constant", HASHED | PLACED, place_constant },
+	{ "mixed", HASHED | PLACED | ONE_A_KIND, place_mixed },
+	{ "words", SPELLED | PLACED | ONE_A_KIND, .spelling = &words },
+	{ "nested", SPELLED | PLACED, .spelling = &nested },
+	{ "routes", SPELLED | PLACED | ONE_A_KIND, .spelling = &routes },
+	{ "comb", SPELLED, .spelling = &comb },
+	{ "cloud", SPELLED | PLACED | ONE_A_KIND, .spelling = &clouds[2] },
+	{ "stairs", SPELLED, .spelling = &stairs },
 };
 
-KUNIT_ARRAY_PARAM_DESC(each, placements, name);
-
-const void *placement_gen_params(const void *prev, char *desc)
+static const void *next_layout(const struct layout *prev, char *desc, unsigned int set)
 {
-	return each_gen_params(prev, desc);
+	const struct layout *layout = prev ? prev + 1 : layouts;
+
+	for (; layout < layouts + ARRAY_SIZE(layouts); layout++) {
+		if (layout->sets & set) {
+			strscpy(desc, layout->name, KUNIT_PARAM_DESC_SIZE);
+			return layout;
+		}
+	}
+	return NULL;
+}
+
+const void *hashed_layouts(const void *prev, char *desc)
+{
+	return next_layout(prev, desc, HASHED);
+}
+
+const void *usual_layouts(const void *prev, char *desc)
+{
+	return next_layout(prev, desc, PLACED);
+}
+
+const void *spelled_layouts(const void *prev, char *desc)
+{
+	return next_layout(prev, desc, SPELLED);
+}
+
+const void *a_layout_of_each_kind(const void *prev, char *desc)
+{
+	return next_layout(prev, desc, ONE_A_KIND);
 }
 
 static void expect_balance(void *context)
@@ -180,13 +261,18 @@ static void expect_balance(void *context)
 	KUNIT_EXPECT_NULL_MSG(test, interruption.fn, "the interrupt never came");
 }
 
-int fixture_start(struct kunit *test, placement_t place)
+int fixture_init(struct kunit *test)
 {
+	const struct layout *layout = test->param_value ?: layouts;
+
 	/* Newton's method for the inverse, modulo 2^64, of an odd factor. */
 	for (unspread = 1; ctrie_spread(unspread) != 1;)
 		unspread *= 2 - ctrie_spread(unspread);
 
-	placement = place;
+	map_ops = &item_ops;
+	placement = layout->place ?: place_scattered;
+	if (layout->spelling)
+		use_spelling(layout->spelling);
 	pool_used = 0;
 	interruption.fn = NULL;
 	atomic_set(&dead_uses, 0);
@@ -194,13 +280,6 @@ int fixture_start(struct kunit *test, placement_t place)
 
 	/* Actions run in reverse, so this one follows those that destroy maps. */
 	return kunit_add_action(test, expect_balance, test);
-}
-
-int fixture_init(struct kunit *test)
-{
-	const struct named_placement *named = test->param_value ?: placements;
-
-	return fixture_start(test, named->place);
 }
 
 KUNIT_DEFINE_ACTION_WRAPPER(destroy_action, ctrie_destroy, struct ctrie *);
@@ -225,7 +304,7 @@ void destroy_now(struct kunit *test, struct ctrie *map)
 /* A map of the keys below @count, which has had no snapshot. */
 struct ctrie *map_of(struct kunit *test, u64 count)
 {
-	struct ctrie *map = own(test, ctrie_create(&item_ops, GFP_KERNEL));
+	struct ctrie *map = own(test, ctrie_create(map_ops, GFP_KERNEL));
 
 	put_range(test, map, 0, count);
 	return map;
@@ -260,6 +339,37 @@ void drop_range(struct kunit *test, struct ctrie *map, u64 from, u64 to)
 {
 	for (; from < to; from++)
 		KUNIT_ASSERT_EQ_MSG(test, drop_key(map, from), 0, "key %llu", from);
+}
+
+void **array_of(struct kunit *test, size_t count)
+{
+	void **array = kunit_kcalloc(test, count, sizeof(*array), GFP_KERNEL);
+
+	KUNIT_ASSERT_NOT_NULL(test, array);
+	return array;
+}
+
+/* New items with the keys of a range, each with a reference for the caller. */
+void **items_of(struct kunit *test, u64 from, u64 to)
+{
+	void **items = array_of(test, to - from);
+	u64 key;
+
+	for (key = from; key < to; key++)
+		items[key - from] = item_new(key);
+	return items;
+}
+
+void release_items(void *const *items, size_t count)
+{
+	while (count--)
+		item_release(items[count]);
+}
+
+/* As map_of(), but all at once. */
+struct ctrie *built_map_of(struct kunit *test, u64 count)
+{
+	return own(test, ctrie_from_array(map_ops, items_of(test, 0, count), count, GFP_KERNEL));
 }
 
 int count_object(void *object, void *counter)

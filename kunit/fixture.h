@@ -9,6 +9,7 @@
 #include <kunit/test.h>
 #include <linux/atomic.h>
 #include <linux/ctrie.h>
+#include "spelling.h"
 
 /* Enough keys to split nodes, however they are placed. */
 #define MANY	140
@@ -22,8 +23,15 @@ struct item {
 /* The two tables have the same methods. */
 extern const struct ctrie_ops item_ops, other_ops;
 
+/* The ops of the maps that a case makes: @item_ops, until it uses a spelling. */
+extern const struct ctrie_ops *map_ops;
+
 struct item *item_new(u64 key);
 void item_release(void *object);
+void **array_of(struct kunit *test, size_t count);
+void **items_of(struct kunit *test, u64 from, u64 to);
+void release_items(void *const *items, size_t count);
+long nodes_made(void);
 
 static inline int refs(const struct item *item)
 {
@@ -38,13 +46,20 @@ u64 place_scattered(u64 key);
 u64 place_constant(u64 key);
 u64 place_mixed(u64 key);
 void use_placement(placement_t place);
+void use_spelling(const struct spelling *spelling);
 
-const void *placement_gen_params(const void *prev, char *desc);
-int fixture_start(struct kunit *test, placement_t place);
+/* A layout is a placement or a spelling.  These generate sets of them. */
+const void *hashed_layouts(const void *prev, char *desc);
+const void *usual_layouts(const void *prev, char *desc);
+const void *spelled_layouts(const void *prev, char *desc);
+const void *a_layout_of_each_kind(const void *prev, char *desc);
 int fixture_init(struct kunit *test);
 
-/* A case that runs once for each placement.  Others start with scattered keys. */
-#define PLACED_CASE(fn)	KUNIT_CASE_PARAM(fn, placement_gen_params)
+/* Cases that run once for each layout of a set.  Others start with scattered keys. */
+#define HASHED_CASE(fn)		KUNIT_CASE_PARAM(fn, hashed_layouts)
+#define PLACED_CASE(fn)		KUNIT_CASE_PARAM(fn, usual_layouts)
+#define SPELLED_CASE(fn)	KUNIT_CASE_PARAM(fn, spelled_layouts)
+#define EACH_KIND_CASE(fn)	KUNIT_CASE_PARAM(fn, a_layout_of_each_kind)
 
 #define SUITE(topic, init_case, cases)			\
 	static struct kunit_suite suite = {		\
@@ -56,20 +71,28 @@ int fixture_init(struct kunit *test);
 
 /*
  * A write compares keys after it has read its path and before it commits, and
- * holds the old object after it has committed and before it contracts.
+ * holds the old object after it has committed and before it contracts.  In
+ * a map that is not hashed, a split or a contraction counts as comparing.
  */
 enum moment {
 	AT_COMPARE,
 	AT_HOLD,
+	AT_RELEASE,
 };
 
 void interrupt_once(enum moment moment, void (*fn)(void *data), void *data);
+
+static inline void cancel_interrupt(void)
+{
+	interrupt_once(AT_COMPARE, NULL, NULL);
+}
 
 /* These maps are destroyed when the case ends, unless it does so sooner. */
 struct ctrie *own(struct kunit *test, struct ctrie *map);
 void disown(struct kunit *test, struct ctrie *map);
 void destroy_now(struct kunit *test, struct ctrie *map);
 struct ctrie *map_of(struct kunit *test, u64 count);
+struct ctrie *built_map_of(struct kunit *test, u64 count);
 
 static inline struct ctrie *snapshot_of(struct kunit *test, struct ctrie *map)
 {
@@ -112,6 +135,14 @@ void expect_as_new(struct kunit *test, struct ctrie *map);
 struct ctrie_stats stats_of(struct kunit *test, struct ctrie *map);
 int count_object(void *object, void *counter);
 int count_change(void *before, void *after, void *counter);
+
+static inline long garbage(void)
+{
+	struct ctrie_usage usage;
+
+	ctrie_usage(&usage);
+	return usage.garbage;
+}
 
 static inline struct ctrie_usage settled_usage(void)
 {

@@ -2,6 +2,7 @@
 /* The module parameter garbage_limit. */
 #include <linux/fs.h>
 #include <linux/sizes.h>
+#include <ctrie/inode.h>
 #include "fixture.h"
 
 #define LIMIT		SZ_128K
@@ -39,14 +40,6 @@ static struct ctrie *limited_map(struct kunit *test)
 	set_limit(parameter, limit);
 	ctrie_barrier();
 	return map;
-}
-
-static long garbage(void)
-{
-	struct ctrie_usage usage;
-
-	ctrie_usage(&usage);
-	return usage.garbage;
 }
 
 /* Call @litter until it fails.  The caller's read section stalls grace periods. */
@@ -138,11 +131,67 @@ static void a_writer_that_may_sleep_waits_instead(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, err, -ENOMEM);
 }
 
+static void a_flood_refuses_nothing_but_its_own_writes(struct kunit *test)
+{
+	struct ctrie *quiet = map_of(test, MANY), *map = limited_map(test);
+	int flooded, others = 0, i;
+
+	rcu_read_lock();
+	flooded = flood(map, litter_by_put);
+	for (i = 0; i < 10; i++)
+		others |= litter_by_renewal(quiet) | litter_by_snapshot(map);
+	rcu_read_unlock();
+	KUNIT_EXPECT_EQ(test, flooded, -ENOMEM);
+	KUNIT_EXPECT_EQ(test, others, 0);
+}
+
+static void a_flood_delays_nothing_but_its_own_writes(struct kunit *test)
+{
+	struct ctrie *quiet = map_of(test, MANY), *map = limited_map(test), *own_view, *view;
+	unsigned long sleeps = current->nvcsw;
+	int flooded, err;
+
+	rcu_read_lock();
+	flooded = flood(map, litter_by_put);
+	rcu_read_unlock();
+	err = put_key(quiet, 0, GFP_KERNEL);
+	view = ctrie_snapshot(quiet, GFP_KERNEL);
+	own_view = ctrie_snapshot(map, GFP_KERNEL);
+	KUNIT_EXPECT_EQ(test, current->nvcsw, sleeps);
+	KUNIT_EXPECT_EQ(test, flooded, -ENOMEM);
+	KUNIT_EXPECT_EQ(test, err, 0);
+	own(test, view);
+	own(test, own_view);
+}
+
+static void note_garbage(void *seen)
+{
+	*(long *)seen = garbage();
+}
+
+static void a_dead_tree_counts_whole_before_any_is_freed(struct kunit *test)
+{
+	struct ctrie *map = built_map_of(test, 20000);
+	struct ctrie_stats stats = stats_of(test, map);
+	long seen = 0;
+
+	ctrie_barrier();
+	interrupt_once(AT_RELEASE, note_garbage, &seen);
+	KUNIT_EXPECT_EQ(test, ctrie_clear(map, GFP_KERNEL), 0);
+	KUNIT_EXPECT_EQ(test, settled_usage().garbage, 0);
+
+	/* Its I-nodes are freed as they are found. */
+	KUNIT_EXPECT_GE(test, seen, stats.bytes - stats.inodes * sizeof(struct ctrie_inode));
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(atomic_writes_are_refused_until_garbage_drains),
 	KUNIT_CASE(atomic_snapshots_are_refused_until_garbage_drains),
 	KUNIT_CASE(paths_left_to_destroyed_snapshots_count_as_garbage),
 	KUNIT_CASE(a_writer_that_may_sleep_waits_instead),
+	KUNIT_CASE(a_flood_refuses_nothing_but_its_own_writes),
+	KUNIT_CASE(a_flood_delays_nothing_but_its_own_writes),
+	KUNIT_CASE(a_dead_tree_counts_whole_before_any_is_freed),
 	{}
 };
 

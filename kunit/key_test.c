@@ -158,7 +158,7 @@ static void get_fast_agrees_with_get(struct kunit *test)
 
 	rcu_read_lock();
 	for (key = 0; key < 2 * MANY; key++)
-		wrong += ctrie_get_fast(map, &key, &item_ops) != lookup(map, key);
+		wrong += ctrie_get_fast(map, &key, map_ops) != lookup(map, key);
 	rcu_read_unlock();
 	KUNIT_EXPECT_EQ(test, wrong, 0);
 }

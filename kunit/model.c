@@ -19,6 +19,13 @@ void model_check(struct model *m, bool holds, const char *claim)
 	m->failed_step = m->steps;
 }
 
+/* Check a result, which may always be -ENOMEM, and return its errno. */
+int model_outcome(struct model *m, long result, long expected)
+{
+	CHECK(m, result == expected || result == -ENOMEM);
+	return min(result, 0L);
+}
+
 static u32 below(struct model *m, u32 limit)
 {
 	return reciprocal_scale(prandom_u32_state(&m->random), limit);
@@ -43,12 +50,19 @@ static unsigned int op_count(void)
 	return count;
 }
 
+static bool applies(const struct model_op *op)
+{
+	return !op->kinds || op->kinds & BIT(map_ops->kind);
+}
+
 /* An op that the run has yet to see succeed or, if starved, run out of memory. */
 static const struct model_op *untested_op(const struct model *m)
 {
 	unsigned int i;
 
 	for (i = 0; model_ops[i].name; i++) {
+		if (!applies(&model_ops[i]))
+			continue;
 		if (!(m->succeeded & BIT_ULL(i)))
 			return &model_ops[i];
 		if (m->starved && model_ops[i].allocates && !(m->starved_ops & BIT_ULL(i)))
@@ -97,7 +111,12 @@ bool model_choose(struct model *m)
 		if (!m->bursts && !untested_op(m))
 			return false;
 		m->bursts -= !!m->bursts;
-		m->op = &model_ops[below(m, op_count())];
+		do {
+			m->op = &model_ops[below(m, op_count())];
+		} while (!applies(m->op));
+		/* Once the bursts are used up, hurry to the end. */
+		if (!m->bursts && untested_op(m) && below(m, 2))
+			m->op = untested_op(m);
 		m->burst_left = 1 + below(m, m->op->burst ?: 1);
 		m->key = below(m, MODEL_KEYS);
 		m->other = any_member(m);
@@ -147,7 +166,7 @@ struct model *model_start(struct kunit *test, gfp_t gfp, unsigned int bursts)
 	m->op = model_ops;
 	prandom_seed_state(&m->random, place_scattered(seed) + test->param_index);
 	for (i = FIRST_MAP; i < FIRST_SNAPSHOT; i++) {
-		m->family[i].map = ctrie_create(&item_ops, GFP_KERNEL);
+		m->family[i].map = ctrie_create(map_ops, GFP_KERNEL);
 		KUNIT_ASSERT_NOT_ERR_OR_NULL(test, m->family[i].map);
 	}
 	return m;

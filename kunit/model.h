@@ -8,7 +8,7 @@
 #define _CTRIE_KUNIT_MODEL_H
 
 #include <linux/prandom.h>
-#include "fixture.h"
+#include "census.h"
 
 #define MODEL_KEYS	256
 
@@ -32,6 +32,7 @@ struct member {
 	/* For an edit. */
 	struct member *target;		/* or NULL, once that is destroyed */
 	struct content base;		/* the target's, when the edit began */
+	DECLARE_BITMAP(depends, MODEL_KEYS);
 	bool disturbed;			/* the target may have been written since */
 };
 
@@ -43,6 +44,7 @@ struct model_op {
 	int (*run)(struct model *m);
 	unsigned int burst;		/* at most this many times in a row */
 	bool allocates;
+	unsigned int kinds;		/* those that it is for, as bits; 0 for all */
 };
 
 struct model {
@@ -64,6 +66,7 @@ struct model {
 
 	struct member family[MODEL_MEMBERS];
 	struct content scratch;
+	struct census census;
 	void *objects[MODEL_KEYS];
 };
 
@@ -74,6 +77,18 @@ void model_check(struct model *m, bool holds, const char *claim);
 
 #define CHECK(m, claim)	model_check(m, claim, #claim)
 
+/* model_queries.c */
+int op_neighbours(struct model *m);
+int op_range(struct model *m);
+int op_within(struct model *m);
+int op_count_range(struct model *m);
+int op_count_within(struct model *m);
+int op_match(struct model *m);
+int op_box(struct model *m);
+int op_nearest(struct model *m);
+
+/* model.c */
+int model_outcome(struct model *m, long result, long expected);
 struct model *model_start(struct kunit *test, gfp_t gfp, unsigned int bursts);
 bool model_choose(struct model *m);
 int model_step(struct model *m);

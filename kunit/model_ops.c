@@ -16,17 +16,10 @@ static long size_of(const struct content *content)
 	return size;
 }
 
-/* Check a result, which may always be -ENOMEM, and return its errno. */
-static int outcome(struct model *m, long result, long expected)
-{
-	CHECK(m, result == expected || result == -ENOMEM);
-	return min(result, 0L);
-}
-
-/* The same for a call that writes.  Even one that fails may have split a node. */
+/* The outcome of a call that writes.  Even one that fails may have split a node. */
 static int write_outcome(struct model *m, struct member *written, long result, long expected)
 {
-	int i, err = outcome(m, result, written->readonly ? -EROFS : expected);
+	int i, err = model_outcome(m, result, written->readonly ? -EROFS : expected);
 
 	for (i = FIRST_EDIT; i < MODEL_MEMBERS; i++)
 		if (m->family[i].target == written && (!err || err == -ENOMEM))
@@ -56,7 +49,7 @@ static int adopt(struct model *m, struct member *member, struct ctrie *map,
 		 const struct content *content)
 {
 	if (IS_ERR(map))
-		return outcome(m, PTR_ERR(map), 0);
+		return model_outcome(m, PTR_ERR(map), 0);
 	ctrie_destroy(member->map);
 	forget(m, member);
 	member->map = map;
@@ -91,7 +84,7 @@ static int op_get(struct model *m)
 		item_release(held);
 	rcu_read_lock();
 	CHECK(m, ctrie_get(m->it->map, &m->key) == current_item(m));
-	CHECK(m, ctrie_get_fast(m->it->map, &m->key, &item_ops) == current_item(m));
+	CHECK(m, ctrie_get_fast(m->it->map, &m->key, map_ops) == current_item(m));
 	rcu_read_unlock();
 	return 0;
 }
@@ -173,13 +166,48 @@ static int op_drop(struct model *m)
 	return wrote(m, NULL, old, result, current_item(m) ? 0 : -ENOENT);
 }
 
+/* Fill @m->objects with new items, of which some have one key.  Returns how many. */
+static size_t new_items(struct model *m)
+{
+	size_t i, count = (m->dice >> 8) % MODEL_KEYS;
+
+	for (i = 0; i < count; i++)
+		m->objects[i] = item_new(place_scattered(m->dice + i) >> 32 & (MODEL_KEYS - 1));
+	return count;
+}
+
+static void note_items(struct content *content, void *const *objects, size_t count)
+{
+	size_t i;
+
+	for (i = 0; i < count; i++)
+		content->items[((struct item *)objects[i])->key] = objects[i];
+}
+
+static int op_put_many(struct model *m)
+{
+	size_t stored = SIZE_MAX, count = new_items(m);
+	int err;
+
+	m->scratch = m->it->content;
+	note_items(&m->scratch, m->objects, count);
+	err = ctrie_put_many(m->it->map, m->objects, count, &stored, m->gfp);
+	CHECK(m, err ? stored < count : stored == count);
+	if (m->failure || !count)
+		return err;
+	note_items(&m->it->content, m->objects, stored);
+	CHECK(m, err || !memcmp(&m->scratch, &m->it->content, sizeof(m->scratch)));
+	release_items(m->objects + stored, count - stored);
+	return write_outcome(m, m->it, err, 0);
+}
+
 /* The whole map */
 
 static const struct content nothing;
 
 static int op_create(struct model *m)
 {
-	return adopt_map(m, ctrie_create(&item_ops, m->gfp), &nothing);
+	return adopt_map(m, ctrie_create(map_ops, m->gfp), &nothing);
 }
 
 static int op_snapshot(struct model *m)
@@ -223,6 +251,14 @@ static int op_publish(struct model *m)
 			&m->other->content);
 }
 
+static int op_set_private(struct model *m)
+{
+	if (m->it->readonly)
+		return -EROFS;
+	ctrie_set_private(m->it->map, m->dice % 4);
+	return 0;
+}
+
 static int op_describe(struct model *m)
 {
 	long size = size_of(&m->it->content);
@@ -231,6 +267,7 @@ static int op_describe(struct model *m)
 	CHECK(m, ctrie_is_readonly(m->it->map) == m->it->readonly);
 	CHECK(m, ctrie_empty(m->it->map) == !size);
 	CHECK(m, !ctrie_estimate_size(m->it->map) == !size);
+	CHECK(m, !ctrie_retries(m->it->map));
 	ctrie_usage(&usage);
 	CHECK(m, usage.garbage >= 0);
 	return 0;
@@ -254,7 +291,7 @@ static int op_begin_edit(struct model *m)
 {
 	struct member *member = place(m, FIRST_EDIT, MODEL_MEMBERS);
 	struct ctrie *edit = ctrie_begin_edit(m->it->map, m->gfp);
-	int err = outcome(m, PTR_ERR_OR_ZERO(edit), m->it->readonly ? -EROFS : 0);
+	int err = model_outcome(m, PTR_ERR_OR_ZERO(edit), m->it->readonly ? -EROFS : 0);
 
 	if (err)
 		return err;
@@ -262,6 +299,7 @@ static int op_begin_edit(struct model *m)
 	member->base = member->content;
 	member->target = member == m->it ? NULL : m->it;
 	member->disturbed = false;
+	bitmap_zero(member->depends, MODEL_KEYS);
 	m->it = member;
 	return 0;
 }
@@ -285,6 +323,82 @@ static int op_apply_edit(struct model *m)
 		assigned(m, target, 0, &edit->content);
 	}
 	forget(m, edit);
+	return err;
+}
+
+static int depend(struct model *m, struct member *edit, u64 key)
+{
+	int err = ctrie_edit_depend(edit->map, &key, sizeof(key), m->gfp);
+
+	if (!err)
+		__set_bit(key, edit->depends);
+	return model_outcome(m, err, edit >= &m->family[FIRST_EDIT] ? 0 : -EINVAL);
+}
+
+static int op_edit_depend(struct model *m)
+{
+	return depend(m, m->it, m->key);
+}
+
+static int merge(struct model *m, struct member *edit)
+{
+	struct member *target = edit->target;
+	int key, err, expected = 0;
+
+	m->scratch = target->content;
+	for (key = 0; key < MODEL_KEYS; key++) {
+		bool changed = edit->content.items[key] != edit->base.items[key];
+
+		if ((changed || test_bit(key, edit->depends)) &&
+		    target->content.items[key] != edit->base.items[key])
+			expected = -EAGAIN;
+		if (changed)
+			m->scratch.items[key] = edit->content.items[key];
+	}
+	err = write_outcome(m, target, ctrie_merge_edit(edit->map, m->gfp), expected);
+	if (!err)
+		target->content = m->scratch;
+	forget(m, edit);
+	m->it = target;
+	return err;
+}
+
+/* Put or drop @count keys of @member, from @first on. */
+static int scribble(struct model *m, struct member *member, u32 first, u32 count)
+{
+	int err = 0;
+
+	for (; count-- && !err; first++) {
+		u64 key = first % MODEL_KEYS;
+		struct item **slot = &member->content.items[key];
+		struct item *item = *slot && first % 3 ? NULL : item_new(key);
+
+		err = write_outcome(m, member,
+				    ctrie_cmpxchg(member->map, &key, *slot, item, NULL, m->gfp), 0);
+		if (!err)
+			*slot = item;
+		else if (item)
+			item_release(item);
+	}
+	return err;
+}
+
+/* Random steps seldom write to both an edit and its map.  So this may. */
+static int op_merge_edit(struct model *m)
+{
+	struct member *target = m->it, *edit = place(m, FIRST_EDIT, MODEL_MEMBERS);
+	u32 dice = m->dice;
+	int err;
+
+	if (edit->target && dice & 2)
+		return merge(m, edit);
+	CHECK(m, ctrie_merge_edit(m->family[FIRST_MAP].map, m->gfp) == -EINVAL);
+	if (edit == target)
+		return -EINVAL;
+	err = op_begin_edit(m) ?: scribble(m, edit, m->key, dice >> 8 & 15) ?:
+	      depend(m, edit, (m->key + (dice >> 12 & 63)) % MODEL_KEYS) ?:
+	      scribble(m, target, m->key + (dice >> 18 & 31), dice >> 23 & 15) ?: merge(m, edit);
+	m->it = target;
 	return err;
 }
 
@@ -334,7 +448,7 @@ static int op_size(struct model *m)
 	long size = ctrie_size(m->it->map, m->gfp);
 
 	CHECK(m, size >= 0 || !m->it->readonly);
-	return outcome(m, size, size_of(&m->it->content));
+	return model_outcome(m, size, size_of(&m->it->content));
 }
 
 static int apply_change(void *before, void *after, void *data)
@@ -355,7 +469,24 @@ static int op_diff(struct model *m)
 	m->scratch = m->it->content;
 	err = ctrie_diff(m->it->map, m->other->map, apply_change, m, m->gfp);
 	CHECK(m, err || !memcmp(&m->scratch, &m->other->content, sizeof(m->scratch)));
-	return outcome(m, err, 0);
+	return model_outcome(m, err, 0);
+}
+
+static int op_diff_cursor(struct model *m)
+{
+	struct member *from = &m->family[FIRST_SNAPSHOT + (m->dice & 1)];
+	struct ctrie_diff_iter iter;
+	void *before, *after;
+	int err;
+
+	if (!from->map)
+		return -ENOENT;
+	m->scratch = from->content;
+	err = ctrie_diff_init(&iter, from->map, m->it->map);
+	while (ctrie_diff_next(&iter, &before, &after, m->gfp))
+		apply_change(before, after, m);
+	CHECK(m, !memcmp(&m->scratch, &(err ? from : m->it)->content, sizeof(m->scratch)));
+	return model_outcome(m, err, m->it->readonly ? 0 : -EINVAL);
 }
 
 static bool condemned(struct model *m, u64 key)
@@ -386,19 +517,14 @@ static int op_gc(struct model *m)
 
 static int op_from_array(struct model *m)
 {
-	unsigned int i, count = (m->dice >> 8) % MODEL_KEYS;
+	size_t count = new_items(m);
 	struct ctrie *map;
 
 	m->scratch = nothing;
-	for (i = 0; i < count; i++) {
-		u64 key = place_scattered(m->dice + i) >> 32 & (MODEL_KEYS - 1);
-
-		m->scratch.items[key] = item_new(key);
-		m->objects[i] = m->scratch.items[key];
-	}
-	map = ctrie_from_array(&item_ops, m->objects, count, m->gfp);
-	for (i = 0; IS_ERR(map) && i < count; i++)
-		item_release(m->objects[i]);
+	note_items(&m->scratch, m->objects, count);
+	map = ctrie_from_array(map_ops, m->objects, count, m->gfp);
+	if (IS_ERR(map))
+		release_items(m->objects, count);
 	return adopt_map(m, map, &m->scratch);
 }
 
@@ -413,7 +539,7 @@ static int op_to_array(struct model *m)
 		cross_off(m, m->objects[i]);
 		item_release(m->objects[i]);
 	}
-	return outcome(m, count, room < size ? -ENOSPC : size);
+	return model_outcome(m, count, room < size ? -ENOSPC : size);
 }
 
 /* Diagnosis */
@@ -425,7 +551,7 @@ static int op_stats(struct model *m)
 
 	CHECK(m, err || stats.entries == size_of(&m->it->content));
 	CHECK(m, err || m->starved || !stats.tombs);
-	return outcome(m, err, 0);
+	return model_outcome(m, err, 0);
 }
 
 static int cross_off_node(const struct ctrie_node_info *info, void *data)
@@ -440,9 +566,11 @@ static int cross_off_node(const struct ctrie_node_info *info, void *data)
 
 static int op_inspect(struct model *m)
 {
+	int err;
+
 	m->scratch = m->it->content;
-	return crossed_off_all(m, outcome(m, ctrie_inspect(m->it->map, cross_off_node, m, m->gfp),
-					  0));
+	err = ctrie_inspect(m->it->map, cross_off_node, m, m->gfp);
+	return crossed_off_all(m, model_outcome(m, err, 0));
 }
 
 static int op_validate(struct model *m)
@@ -451,8 +579,10 @@ static int op_validate(struct model *m)
 	int err = ctrie_validate(m->it->map, &broken, m->gfp);
 
 	model_check(m, !broken, broken);
-	return outcome(m, err, 0);
+	return model_outcome(m, err, 0);
 }
+
+#define IN_ORDER	(BIT(CTRIE_ORDERED) | BIT(CTRIE_PREFIXES))
 
 const struct model_op model_ops[] = {
 	{ "get", op_get, .burst = 16 },
@@ -462,25 +592,38 @@ const struct model_op model_ops[] = {
 	{ "replace", op_replace, .burst = 16, .allocates = true },
 	{ "cmpxchg", op_cmpxchg, .burst = 32, .allocates = true },
 	{ "drop", op_drop, .burst = MODEL_KEYS, .allocates = true },
+	{ "put_many", op_put_many, .allocates = true },
 	{ "create", op_create, .allocates = true },
 	{ "snapshot", op_snapshot, .allocates = true },
 	{ "fork", op_fork, .allocates = true },
 	{ "take", op_take, .allocates = true },
 	{ "clear", op_clear, .allocates = true },
 	{ "publish", op_publish, .allocates = true },
+	{ "set_private", op_set_private },
 	{ "describe", op_describe },
 	{ "barrier", op_barrier },
 	{ "begin_edit", op_begin_edit, .allocates = true },
 	{ "apply_edit", op_apply_edit },
+	{ "edit_depend", op_edit_depend, .burst = 4, .allocates = true },
+	{ "merge_edit", op_merge_edit, .burst = 4, .allocates = true },
 	{ "cancel_edit", op_cancel_edit },
 	{ "for_each", op_for_each },
 	{ "size", op_size, .allocates = true },
 	{ "diff", op_diff, .allocates = true },
+	{ "diff_cursor", op_diff_cursor },
 	{ "gc", op_gc, .allocates = true },
 	{ "from_array", op_from_array, .allocates = true },
 	{ "to_array", op_to_array, .allocates = true },
 	{ "stats", op_stats, .allocates = true },
 	{ "inspect", op_inspect, .allocates = true },
 	{ "validate", op_validate, .allocates = true },
+	{ "neighbours", op_neighbours, .burst = 16, .kinds = IN_ORDER },
+	{ "range", op_range, .burst = 16, .kinds = IN_ORDER },
+	{ "within", op_within, .burst = 16, .kinds = IN_ORDER },
+	{ "count_range", op_count_range, .burst = 8, .allocates = true, .kinds = IN_ORDER },
+	{ "count_within", op_count_within, .burst = 8, .allocates = true, .kinds = IN_ORDER },
+	{ "match", op_match, .burst = 32, .kinds = BIT(CTRIE_PREFIXES) },
+	{ "box", op_box, .burst = 16, .kinds = BIT(CTRIE_POINTS) },
+	{ "nearest", op_nearest, .burst = 8, .kinds = BIT(CTRIE_POINTS) },
 	{}
 };

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Bit and position arithmetic, on nodes that belong to no map. */
+#include "../trie/key.c"
 #include "../trie/node.c"
 #include "fixture.h"
 
@@ -10,7 +11,7 @@
 static struct ctrie_node *node_alloc(struct kunit *test, u32 bitmap,
 				     unsigned int count)
 {
-	unsigned int bytes = ctrie_bytes_for(bitmap, count);
+	unsigned int bytes = ctrie_bytes_for(bitmap, count, 0);
 	struct ctrie_node *node = kunit_kmalloc(test, bytes, GFP_KERNEL);
 
 	KUNIT_ASSERT_NOT_NULL(test, node);
@@ -19,13 +20,12 @@ static struct ctrie_node *node_alloc(struct kunit *test, u32 bitmap,
 }
 
 static struct ctrie_node *changed(struct kunit *test, const struct ctrie_node *node,
-				  const struct ctrie_change *change,
-				  struct ctrie_inode *child)
+				  const struct ctrie_change *change)
 {
-	struct ctrie_node *copy = node_alloc(test, ctrie_change_bitmap(node, change),
-					     ctrie_change_count(node, change));
+	struct ctrie_node *copy = node_alloc(test, ctrie_copy_bitmap(node, change),
+					     ctrie_copy_count(node, change));
 
-	ctrie_node_copy(copy, node, change, child, 1);
+	ctrie_node_copy(copy, node, change, 1);
 	return copy;
 }
 
@@ -38,13 +38,13 @@ static void *object_for(unsigned int tag)
 static struct ctrie_node *with_tag(struct kunit *test, const struct ctrie_node *node,
 				   unsigned int tag)
 {
-	struct ctrie_change change = {
+	struct ctrie_splice splice = {
 		.tag = tag,
 		.at = ctrie_node_position(node, tag),
 		.object = object_for(tag),
 	};
 
-	return changed(test, node, &change, NULL);
+	return changed(test, node, &(struct ctrie_change){ &splice, 1 });
 }
 
 static struct ctrie_node *node_of(struct kunit *test, const u16 *tags,
@@ -52,7 +52,7 @@ static struct ctrie_node *node_of(struct kunit *test, const u16 *tags,
 {
 	struct ctrie_node *node = node_alloc(test, 0, 0);
 
-	ctrie_node_init(node, 1, 0, 0);
+	ctrie_node_init(node, 1, 0, 0, 0, false);
 	while (count--)
 		node = with_tag(test, node, *tags++);
 	return node;
@@ -147,7 +147,7 @@ static void arrays_are_aligned_apart_and_inside_the_node(struct kunit *test)
 	for (i = 0; i <= 2 * CTRIE_MAX_COLLISIONS; i++) {
 		void *tags, *objects;
 
-		ctrie_node_init(node, 1, i % 2, i / 2);
+		ctrie_node_init(node, 1, i % 2, i / 2, 0, false);
 		tags = ctrie_node_tags(node);
 		objects = ctrie_node_objects(node);
 		KUNIT_ASSERT_TRUE(test, IS_ALIGNED((unsigned long)objects, sizeof(void *)));
@@ -172,10 +172,10 @@ static void searches_hold_as_a_node_fills_and_empties(struct kunit *test)
 			expect_searches(test, node);
 		}
 		while (node->count) {
-			struct ctrie_change change = { .at = node->count / 3, .remove = 1 };
+			struct ctrie_splice splice = { .at = node->count / 3, .remove = 1 };
 
-			change.tag = ctrie_node_tag(node, change.at);
-			node = changed(test, node, &change, NULL);
+			splice.tag = ctrie_node_tag(node, splice.at);
+			node = changed(test, node, &(struct ctrie_change){ &splice, 1 });
 			expect_searches(test, node);
 		}
 	}
@@ -186,14 +186,15 @@ static void split_gives_the_fullest_slot_a_child(struct kunit *test)
 	static const u16 tags[] = { 0x0001, 0x0002, 0x4800, 0x4900, 0x4fff, 0x5000, 0xffff };
 	struct ctrie_node *node = node_of(test, tags, ARRAY_SIZE(tags));
 	unsigned int slot = 0x4800 >> SLOT_SHIFT;
-	struct ctrie_change change;
+	struct ctrie_splice splice;
 	struct ctrie_inode child;
+	struct ctrie_change change = { .splices = &splice, .child = &child };
 
 	ctrie_node_plan_split(node, &change);
-	KUNIT_EXPECT_EQ(test, change.at, 2);
-	KUNIT_EXPECT_EQ(test, change.remove, 3);
+	KUNIT_EXPECT_EQ(test, splice.at, 2);
+	KUNIT_EXPECT_EQ(test, splice.remove, 3);
 
-	node = changed(test, node, &change, &child);
+	node = changed(test, node, &change);
 	KUNIT_EXPECT_EQ(test, node->count, 4);
 	KUNIT_EXPECT_EQ(test, node->bitmap, BIT(slot));
 	KUNIT_EXPECT_PTR_EQ(test, ctrie_node_child(node, slot), &child);
@@ -211,7 +212,8 @@ static void lowered_entries_are_sorted_by_their_new_tags(struct kunit *test)
 	use_placement(place_exactly);
 	for (i = 0; i < 3; i++)
 		items[i] = item_new((3ULL - i) << 43);
-	ctrie_node_lower(child, 1, items, 3, &item_ops, 1);
+	ctrie_node_init(child, 1, 0, 3, 1, false);
+	ctrie_node_fill(child, items, &item_ops);
 	for (i = 0; i < 3; i++) {
 		KUNIT_EXPECT_EQ(test, ctrie_node_find(child, i + 1), i);
 		KUNIT_EXPECT_PTR_EQ(test, ctrie_node_object(child, i), items[2 - i]);
@@ -219,34 +221,36 @@ static void lowered_entries_are_sorted_by_their_new_tags(struct kunit *test)
 	}
 }
 
-static void contraction_rebuilds_the_tag_of_the_parent(struct kunit *test)
+static bool is_tomb_at(struct ctrie_node *node, unsigned int level, bool keyed)
 {
-	struct ctrie_node *parent = node_of(test, NULL, 0);
-	struct ctrie_change change;
-	unsigned int depth;
-
-	for (depth = 0; depth < CTRIE_LNODE_DEPTH; depth++) {
-		u64 hash = place_scattered(depth);
-		u16 above = ctrie_tag(hash, depth), below = ctrie_tag(hash, depth + 1);
-
-		ctrie_node_plan_contract(parent, ctrie_tag_slot(above),
-					 node_of(test, &below, 1), &change);
-		KUNIT_EXPECT_EQ(test, change.tag, above);
-		KUNIT_EXPECT_PTR_EQ(test, change.object, object_for(below));
-	}
+	node->level = level;
+	node->keyed = keyed;
+	return ctrie_node_is_tomb(node);
 }
 
 static void a_tomb_is_a_lone_entry_below_the_root(struct kunit *test)
 {
 	static const u16 tags[] = { 1, 2 };
-	struct ctrie_change branch = { .tag = LAST_TAG, .at = 1, .branch = true };
-	struct ctrie_node *lone = node_of(test, tags, 1);
 	struct ctrie_inode child;
+	struct ctrie_change branch = { .slot = CTRIE_FANOUT - 1, .child = &child };
+	struct ctrie_node *lone = node_of(test, tags, 1);
 
-	KUNIT_EXPECT_TRUE(test, ctrie_node_is_tomb(lone, 1));
-	KUNIT_EXPECT_FALSE(test, ctrie_node_is_tomb(lone, 0));
-	KUNIT_EXPECT_FALSE(test, ctrie_node_is_tomb(node_of(test, tags, 2), 1));
-	KUNIT_EXPECT_FALSE(test, ctrie_node_is_tomb(changed(test, lone, &branch, &child), 1));
+	KUNIT_EXPECT_FALSE(test, is_tomb_at(changed(test, lone, &branch), 1, false));
+	KUNIT_EXPECT_FALSE(test, is_tomb_at(node_of(test, tags, 2), 1, false));
+	KUNIT_EXPECT_FALSE(test, is_tomb_at(lone, 0, false));
+	KUNIT_EXPECT_TRUE(test, is_tomb_at(lone, 1, false));
+}
+
+static void a_lone_child_is_a_tomb_only_below_a_stem(struct kunit *test)
+{
+	struct ctrie_inode child;
+	struct ctrie_change first = { .child = &child }, second = { .slot = 1, .child = &child };
+	struct ctrie_node *lone = changed(test, node_of(test, NULL, 0), &first);
+
+	KUNIT_EXPECT_FALSE(test, is_tomb_at(changed(test, lone, &second), 1, true));
+	KUNIT_EXPECT_FALSE(test, is_tomb_at(lone, 1, false));
+	KUNIT_EXPECT_FALSE(test, is_tomb_at(lone, 0, true));
+	KUNIT_EXPECT_TRUE(test, is_tomb_at(lone, 1, true));
 }
 
 static struct kunit_case cases[] = {
@@ -259,8 +263,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(searches_hold_as_a_node_fills_and_empties),
 	KUNIT_CASE(split_gives_the_fullest_slot_a_child),
 	KUNIT_CASE(lowered_entries_are_sorted_by_their_new_tags),
-	KUNIT_CASE(contraction_rebuilds_the_tag_of_the_parent),
 	KUNIT_CASE(a_tomb_is_a_lone_entry_below_the_root),
+	KUNIT_CASE(a_lone_child_is_a_tomb_only_below_a_stem),
 	{}
 };
 

@@ -6,6 +6,7 @@
  */
 #include <linux/sched.h>
 #include <linux/slab.h>
+#include <ctrie/map.h>
 #include "model.h"
 
 #ifdef CONFIG_FAULT_INJECTION
@@ -73,12 +74,17 @@ static void starve_model(struct kunit *test, gfp_t gfp)
 
 static void failed_atomic_calls_change_nothing(struct kunit *test)
 {
-	use_placement(place_mixed);
 	starve_model(test, GFP_ATOMIC);
 }
 
 static void failed_sleeping_calls_change_nothing(struct kunit *test)
 {
+	starve_model(test, GFP_KERNEL);
+}
+
+static void failed_sleeping_calls_change_no_shortcut(struct kunit *test)
+{
+	use_spelling(&comb);
 	starve_model(test, GFP_KERNEL);
 }
 
@@ -179,13 +185,151 @@ static void readers_allocate_nothing(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, met, 3 + 4 * MANY);
 }
 
+static void queries_allocate_nothing(struct kunit *test)
+{
+	struct ctrie *map = built_map_of(test, MANY);
+	void **items = array_of(test, MANY), **objects = array_of(test, MANY);
+	struct census census = { map, (struct item **)items, MANY };
+	u64 from = 5, to = 20, key;
+	bool agree, spared;
+
+	need_faults(test);
+	for (key = 0; key < MANY; key++)
+		items[key] = lookup(map, key);
+	fail_allocation(1, false);
+	if (map_ops->kind == CTRIE_POINTS)
+		agree = cursor_agrees(&census, &(struct region){ BOX, &from, &to }, 0) &&
+			nearest_agree(&census, MANY, objects, MANY, 0);
+	else
+		agree = cursor_agrees(&census, &(struct region){ RANGE }, 0) &&
+			neighbours_agree(&census, to) &&
+			(map_ops->kind == CTRIE_ORDERED ||
+			 covering_agrees(&census, to, objects, MANY));
+	spared = failure_is_pending();
+	stop_failing();
+	KUNIT_EXPECT_TRUE(test, agree);
+	KUNIT_EXPECT_TRUE(test, spared);
+}
+
+/* The allocation to fail after the @nth: each of the first few, and then ever fewer. */
+static unsigned int next_failure(unsigned int nth)
+{
+	return nth + 1 + nth / 4;
+}
+
+static void a_path_of_hundreds_of_nodes_is_renewed_whole_or_not_at_all(struct kunit *test)
+{
+	const u64 key = SPELLED_KEYS - 1;
+	struct ctrie *map, *snapshot;
+	unsigned int nth;
+	int err = -ENOMEM;
+	long nodes;
+
+	need_faults(test);
+	use_spelling(&nested);
+	map = built_map_of(test, SPELLED_KEYS);
+	snapshot = snapshot_of(test, map);
+	nodes = settled_usage().nodes;
+	for (nth = 1; err == -ENOMEM; nth = next_failure(nth)) {
+		KUNIT_ASSERT_PTR_EQ(test, lookup(map, key), lookup(snapshot, key));
+		KUNIT_ASSERT_EQ(test, settled_usage().nodes, nodes);
+		fail_allocation(nth, true);
+		err = ctrie_drop(map, &key, NULL, nth % 2 ? GFP_ATOMIC : GFP_KERNEL);
+		stop_failing();
+	}
+	KUNIT_EXPECT_EQ(test, err, 0);
+	KUNIT_EXPECT_GT(test, nth, 800);
+	expect_range(test, map, 0, key);
+}
+
+static void from_array_takes_all_or_nothing(struct kunit *test)
+{
+	struct ctrie *map = ERR_PTR(-ENOMEM);
+	unsigned int nth, i;
+	void **items;
+
+	need_faults(test);
+	items = items_of(test, 0, 2 * MANY);
+	for (nth = 1; map == ERR_PTR(-ENOMEM); nth = next_failure(nth)) {
+		ctrie_barrier();
+		for (i = 0; i < 2 * MANY; i++)
+			KUNIT_ASSERT_EQ(test, refs(items[i]), 1);
+		fail_allocation(nth, true);
+		map = ctrie_from_array(map_ops, items, 2 * MANY, GFP_KERNEL);
+		stop_failing();
+	}
+	expect_range(test, own(test, map), 0, 2 * MANY);
+}
+
+static void from_array_does_without_room_to_sort(struct kunit *test)
+{
+	unsigned int nth, built = 0;
+
+	need_faults(test);
+	for (nth = 1; nth < 10; nth++) {
+		void **items = items_of(test, 0, 20);
+		struct ctrie *map;
+
+		fail_allocation(nth, false);
+		map = ctrie_from_array(map_ops, items, 20, GFP_KERNEL);
+		built += !IS_ERR(map) && !failure_is_pending();
+		stop_failing();
+		if (IS_ERR(map))
+			release_items(items, 20);
+		else
+			expect_range(test, own(test, map), 0, 20);
+	}
+	KUNIT_EXPECT_GT(test, built, 0);
+}
+
+/* Write before each step of a merge, until it has lost twice and is pending. */
+static void outrun(void *data)
+{
+	struct ctrie *map = data;
+
+	if (rcu_access_pointer(map->pending))
+		return;
+	put_key(map, MANY, GFP_ATOMIC);
+	interrupt_once(AT_HOLD, outrun, map);
+}
+
+static void a_contested_merge_is_whole_or_not_at_all(struct kunit *test)
+{
+	unsigned int nth;
+	int err = -ENOMEM;
+
+	need_faults(test);
+	for (nth = 1; err == -ENOMEM; nth++) {
+		struct ctrie *map = map_of(test, 3), *edit = ctrie_begin_edit(map, GFP_KERNEL);
+
+		put_range(test, own(test, edit), 3, 5);
+		must_put(test, map, MANY);
+		disown(test, edit);
+		interrupt_once(AT_HOLD, outrun, map);
+		fail_allocation(nth, true);
+		err = ctrie_merge_edit(edit, GFP_KERNEL);
+		stop_failing();
+		cancel_interrupt();
+		drop_range(test, map, MANY, MANY + 1);
+		expect_range(test, map, 0, err ? 3 : 5);
+	}
+	KUNIT_EXPECT_EQ(test, err, 0);
+}
+
 static struct kunit_case cases[] = {
-	KUNIT_CASE_SLOW(failed_atomic_calls_change_nothing),
+	KUNIT_CASE_PARAM_ATTR(failed_atomic_calls_change_nothing, a_layout_of_each_kind,
+			      { .speed = KUNIT_SPEED_SLOW }),
 	KUNIT_CASE_SLOW(failed_sleeping_calls_change_nothing),
+	KUNIT_CASE_SLOW(failed_sleeping_calls_change_no_shortcut),
 	KUNIT_CASE(an_atomic_write_fails_cleanly_at_each_allocation),
 	KUNIT_CASE(a_sleeping_write_survives_any_one_failure),
 	KUNIT_CASE(a_drop_stands_though_its_contraction_fails),
 	KUNIT_CASE(readers_allocate_nothing),
+	SPELLED_CASE(queries_allocate_nothing),
+	KUNIT_CASE(a_path_of_hundreds_of_nodes_is_renewed_whole_or_not_at_all),
+	EACH_KIND_CASE(from_array_takes_all_or_nothing),
+	KUNIT_CASE(from_array_does_without_room_to_sort),
+	KUNIT_CASE(a_contested_merge_is_whole_or_not_at_all),
 	{}
 };
 

@@ -148,7 +148,7 @@ static struct kunit_case cases[] = {
 	PLACED_CASE(dropping_every_key_leaves_the_trie_as_new),
 	PLACED_CASE(the_last_key_rises_to_the_root),
 	PLACED_CASE(stats_and_usage_count_the_same_nodes),
-	PLACED_CASE(inspect_reports_parents_before_their_children),
+	HASHED_CASE(inspect_reports_parents_before_their_children),
 	KUNIT_CASE(inspect_stops_when_told),
 	{}
 };

@@ -13,18 +13,16 @@ struct grave {
 /* The item in the tomb at the end of the path to @key, or NULL. */
 static struct item *entombed(struct ctrie *map, u64 key)
 {
-	u64 hash = ctrie_spread(item_ops.hash_key(&key));
 	struct ctrie_inode *child;
+	struct ctrie_place place;
 	struct ctrie_node *node;
-	unsigned int depth = 0;
 
 	guard(rcu)();
+	ctrie_place_init(&place, map->ops, &key);
 	node = ctrie_visit_root(map);
-	while ((child = ctrie_node_child(node, ctrie_tag_slot(ctrie_tag(hash, depth))))) {
+	while ((child = ctrie_node_onward(node, ctrie_place_tag(&place, node->level))))
 		node = ctrie_visit(map, child);
-		depth++;
-	}
-	return ctrie_node_is_tomb(node, depth) ? ctrie_node_object(node, 0) : NULL;
+	return ctrie_node_is_tomb(node) ? ctrie_node_object(node, 0) : NULL;
 }
 
 static void catch_tomb(void *data)
@@ -134,6 +132,31 @@ static void a_fork_with_a_tomb_empties_to_new(struct kunit *test)
 	expect_range(test, grave.snapshot, 0, grave.count);
 }
 
+/* Key MANY + n leaves the path of all the others at depth n. */
+static u64 place_beside_a_collision(u64 key)
+{
+	return place_scattered(0) ^ (key < MANY ? 0 : BIT_ULL(63 - (key - MANY) * CTRIE_SLOT_BITS));
+}
+
+static void contraction_rebuilds_the_tag_of_the_parent(struct kunit *test)
+{
+	struct ctrie *full;
+	unsigned int depth;
+
+	use_placement(place_beside_a_collision);
+	full = map_of(test, CTRIE_NODE_CAPACITY + 1);
+	drop_range(test, full, 2, CTRIE_NODE_CAPACITY + 1);
+	for (depth = 0; depth < CTRIE_LNODE_DEPTH; depth++) {
+		struct ctrie *map = fork_of(test, full);
+
+		must_put(test, map, MANY + depth);
+		drop_range(test, map, 1, 2);
+		KUNIT_EXPECT_EQ(test, stats_of(test, map).max_depth, depth);
+		KUNIT_EXPECT_NOT_NULL(test, lookup(map, 0));
+		expect_valid(test, map);
+	}
+}
+
 static struct kunit_case cases[] = {
 	PLACED_CASE(no_drop_leaves_a_tomb),
 	PLACED_CASE(every_reader_sees_the_entry_in_a_tomb),
@@ -141,6 +164,7 @@ static struct kunit_case cases[] = {
 	PLACED_CASE(conditions_see_the_entry_in_a_tomb),
 	PLACED_CASE(a_write_absorbs_the_tomb_in_its_way),
 	PLACED_CASE(a_fork_with_a_tomb_empties_to_new),
+	KUNIT_CASE(contraction_rebuilds_the_tag_of_the_parent),
 	{}
 };
 

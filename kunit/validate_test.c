@@ -62,6 +62,40 @@ static struct victim victim(struct kunit *test)
 	return v;
 }
 
+/* Here @root is the first node below a shortcut, and has children and entries too. */
+static struct victim ordered_victim(struct kunit *test)
+{
+	struct victim v = {};
+	struct node_list *list;
+
+	use_spelling(&dense);
+	v.snapshot = snapshot_of(test, map_of(test, 200));
+	expect_range(test, v.snapshot, 0, 200);
+	ctrie_barrier();
+
+	list = nodes_below_root(test, v.snapshot);
+	v.root = list->nodes[0].node;
+	v.leaf = list->nodes[1].node;
+	KUNIT_ASSERT_GT(test, v.root->count, 0);
+	KUNIT_ASSERT_GT(test, (int)v.root->level, 8);
+	back_up(test, v.root, ctrie_node_bytes(v.root));
+	back_up(test, v.leaf, ctrie_node_bytes(v.leaf));
+	return v;
+}
+
+/* A lone node, whose first two entries have one tag. */
+static struct victim crowded_victim(struct kunit *test)
+{
+	struct victim v = {};
+
+	use_spelling(&dense);
+	v.snapshot = snapshot_of(test, map_of(test, 2));
+	ctrie_barrier();
+	v.leaf = ctrie_visit_root(v.snapshot);
+	back_up(test, v.leaf, ctrie_node_bytes(v.leaf));
+	return v;
+}
+
 static void expect_broken(struct kunit *test, struct ctrie *map, const char *invariant)
 {
 	const char *broken;
@@ -72,14 +106,16 @@ static void expect_broken(struct kunit *test, struct ctrie *map, const char *inv
 }
 
 /* Defines a case that does the damage in its last arguments to the victim, v. */
-#define DAMAGE_CASE(name, invariant, ...)					\
+#define VICTIM_CASE(choose, name, invariant, ...)			\
 	static void name(struct kunit *test)				\
 	{								\
-		struct victim v = victim(test);				\
+		struct victim v = choose(test);				\
 									\
 		__VA_ARGS__;						\
 		expect_broken(test, v.snapshot, invariant);		\
 	}
+
+#define DAMAGE_CASE(...)	VICTIM_CASE(victim, __VA_ARGS__)
 
 static void swap_first_entries(struct ctrie_node *node)
 {
@@ -140,6 +176,25 @@ DAMAGE_CASE(names_a_wrong_index, "the index of tag groups is wrong",
 	    v.leaf->starts += ctrie_tag_weight(0))
 DAMAGE_CASE(names_a_repeated_key, "a key is stored twice, or differs from itself",
 	    ctrie_node_objects(v.lnode)[1] = ctrie_node_objects(v.lnode)[0])
+DAMAGE_CASE(names_a_wrong_level, "a node is at the wrong level",
+	    v.leaf->level++)
+
+VICTIM_CASE(ordered_victim, names_a_node_of_another_kind, "a node is of another kind of map",
+	    v.leaf->keyed = false)
+VICTIM_CASE(ordered_victim, names_a_child_level_with_its_parent, "a node is at the wrong level",
+	    v.leaf->level = v.root->level)
+VICTIM_CASE(ordered_victim, names_a_foreign_stem, "a stem does not lead through its parent",
+	    ((u8 *)ctrie_node_stem(v.leaf))[3] ^= 1)
+VICTIM_CASE(ordered_victim, names_a_stem_in_another_slot, "a stem does not lead through its parent",
+	    swap_outer_children(v.root))
+VICTIM_CASE(ordered_victim, names_a_wrong_shortcut, "a key does not begin with its node's stem",
+	    ((u8 *)ctrie_node_stem(v.root))[3] ^= 1)
+VICTIM_CASE(ordered_victim, names_a_wrong_length_in_a_tag, "a tag does not match its key",
+	    ctrie_node_tags(v.leaf)[0] ^= cpu_to_le16(1))
+VICTIM_CASE(crowded_victim, names_unsorted_keys, "keys are out of order, or stored twice",
+	    swap_first_entries(v.leaf))
+VICTIM_CASE(crowded_victim, names_a_repeated_string, "keys are out of order, or stored twice",
+	    ctrie_node_objects(v.leaf)[1] = ctrie_node_objects(v.leaf)[0])
 
 static void finds_a_key_that_changed_in_a_live_map(struct kunit *test)
 {
@@ -176,6 +231,15 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(names_a_misplaced_subtree),
 	KUNIT_CASE(names_a_wrong_index),
 	KUNIT_CASE(names_a_repeated_key),
+	KUNIT_CASE(names_a_wrong_level),
+	KUNIT_CASE(names_a_node_of_another_kind),
+	KUNIT_CASE(names_a_child_level_with_its_parent),
+	KUNIT_CASE(names_a_foreign_stem),
+	KUNIT_CASE(names_a_stem_in_another_slot),
+	KUNIT_CASE(names_a_wrong_shortcut),
+	KUNIT_CASE(names_a_wrong_length_in_a_tag),
+	KUNIT_CASE(names_unsorted_keys),
+	KUNIT_CASE(names_a_repeated_string),
 	KUNIT_CASE(finds_a_key_that_changed_in_a_live_map),
 	KUNIT_CASE(names_nothing_in_a_sound_map),
 	{}
