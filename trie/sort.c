@@ -15,50 +15,44 @@
 
 #define CTRIE_BUCKET_BITS	17
 
-/* Check the keys, and find how many bits they all begin with. */
-static int ctrie_common_stem(const struct ctrie_ops *ops, void *const *objects,
-			     size_t count, const struct ctrie_pace *pace)
+/* Find the place of object number @i, in a pass over them all; or say why it has none. */
+static __always_inline int
+ctrie_place_next(struct ctrie_place *place, const struct ctrie_ops *ops, void *const *objects,
+		 size_t i, size_t count, const struct ctrie_pace *pace)
 {
-	struct ctrie_place stem = {}, place __uninitialized;
-	size_t i;
-	int err;
+	size_t ahead;
 
-	for (i = 0; i < count; i++) {
-		if (i + CTRIE_SORT_AHEAD < count)
-			prefetch(objects[i + CTRIE_SORT_AHEAD]);
-		err = objects[i] ? ctrie_pause(pace, i + 1) : -EINVAL;
-		if (err)
-			return err;
-		ctrie_place_object(&place, ops, objects[i]);
-		if (ctrie_place_too_long(&place))
-			return -EMSGSIZE;
-		if (!i)
-			stem = place;
-		stem.len = ctrie_place_common(&stem, &place, 0);
-	}
-	return stem.len;
+	for (ahead = i ? i + CTRIE_SORT_AHEAD : 0;
+	     ahead <= i + CTRIE_SORT_AHEAD && ahead < count; ahead++)
+		prefetch(objects[ahead]);
+	if (!objects[i])
+		return -EINVAL;
+	ctrie_place_object(place, ops, objects[i]);
+	return ctrie_place_too_long(place) ? -EMSGSIZE : ctrie_pause(pace, i + 1);
 }
 
 /* Fill in @count items, at least one.  Returns 0, or why an object is refused. */
 int ctrie_items_init(struct ctrie_item *items, const struct ctrie_ops *ops,
 		     void *const *objects, size_t count, const struct ctrie_pace *pace)
 {
-	int err, stem = ctrie_is_keyed(ops) ? ctrie_common_stem(ops, objects, count, pace) : 0;
-	struct ctrie_place place __uninitialized;
+	struct ctrie_place stem = {}, place __uninitialized;
 	size_t i;
+	int err;
 
-	if (stem < 0)
-		return stem;
-	for (i = 0; i < min_t(size_t, count, CTRIE_SORT_AHEAD); i++)
-		prefetch(objects[i]);
-	for (i = 0; i < count; i++) {
-		if (i + CTRIE_SORT_AHEAD < count)
-			prefetch(objects[i + CTRIE_SORT_AHEAD]);
-		err = objects[i] ? ctrie_pause(pace, i + 1) : -EINVAL;
+	/* The bits that all keys begin with would sort nothing. */
+	for (i = 0; i < count && ctrie_is_keyed(ops); i++) {
+		err = ctrie_place_next(&place, ops, objects, i, count, pace);
 		if (err)
 			return err;
-		ctrie_place_object(&place, ops, objects[i]);
-		items[i].word = stem ? ctrie_place_window(&place, stem, 64) : place.word;
+		if (!i)
+			stem = place;
+		stem.len = ctrie_place_common(&stem, &place, 0);
+	}
+	for (i = 0; i < count; i++) {
+		err = ctrie_place_next(&place, ops, objects, i, count, pace);
+		if (err)
+			return err;
+		items[i].word = stem.len ? ctrie_place_window(&place, stem.len, 64) : place.word;
 		items[i].object = objects[i];
 	}
 	return 0;
