@@ -66,8 +66,9 @@ EXPORT_SYMBOL_GPL(ctrie_destroy);
  *
  * Writes to a private map make no garbage and never wait for any: they free the
  * nodes and release the objects that they replace at once.  So an object that was
- * found in it is valid only until the next write.  Its snapshots and forks, and
- * the map that a private edit is applied to, are not private.
+ * found in it is valid only until the next write, and so is a cursor in it; nor may
+ * the function of ctrie_iterate() write to it.  Its snapshots and forks, and the map
+ * that a private edit is applied to, are not private.
  *
  * Context: Any context.
  */
