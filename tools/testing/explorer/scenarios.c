@@ -107,6 +107,8 @@ const struct scenario scenarios[] = {
 	{ "a_helper_applies_a_commit_once", 1,
 	  { FLAT, "commit a", "put h, put a | put a, get a", "put h" }, AMBUSH },
 	{ "a_stale_helper_applies_nothing", 2, { "put h", "commit a", "drop a" }, AMBUSH },
+	{ "a_commit_is_not_applied_again_to_the_same_content", 1,
+	  { FLAT, "commit a", "snapshot AB, finish h, get a, publish AB" }, AMBUSH },
 	{ "a_commit_sees_every_change_to_its_keys", 1,
 	  { "put abh", ANY_COMMIT, "put a | drop a | put b | drop b, put h | insert c, put h" },
 	  AMBUSH | PIECEMEAL },
