@@ -5,6 +5,7 @@
 
 /* The keys of the map that commits and replacements fight over, unseen by the model. */
 #define SIDE_KEYS	8
+#define SOURCES		7
 
 /* A claim on the key that is named, or on one after it. */
 struct line {
@@ -112,12 +113,12 @@ static void op_finish(const struct op *op)
 		require(!ctrie_admit(op_map(op), op->gfp), "a writer is refused");
 }
 
-/* Two maps that share no key, and the one that takes their content in turn. */
-static struct ctrie *sources[2], *side;
+/* Maps that share no key, and the one that takes their content in turn. */
+static struct ctrie *sources[SOURCES], *side;
 
 static void op_side(const struct op *op)
 {
-	for (int i = 0; i < 2; i++) {
+	for (int i = 0; i < SOURCES; i++) {
 		sources[i] = ctrie_create(&object_ops, GFP_KERNEL);
 		for (u64 key = 0; key < SIDE_KEYS; key++)
 			require(!ctrie_put(sources[i], object_filler(key << 61, false), NULL,
@@ -141,14 +142,14 @@ static void op_commit_aside(const struct op *op)
 
 static void leave_side(void)
 {
-	ctrie_destroy(sources[0]);
-	ctrie_destroy(sources[1]);
+	for (int i = 0; i < SOURCES; i++)
+		ctrie_destroy(sources[i]);
 	ctrie_destroy(side);
 }
 
 static void op_publish_aside(const struct op *op)
 {
-	for (int i = 0; task_running(1); i = !i)
+	for (int i = 0; task_running(1); i = (i + 1) % SOURCES)
 		require(!ctrie_publish(side, sources[i], GFP_KERNEL), "a publish fails");
 	leave_side();
 }

@@ -23,7 +23,9 @@ static int survey_node(const struct ctrie_node_info *info, void *data)
 {
 	struct survey *survey = data;
 
-	survey->tombs += info->kind == CTRIE_TOMB;
+	/* By its own count: only a hashed map may have a chain of lone children. */
+	survey->tombs += info->depth && info->entries + info->children == 1 &&
+			 (info->entries || object_ops.kind != CTRIE_HASHED);
 	for (unsigned int i = 0; i < info->entries; i++)
 		tally_add(&survey->tally, info->objects[i]);
 	return 0;
