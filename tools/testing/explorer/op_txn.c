@@ -5,7 +5,7 @@
 
 /* The keys of the map that commits and replacements fight over, unseen by the model. */
 #define SIDE_KEYS	8
-#define SOURCES		7
+#define SOURCES		3
 
 /* A claim on the key that is named, or on one after it. */
 struct line {
@@ -115,21 +115,31 @@ static void op_finish(const struct op *op)
 
 /* Maps that share no key, and the one that takes their content in turn. */
 static struct ctrie *sources[SOURCES], *side;
+static struct object *samples[SOURCES];
 
 static void op_side(const struct op *op)
 {
 	for (int i = 0; i < SOURCES; i++) {
 		sources[i] = ctrie_create(&object_ops, GFP_KERNEL);
-		for (u64 key = 0; key < SIDE_KEYS; key++)
-			require(!ctrie_put(sources[i], object_filler(key << 61, false), NULL,
-					   GFP_KERNEL), "a filler is refused");
+		for (u64 key = 0; key < SIDE_KEYS; key++) {
+			samples[i] = object_filler(key << 61, false);
+			require(!ctrie_put(sources[i], samples[i], NULL, GFP_KERNEL),
+				"a filler is refused");
+		}
 	}
 	side = ctrie_fork(sources[0], GFP_KERNEL);
 }
 
+/* Every run of the log loses its race, so only catching up can end the commit. */
+static int ambush_aside(void)
+{
+	return READ_ONCE(side->pending) ? 0 : ctrie_clear(side, GFP_KERNEL);
+}
+
 static void op_commit_aside(const struct op *op)
 {
-	struct ctrie_txn *txn = ctrie_txn_alloc(side, NULL, GFP_KERNEL);
+	static const struct ctrie_txn_ops hooks = { .check = ambush_aside };
+	struct ctrie_txn *txn = ctrie_txn_alloc(side, &hooks, GFP_KERNEL);
 	struct ctrie_claim claim = { .effect = CTRIE_PUT };
 	struct ctrie_outcome outcome;
 
@@ -147,10 +157,14 @@ static void leave_side(void)
 	ctrie_destroy(side);
 }
 
+/* No content comes twice, or a commit could win by waiting for it. */
 static void op_publish_aside(const struct op *op)
 {
-	for (int i = 0; task_running(1); i = (i + 1) % SOURCES)
-		require(!ctrie_publish(side, sources[i], GFP_KERNEL), "a publish fails");
+	for (int i = 0; task_running(1); i = (i + 1) % SOURCES) {
+		object_ops.hold_object(samples[i]);
+		require(!ctrie_put(sources[i], samples[i], NULL, GFP_KERNEL) &&
+			!ctrie_publish(side, sources[i], GFP_KERNEL), "a publish fails");
+	}
 	leave_side();
 }
 
