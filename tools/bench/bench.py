@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import packets
 import plan
 import plot
 import report
@@ -17,7 +18,8 @@ from guests import Runner
 from programs import TOP, BenchError
 from results import Results
 
-PARTS = ["uml", "words", "sweep", "scaling", "syscalls", "load", "ordered", "prefixes", "points"]
+PARTS = ["uml", "words", "sweep", "scaling", "syscalls", "load", "ordered", "prefixes", "points",
+         "net"]
 
 
 def at_least(least: int) -> Callable[[str], int]:
@@ -107,6 +109,8 @@ def run_parts(options: argparse.Namespace, runner: Runner) -> None:
     if "points" in options.only:
         for group in plan.POINTS:
             runner.ordered(group, largest, slow_rounds)
+    if "net" in options.only:
+        runner.net(min(largest, plan.TARGET_SIZE) // 2, options.rounds or packets.ROUNDS)
 
 
 def measure(options: argparse.Namespace, results: Results) -> None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import inputs
+import packets
 import plan
 import profiles
 from plan import Group
@@ -158,6 +159,18 @@ class Runner:
                     set(lines[at + 1:at + step]) != expected for at in range(0, len(lines), step)):
                 raise BenchError("a map does not hold what ctriectl loaded")
         self.record(plan.LOAD, count, turns, [int(line) / count for line in lines[::step]])
+
+    def net(self, count: int, rounds: int) -> None:
+        """All its workloads run, even if only some are chosen."""
+        if not (chosen := self.turns(plan.XDP, 1) + self.turns(plan.FIREWALL, 1)):
+            return
+        with announced(f"XDP and firewalls, {count:,} prefixes"):
+            lines = self.boot(STOCK_KERNEL, 512 + count // 200,
+                              packets.guest_options(count, self.scratch / "net"),
+                              [f"guest {count} {rounds}"])
+        for structure, workload, cost in packets.samples(lines):
+            if (structure, workload) in chosen:
+                self.results.add(Cell(structure, workload, count), cost)
 
     def ordered(self, group: Group, keys: int, rounds: int) -> None:
         """Any of the groups whose keys are not hashed."""

@@ -102,7 +102,18 @@ POINTS = [Group("Points, {}", dict.fromkeys(
     ["ctrie", *RTREES], ["put", "memory", "box", "nearest"]), f"_{dimensions}d_{shape}")
     for dimensions in (2, 3) for shape in ("uniform", "clustered")]
 
+XDP = Group("From XDP, emulated, {} IPv4 prefixes or addresses", {
+    "ctrie": ["xdp_match", "xdp_get", "xdp_add"],
+    "bpf_lpm_trie": ["xdp_match"],
+    "bpf_hash": ["xdp_get", "xdp_add"],
+})
+SETS = ["ipset", "nft_set"]
+FIREWALL = Group("From a firewall, emulated, {} IPv4 prefixes", {
+    **dict.fromkeys(["ctrie", *SETS], ["packet", "replace"]),
+    "no_lookup": ["packet"],
+})
+
 GROUPS = [SINGLE, WORDS, SWEEP, SCALING, SYSCALLS, LOAD, ORDERED,
-          *(group for group, _ in PREFIXES), *POINTS]
+          *(group for group, _ in PREFIXES), *POINTS, XDP, FIREWALL]
 STRUCTURES = list(dict.fromkeys(name for group in GROUPS for name in group.structures))
 WORKLOADS = list(dict.fromkeys(name for group in GROUPS for name in group.structures[group.ours]))

@@ -104,7 +104,7 @@ def cost_tables(results: Results, everything: bool) -> Iterator[Table]:
     if len(results.sizes(*CHOSEN)) > 1:
         yield size_table(results)
     for group in [*[plan.WORDS, plan.SCALING] * everything, plan.SYSCALLS, plan.LOAD,
-                  plan.ORDERED, *(group for group, _ in plan.PREFIXES)]:
+                  plan.ORDERED, *(group for group, _ in plan.PREFIXES), plan.XDP, plan.FIREWALL]:
         yield from tables(group, group.reported)
     yield from tables(plan.POINTS[0], [name for group in plan.POINTS for name in group.reported])
 

@@ -114,6 +114,15 @@ def not_hashed(results: Results, keys: int) -> Iterator[Target]:
                                        for peer in plan.RTREES])
 
 
+def on_packets(results: Results) -> Iterator[Target]:
+    for count in results.sizes(*plan.XDP.reported, *plan.FIREWALL.reported)[-1:]:
+        yield versus(count, "xdp_match", "bpf_lpm_trie", 0.6, note=EMULATED)
+        yield versus(count, "xdp_get", "bpf_hash", 1.3, note=EMULATED)
+        for workload, bound in ("packet", 1), ("replace", 0.5):
+            yield from worst(results, [versus(count, workload, peer, bound, note=EMULATED)
+                                       for peer in plan.SETS])
+
+
 def targets(results: Results, keys: int) -> list[Target]:
     return [*hashed(results, keys), *against_itself(keys), *userspace(keys),
-            *not_hashed(results, keys)]
+            *not_hashed(results, keys), *on_packets(results)]

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The memory that net-bench shares with its XDP programs. */
+#ifndef LOOKUPS_H
+#define LOOKUPS_H
+
+#include <linux/types.h>
+
+#define MAX_PREFIXES	500000
+
+enum { PREFIX_SLOT, HASH_SLOT };
+
+struct state {
+	__u64 sum;		/* of the values found, each of which is 1 */
+	__u32 next;
+	__u32 count;
+	__u32 addresses[MAX_PREFIXES];
+};
+
+#endif /* LOOKUPS_H */
