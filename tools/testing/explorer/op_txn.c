@@ -4,8 +4,7 @@
 #include "op.h"
 
 /* The keys of the map that commits and replacements fight over, unseen by the model. */
-#define SIDE_KEYS	8
-#define SOURCES		3
+#define SIDE_KEYS	24
 
 /* A claim on the key that is named, or on one after it. */
 struct line {
@@ -113,21 +112,14 @@ static void op_finish(const struct op *op)
 		require(!ctrie_admit(op_map(op), op->gfp), "a writer is refused");
 }
 
-/* Maps that share no key, and the one that takes their content in turn. */
-static struct ctrie *sources[SOURCES], *side;
-static struct object *samples[SOURCES];
+static struct object *side_objects[SIDE_KEYS];
+static struct ctrie *side;
 
 static void op_side(const struct op *op)
 {
-	for (int i = 0; i < SOURCES; i++) {
-		sources[i] = ctrie_create(&object_ops, GFP_KERNEL);
-		for (u64 key = 0; key < SIDE_KEYS; key++) {
-			samples[i] = object_filler(key << 61, false);
-			require(!ctrie_put(sources[i], samples[i], NULL, GFP_KERNEL),
-				"a filler is refused");
-		}
-	}
-	side = ctrie_fork(sources[0], GFP_KERNEL);
+	for (u64 i = 0; i < SIDE_KEYS; i++)
+		side_objects[i] = object_filler(i << 61, false);
+	side = ctrie_create(&object_ops, GFP_KERNEL);
 }
 
 /* Every run of the log loses its race, so only catching up can end the commit. */
@@ -140,30 +132,38 @@ static void op_commit_aside(const struct op *op)
 {
 	static const struct ctrie_txn_ops hooks = { .check = ambush_aside };
 	struct ctrie_txn *txn = ctrie_txn_alloc(side, &hooks, GFP_KERNEL);
-	struct ctrie_claim claim = { .effect = CTRIE_PUT };
+	struct ctrie_claim claim = { object_filler(0, false), .effect = CTRIE_PUT };
 	struct ctrie_outcome outcome;
 
-	for (u64 key = 0; key < SIDE_KEYS; key++) {
-		claim.subject = object_filler(key << 61, false);
-		ctrie_txn_add(txn, &claim, GFP_KERNEL);
-	}
+	ctrie_txn_add(txn, &claim, GFP_KERNEL);
 	require(!ctrie_txn_commit(txn, side, &outcome, GFP_KERNEL), "a commit fails");
 }
 
 static void leave_side(void)
 {
-	for (int i = 0; i < SOURCES; i++)
-		ctrie_destroy(sources[i]);
+	for (int i = 0; i < SIDE_KEYS; i++)
+		object_release(side_objects[i]);
 	ctrie_destroy(side);
 }
 
-/* No content comes twice, or a commit could win by waiting for it. */
+/* Each time another subset, or a commit could win by waiting for one to come again. */
 static void op_publish_aside(const struct op *op)
 {
-	for (int i = 0; task_running(1); i = (i + 1) % SOURCES) {
-		object_ops.hold_object(samples[i]);
-		require(!ctrie_put(sources[i], samples[i], NULL, GFP_KERNEL) &&
-			!ctrie_publish(side, sources[i], GFP_KERNEL), "a publish fails");
+	for (u64 round = 1; task_running(1); round++) {
+		u64 subset = ctrie_spread(ctrie_spread(round) >> 20) >> 32;
+		void *objects[SIDE_KEYS];
+		struct ctrie *source;
+		size_t count = 0;
+
+		for (int i = 0; i < SIDE_KEYS; i++) {
+			if (subset >> i & 1) {
+				object_ops.hold_object(side_objects[i]);
+				objects[count++] = side_objects[i];
+			}
+		}
+		source = ctrie_from_array(&object_ops, objects, count, GFP_KERNEL);
+		require(!ctrie_publish(side, source, GFP_KERNEL), "a publish fails");
+		ctrie_destroy(source);
 	}
 	leave_side();
 }
