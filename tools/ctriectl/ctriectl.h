@@ -91,6 +91,7 @@ bool still_named(const struct map *map);
 size_t decode_argument(const struct command *command, char *text);
 void key_argument(const struct command *command, const struct map *map, char *text,
 		  struct key *key, struct ctrie_op *op);
+int stop_at_once(const struct ctrie_op *op, void *data);
 int list_slots(int device, struct ctrie_ioc_slot **slots);
 void allow_many_maps(void);
 

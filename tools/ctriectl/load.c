@@ -46,10 +46,18 @@ static enum found send_writes(struct load *load, struct fill *fill)
 	return found;
 }
 
-static void check_count(struct load *load)
+static uint64_t size_of(const struct load *load, int map)
+{
+	struct ctrie_ioc_info info;
+
+	must(ctrie_info(map, &info), load->map.name);
+	return info.size;
+}
+
+static void check_count(struct load *load, bool different)
 {
 	struct survey *survey = &load->input.reader.survey;
-	const char *error = survey_finish(survey);
+	const char *error = survey_finish(survey, different);
 	char cause[128];
 
 	if (error)
@@ -75,6 +83,30 @@ static void check_name(const struct load *load)
 		    load->map.name, load->input.batches ? "more " : "");
 }
 
+/*
+ * If a map that was empty has as many keys as there were writes, none came twice, and
+ * they need no counting.  But --min-keys must refuse a merge before it shows.
+ */
+static void commit(struct load *load, struct fill *fill, int target)
+{
+	struct survey *survey = &load->input.reader.survey;
+	bool by_size = load->replace || (survey->writes >= PROGRESS_LINES && !load->min_keys &&
+					 !ctrie_for_each(target, stop_at_once, NULL));
+
+	if (!by_size)
+		check_count(load, false);
+	check_name(load);
+	must_write(load, fill, fill_commit(fill));
+	if (load->replace) {
+		check_count(load, size_of(load, target) == survey->writes);
+		must(publish_changes(load->map.fd, target), load->map.name);
+		close(target);
+	} else if (by_size) {
+		/* It is too late to refuse, so without memory there is just no warning. */
+		survey_finish(survey, size_of(load, target) == survey->writes);
+	}
+}
+
 /* Load the file, or its next batch.  Returns whether there may be another. */
 static bool load_batch(struct load *load)
 {
@@ -95,16 +127,9 @@ static bool load_batch(struct load *load)
 			refuse(&load->input, 0, "the input ends in the middle of a batch");
 		return false;
 	}
-	check_count(load);
 	if (!reader->syntax.batches)
 		progress("committing", reader->survey.writes);
-
-	check_name(load);
-	must_write(load, &fill, fill_commit(&fill));
-	if (load->replace) {
-		must(publish_changes(load->map.fd, target), load->map.name);
-		close(target);
-	}
+	commit(load, &fill, target);
 	check_name(load);
 	progress_end();
 

@@ -106,6 +106,12 @@ void key_argument(const struct command *command, const struct map *map, char *te
 	}
 }
 
+/* A visitor that tells whether there is anything to visit. */
+int stop_at_once(const struct ctrie_op *op, void *data)
+{
+	return 1;
+}
+
 /* As ctrie_slots(), but an old module has none. */
 int list_slots(int device, struct ctrie_ioc_slot **slots)
 {

@@ -127,11 +127,6 @@ static void read_file(struct restoring *restoring)
 	} while (saved.kind != SAVED_END);
 }
 
-static int stop_at_once(const struct ctrie_op *op, void *data)
-{
-	return 1;
-}
-
 /* A map that can be refilled stays the same map, so that whoever has it open sees the content. */
 static void choose_action(const struct restoring *restoring, struct restored *new)
 {

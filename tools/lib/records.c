@@ -24,7 +24,7 @@ struct ctrie_batch {
 	int err;
 };
 
-static int reserve(struct buffer *buffer, size_t size)
+static inline int reserve(struct buffer *buffer, size_t size)
 {
 	char *data;
 
@@ -50,7 +50,7 @@ static char *append(char *to, const void *from, size_t len)
 	return len ? mempcpy(to, from, len) : to;
 }
 
-static int pack(struct buffer *buffer, const struct ctrie_op *op)
+static inline int pack(struct buffer *buffer, const struct ctrie_op *op)
 {
 	const struct ctrie_record record = {
 		.op = op->op,
@@ -64,12 +64,14 @@ static int pack(struct buffer *buffer, const struct ctrie_op *op)
 
 	if (err)
 		return err;
-	to = append(buffer->data + buffer->used, &record, sizeof(record));
+	to = buffer->data + buffer->used;
+	buffer->used += record_size(op);
+	/* The padding first: a fixed size is one store. */
+	memset(buffer->data + buffer->used - 8, 0, 8);
+	to = append(to, &record, sizeof(record));
 	to = append(to, op->key, op->key_len);
 	to = append(to, op->value, op->value_len);
-	to = append(to, op->expected, op->expected_len);
-	buffer->used += record_size(op);
-	memset(to, 0, buffer->data + buffer->used - to);
+	append(to, op->expected, op->expected_len);
 	return 0;
 }
 

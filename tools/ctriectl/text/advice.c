@@ -59,7 +59,7 @@ static enum verdict judge(const struct trial *trial, struct reader *reader)
 	struct survey *survey = &reader->survey;
 	enum doubt doubt;
 
-	if (!survey->writes || survey_finish(survey))
+	if (!survey->writes || survey_finish(survey, false))
 		return FAILS;
 	for (doubt = 0; doubt < DOUBT_EMPTY_KEY; doubt++)
 		if (survey->doubts[doubt].count)

@@ -12,10 +12,10 @@
 #define GOLDEN		0x9e3779b97f4a7c15ULL
 #define HEADER_ROWS	4
 
-/* This write is from this line, and those after it from the lines that follow. */
+/* This write is from this line.  Each after it is @step lines on: 1, or 0 as in a range. */
 struct gap {
 	uint64_t write;
-	unsigned long line;
+	unsigned long line, step;
 };
 
 void survey_note(struct survey *survey, enum doubt doubt, unsigned long line)
@@ -110,20 +110,32 @@ static void *grown(void *array, size_t *room, size_t size)
 	return array;
 }
 
+static bool note_line(struct survey *survey, unsigned long line)
+{
+	struct gap *gaps = survey->gaps, *last = gaps ? &gaps[survey->gap_count - 1] : NULL;
+	unsigned long step = line - survey->last_line;
+
+	survey->last_line = line;
+	if (last && last->write + 1 == survey->writes && !step)
+		last->step = 0;
+	if (last && last->step == step)
+		return true;
+	if (survey->gap_count == survey->gap_room)
+		gaps = grown(gaps, &survey->gap_room, sizeof(*gaps));
+	if (!gaps)
+		return false;
+	survey->gaps = gaps;
+	gaps[survey->gap_count++] = (struct gap){ survey->writes, line, 1 };
+	return true;
+}
+
 const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsigned long line,
 			 bool count_keys)
 {
 	void *array;
 
-	if (!survey->writes || line != survey->last_line + 1) {
-		if (survey->gap_count == survey->gap_room) {
-			array = grown(survey->gaps, &survey->gap_room, sizeof(*survey->gaps));
-			if (!array)
-				return NO_MEMORY;
-			survey->gaps = array;
-		}
-		survey->gaps[survey->gap_count++] = (struct gap){ survey->writes, line };
-	}
+	if (!note_line(survey, line))
+		return NO_MEMORY;
 	if (count_keys && survey->writes == survey->hash_room) {
 		if (!survey->writes && getrandom(&survey->seed, 8, GRND_NONBLOCK) < 0)
 			survey->seed = (uintptr_t)survey;
@@ -134,7 +146,6 @@ const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsig
 	}
 	if (count_keys)
 		survey->hashes[survey->writes] = hash_key(survey->seed, op->key, op->key_len);
-	survey->last_line = line;
 	survey->values += !!op->value_len;
 	survey->writes++;
 	return NULL;
@@ -143,11 +154,13 @@ const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsig
 /* The kernel names a write by its index.  Blank lines and ranges put that out of step. */
 unsigned long survey_line_of(const struct survey *survey, uint64_t write)
 {
-	size_t i = survey->gap_count;
+	const struct gap *gap;
 
-	while (i && survey->gaps[i - 1].write > write)
-		i--;
-	return i ? survey->gaps[i - 1].line + (write - survey->gaps[i - 1].write) : 1;
+	if (!survey->gaps)
+		return 1;
+	for (gap = &survey->gaps[survey->gap_count - 1]; gap->write > write; gap--)
+		;
+	return gap->line + (write - gap->write) * gap->step;
 }
 
 /* A slot of the table is 0, or one more than the index of the first write of a key. */
@@ -174,8 +187,11 @@ static const char *count_keys(struct survey *survey)
 	return NULL;
 }
 
-/* Count the keys, and drop the doubts that the file as a whole does not bear out. */
-const char *survey_finish(struct survey *survey)
+/*
+ * Count the keys, unless they are known to be all @different, and drop the doubts that
+ * the file as a whole does not bear out.
+ */
+const char *survey_finish(struct survey *survey, bool different)
 {
 	struct tally *doubts = survey->doubts;
 	uint64_t others = survey->writes - doubts[DOUBT_COMMENTS].count;
@@ -191,7 +207,8 @@ const char *survey_finish(struct survey *survey)
 		doubts[DOUBT_HEADER].count = 0;
 	if (doubts[DOUBT_QUOTES].count != survey->writes)
 		doubts[DOUBT_QUOTES].count = 0;
-	return survey->hashes ? count_keys(survey) : NULL;
+	survey->keys = survey->writes;
+	return survey->hashes && !different ? count_keys(survey) : NULL;
 }
 
 /* This leaves @survey ready for another batch. */

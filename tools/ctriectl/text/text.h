@@ -297,7 +297,7 @@ void survey_field(struct survey *survey, struct span value, unsigned long line);
 const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsigned long line,
 			 bool count_keys);
 unsigned long survey_line_of(const struct survey *survey, uint64_t write);
-const char *survey_finish(struct survey *survey);
+const char *survey_finish(struct survey *survey, bool different);
 void survey_free(struct survey *survey);
 
 /* How to read a file.  Columns count from 1, and are 0 if none was chosen. */

@@ -131,11 +131,15 @@ static void read_list(struct span text, struct syntax syntax)
 	enum found found;
 
 	reader_open(&reader, as_file(text), &syntax);
-	while ((found = read_op(&reader, &op)))
-		if (found == FOUND_WRITE && reader.survey.writes <= 3)
+	while ((found = read_op(&reader, &op))) {
+		if (found != FOUND_WRITE)
+			continue;
+		assert(survey_line_of(&reader.survey, reader.survey.writes - 1) == reader.line);
+		if (reader.survey.writes <= 3)
 			survives(&syntax.notation, &op);
+	}
 	assert(!reader.lines.error || (*reader.lines.error && reader.line <= text.len + 1));
-	assert(!survey_finish(&reader.survey) && reader.survey.keys <= reader.survey.writes);
+	assert(!survey_finish(&reader.survey, false) && reader.survey.keys <= reader.survey.writes);
 	if (text.len % 4 == 0 && advise(&reader, 0, &syntax))
 		loads(text, &syntax);
 	stop_reading(&reader);

@@ -175,6 +175,9 @@ test_lines_that_overwrite_each_other_are_counted() {
 	prints "" load m in
 	{ seq 20000 && seq 19001 21000; } >in
 	warns "line 20001: an earlier line with the same key was overwritten (1000 lines" --keys
+	ctriectl clear m
+	exits 0 load --keys m in
+	contains "$err" "line 20001: an earlier line with the same key was overwritten (1000 lines"
 }
 
 test_aligned_columns_load() {
