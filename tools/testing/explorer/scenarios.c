@@ -16,8 +16,7 @@
 
 #define ANY_WRITE	"put a | put c | insert c | replace a | drop a | swap a |" \
 			"evict a | restore a | gc a | clear | take AC |" \
-			"edit AC, drop Ca, put Cc, apply C | fork AC, put Cc, publish AC |" \
-			"put_many a"
+			"edit AC, drop Ca, put Cc, apply C | fork AC, put Cc, publish AC"
 #define ANY_READ	"get a | peek a | get_many a | iterate | to_array | size | empty |" \
 			"estimate | stats | validate | snapshot AD, read D | destroy A |" \
 			"fork AD, drop Da, diff AD"
@@ -47,7 +46,7 @@
 const struct scenario scenarios[] = {
 	/* One thread */
 	{ "every_operation_agrees_with_the_model", 0,
-	  { ANY_SHAPE MAYBE_SHARED, ANY_WRITE ";" ANY_READ } },
+	  { ANY_SHAPE MAYBE_SHARED, ANY_WRITE "| put_many a;" ANY_READ } },
 	{ "colliding_keys_stay_distinct", 0,
 	  { COLLIDING MAYBE_SHARED,
 	    "put abca, insert ad, replace bd, swap c, drop a, get abcd, drop bcdh, empty" } },
@@ -186,7 +185,10 @@ const struct scenario scenarios[] = {
 	/* Allocation failure */
 	{ "any_allocation_may_fail", 3,
 	  { ANY_SHAPE MAYBE_SHARED,
-	    ANY_WRITE "|" ANY_READ "| create AC | from_array ACa | publish AB | diff BA" },
+	    ANY_WRITE "|" ANY_READ "| create AC | publish AB | diff BA" },
+	  FAULTS | ANY_GFP | CALM | ONE_CPU },
+	{ "any_allocation_may_fail_in_a_batch", 2,
+	  { ANY_SHAPE MAYBE_SHARED, "put_many a | from_array ACa" },
 	  FAULTS | ANY_GFP | CALM | ONE_CPU },
 	{ "an_allocation_may_fail_in_a_race", 2,
 	  { CHAIN, "drop a", "snapshot AB | put e" }, FAULTS },
