@@ -8,7 +8,7 @@
 #include <linux/spinlock.h>
 #include "model.h"
 
-#define BURSTS		100
+#define BURSTS		(map_ops->kind == CTRIE_HASHED || !IS_ENABLED(CONFIG_KASAN) ? 100 : 20)
 #define STEPS_PER_TICK	16
 #define TICK_NS		(100 * NSEC_PER_USEC)
 

@@ -192,6 +192,9 @@ void use_spelling(const struct spelling *spelling)
 #define SPELLED		BIT(2)
 #define ONE_A_KIND	BIT(3)
 
+/* KASAN is too slow for every case to run on every layout. */
+#define PLACED_IF_FAST	(IS_ENABLED(CONFIG_KASAN) ? 0 : PLACED)
+
 static const struct layout {
 	const char *name;
 	unsigned int sets;
@@ -205,8 +208,8 @@ static const struct layout {
 	{ "constant", HASHED | PLACED, place_constant },
 	{ "mixed", HASHED | PLACED | ONE_A_KIND, place_mixed },
 	{ "words", SPELLED | PLACED | ONE_A_KIND, .spelling = &words },
-	{ "nested", SPELLED | PLACED, .spelling = &nested },
-	{ "routes", SPELLED | PLACED | ONE_A_KIND, .spelling = &routes },
+	{ "nested", SPELLED | PLACED_IF_FAST, .spelling = &nested },
+	{ "routes", SPELLED | PLACED_IF_FAST | ONE_A_KIND, .spelling = &routes },
 	{ "comb", SPELLED, .spelling = &comb },
 	{ "cloud", SPELLED | PLACED | ONE_A_KIND, .spelling = &clouds[2] },
 	{ "stairs", SPELLED, .spelling = &stairs },

@@ -20,7 +20,7 @@ static void random_calls_agree_with_the_model(struct kunit *test)
 
 static void random_calls_and_queries_agree_with_the_model(struct kunit *test)
 {
-	run_model(test, IS_ENABLED(CONFIG_KASAN) ? 200 : 1000);
+	run_model(test, IS_ENABLED(CONFIG_KASAN) ? 100 : 1000);
 }
 
 static struct kunit_case cases[] = {

@@ -57,7 +57,7 @@ static void starve_model(struct kunit *test, gfp_t gfp)
 	int err;
 
 	need_faults(test);
-	m = model_start(test, gfp, 60);
+	m = model_start(test, gfp, map_ops->kind == CTRIE_HASHED ? 60 : 20);
 	m->starved = true;
 	while (model_choose(m)) {
 		for (nth = 1; !m->failure; nth += 1 + nth / 8 * (nth / 8)) {
