@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Drop outgoing IPv4 packets whose destination is a key of the map "blocklist".
- * Keys are addresses as text, so that a plain list of them can be loaded:
+ * Drop outgoing IPv4 packets whose destination is in a network of the prefix map
+ * "blocklist".  To change the list:
  *
- *	ctriectl load --replace --keys blocklist addresses.txt
+ *	ctriectl load --replace --keys blocklist networks.txt
  */
 #include <linux/ctrie_bytes.h>
 #include <linux/ip.h>
@@ -17,10 +17,14 @@ static struct ctrie_bytes *blocklist;
 /* Netfilter calls its hooks under the RCU read lock, which is all a lookup needs. */
 static unsigned int filter(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	char address[sizeof("255.255.255.255")];
-	int len = scnprintf(address, sizeof(address), "%pI4", &ip_hdr(skb)->daddr);
+	/* The length in bits, then the family and the address. */
+	u8 key[CTRIE_PREFIX_SIZE(8 + 32)] = { 8 + 32, CTRIE_FAMILY_IPV4 };
+	struct ctrie_bytes_item network;
 
-	return ctrie_bytes_get(blocklist, address, len, NULL) ? NF_DROP : NF_ACCEPT;
+	memcpy(key + 2, &ip_hdr(skb)->daddr, sizeof(__be32));
+	if (ctrie_bytes_seek(blocklist, CTRIE_SEEK_MATCH, key, sizeof(key), &network))
+		return NF_ACCEPT;
+	return NF_DROP;
 }
 
 static const struct nf_hook_ops hook = {
@@ -34,7 +38,7 @@ static int __init blocklist_init(void)
 {
 	int err;
 
-	blocklist = ctrie_bytes_open("blocklist", CTRIE_BYTES_CREATE);
+	blocklist = ctrie_bytes_open("blocklist", CTRIE_BYTES_CREATE | CTRIE_BYTES_PREFIX);
 	if (IS_ERR(blocklist))
 		return PTR_ERR(blocklist);
 	err = nf_register_net_hook(&init_net, &hook);
