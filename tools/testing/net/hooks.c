@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * BPF programs at work, while their maps and slots change under them.
+ */
+#include <net/if.h>
+#include <sys/wait.h>
+
+#include <linux/pkt_cls.h>
+
+#include "programs.h"
+
+#define BURST	100
+
+static struct bpf_program *program;
+
+static void rebind(const char *name)
+{
+	OK(ctrie_bind(device, name, 0));
+}
+
+static void filter_holds(bool (*passes)(const char *source))
+{
+	named_map("list", CTRIE_TYPE_PREFIX);
+	rebind("list");
+	hold_under_churn(passes, rebind);
+	OK(ctrie_unbind(device, 0));
+}
+
+static void attached_filter_holds(struct bpf_link *link)
+{
+	TRUE(link);
+	filter_holds(gets_through);
+	OK(bpf_link__destroy(link));
+}
+
+/* With no stack around them, far more lookups fall inside a write. */
+static bool burst_passes(const char *source)
+{
+	__u64 before = request->dropped;
+	bool passed = run_program(program, source, BURST) == TC_ACT_OK;
+
+	if (strcmp(source, ONLY_ON_ONE))
+		EQ(request->dropped - before, passed ? 0 : BURST);
+	return passed;
+}
+
+TEST(matches_back_to_back_hold_while_the_list_changes)
+{
+	program = load_program("tc_filter");
+	filter_holds(burst_passes);
+}
+
+TEST(xdp_holds_while_the_list_changes)
+{
+	program = load_program("xdp_filter");
+	attached_filter_holds(bpf_program__attach_xdp(program, if_nametoindex("lo")));
+}
+
+TEST(a_cgroup_program_holds_while_the_list_changes)
+{
+	program = load_program("cgroup_filter");
+	attached_filter_holds(bpf_program__attach_cgroup(program,
+							 OK(open("/sys/fs/cgroup", O_RDONLY))));
+}
+
+TEST(tc_holds_while_the_list_changes)
+{
+	RUN("tc qdisc add dev lo clsact");
+	RUN("tc filter add dev lo ingress bpf direct-action obj programs.bpf.o sec tc");
+	filter_holds(gets_through);
+	RUN("tc qdisc del dev lo clsact");
+}
+
+static int add_value(const struct ctrie_op *op, void *sum)
+{
+	__u64 count;
+
+	EQ(op->value_len, sizeof(count));
+	memcpy(&count, op->value, sizeof(count));
+	*(long *)sum += count;
+	return 0;
+}
+
+/* Returns the sum of the counters in @fd, and closes it. */
+static long add_up(int fd)
+{
+	long sum = 0;
+
+	OK(ctrie_for_each(fd, add_value, &sum));
+	close(fd);
+	return sum;
+}
+
+enum { COLLECTED, HARVESTS, REBINDS, SENT };
+
+static void count_on(int cpu)
+{
+	stay_on_cpu(cpu);
+	while (!shared->stop) {
+		run_program(program, "127.0.0.1", BURST);
+		shared->count[SENT] += BURST;
+	}
+}
+
+/*
+ * Bind a new map, take from it, and destroy it once the other process has replaced
+ * it.  A program that still wrote to it then would lose a count, or use freed memory.
+ */
+static void rotate(int id)
+{
+	char name[] = { 'm', '0' + id, 0 };
+
+	while (!shared->stop) {
+		int fd = OK(ctrie_create(device, name));
+
+		rebind(name);
+		do {
+			long taken = add_up(OK(ctrie_take(fd)));
+
+			shared->count[COLLECTED] += taken;
+			shared->count[HARVESTS] += !!taken;
+			usleep(1000);
+		} while (ctrie_unlink(device, name) && !shared->stop);
+		if (shared->stop)
+			SOON(request->done);
+		shared->count[COLLECTED] += add_up(fd);
+		shared->count[REBINDS]++;
+	}
+}
+
+TEST(no_count_is_lost_to_another_cpu_a_take_or_a_rebind)
+{
+	pid_t counters[2];
+
+	program = load_program("count");
+	OK(ctrie_link(device, "first", map));
+	rebind("first");
+	for (int i = 0; i < 2; i++) {
+		counters[i] = spawn(count_on, i);
+		spawn(rotate, i);
+	}
+	await_count(REBINDS, 8);
+	await_count(HARVESTS, 8);
+	shared->stop = true;
+	for (int i = 0; i < 2; i++)
+		EQ(waitpid(counters[i], NULL, 0), counters[i]);
+	request->done = true;
+	join();
+	EQ(request->error, 0);
+	EQ(request->added, shared->count[SENT]);
+	EQ(shared->count[COLLECTED] + add_up(map), shared->count[SENT]);
+	printf("# %ld counts, %ld rebinds\n", (long)shared->count[SENT],
+	       (long)shared->count[REBINDS]);
+	OK(ctrie_unbind(device, 0));
+}
+
+static void send_probes(int unused)
+{
+	stay_on_cpu(1);
+	while (!shared->stop) {
+		EQ(gets_through("127.1.2.3"), false);
+		EQ(gets_through("127.2.0.1"), true);
+		EQ(gets_through("2001:db8:1::1"), false);
+		EQ(gets_through("2001:db8:2::1"), true);
+		shared->count[SENT]++;
+	}
+}
+
+TEST(the_sample_drops_listed_networks_and_its_counts_add_up)
+{
+	int list = named_map("list", CTRIE_TYPE_PREFIX);
+
+	OK(put_network(list, "127.1.0.0/16", ""));
+	OK(put_network(list, "2001:db8:1::/48", "with a value"));
+	rebind("list");
+	named_map("counts", CTRIE_TYPE_PREFIX);
+	OK(ctrie_bind(device, "counts", 1));
+	RUN("ip link set dev lo xdp obj blocklist.bpf.o sec xdp");
+	spawn(send_probes, 0);
+	for (int i = 0; i < 2; i++) {
+		await_count(SENT, shared->count[SENT] + 10);
+		RUN("ctriectl take counts batch%d", i);
+	}
+	join();
+	RUN("ip link set dev lo xdp off");
+
+	RUN("for m in batch0 batch1 counts; do ctriectl dump --u64 $m; done | %s",
+	    "awk '{ n[$1] += $2 } END { for (k in n) print k, n[k] }' >/tmp/sums");
+	/* Each probe is followed by a packet from the loopback address itself. */
+	RUN("[ $(grep -c ' %ld$' /tmp/sums) = 4 ] && [ $(grep -c ' %ld$' /tmp/sums) = 2 ] || %s",
+	    (long)shared->count[SENT], 2 * (long)shared->count[SENT], "! cat /tmp/sums");
+	RUN("cat /tmp/sums");
+	SAID("127.1.2.3/32 ");
+	SAID("2001:db8:2::1/128 ");
+	OK(ctrie_unbind(device, 0));
+	OK(ctrie_unbind(device, 1));
+}
+
+TEST(a_program_pins_the_module_and_slots_outlive_it)
+{
+	OK(put_network(named_map("list", CTRIE_TYPE_PREFIX), "127.1.0.0/16", ""));
+	rebind("list");
+	SOON(!shell("rmmod ctrie_bpf"));
+	RUN("for ko in no-btf.ko bad-btf.ko; do ! insmod $ko || exit; done; dmesg | tail");
+	SAID("ctrie_bpf: no BTF for this kernel");
+	RUN("modprobe ctrie_bpf && ip link set dev lo xdp obj blocklist.bpf.o sec xdp");
+	EQ(gets_through("127.1.2.3"), false);
+	RUN("! rmmod ctrie_bpf && ! rmmod ctrie");
+	OK(ctrie_unbind(device, 0));
+	EQ(gets_through("127.1.2.3"), true);
+	RUN("ip link set dev lo xdp off");
+}

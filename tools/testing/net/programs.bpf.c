@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The tests' BPF programs: any call on request, a counter, and one filter for each
+ * kind of hook.  The filters drop what slot 0 lists with any value but "allow".
+ */
+#include <linux/bpf.h>
+#include <linux/if_ether.h>
+#include <linux/ip.h>
+#include <linux/ipv6.h>
+#include <linux/pkt_cls.h>
+
+#include <bpf/bpf_helpers.h>
+#include <ctrie_bpf.h>
+
+#include "request.h"
+
+struct request request;
+
+/* A lookup that misses gives a NULL, which the verifier takes with any size. */
+struct {
+	__uint(type, BPF_MAP_TYPE_HASH);
+	__uint(max_entries, 1);
+	__type(key, __u32);
+	__type(value, struct request);
+} empty SEC(".maps");
+
+static __always_inline int dispatch(void *key, __u64 key_len, void *value, __u64 len, void *total)
+{
+	switch (request.kfunc) {
+	case GET:
+		return bpf_ctrie_get(request.slot, key, key_len, value, len);
+	case MATCH:
+		return bpf_ctrie_match(request.slot, key, key_len, value, len);
+	case PUT:
+		return bpf_ctrie_put(request.slot, key, key_len, value, len);
+	case INSERT:
+		return bpf_ctrie_insert(request.slot, key, key_len, value, len);
+	case REPLACE:
+		return bpf_ctrie_replace(request.slot, key, key_len, value, len);
+	case CMPXCHG:
+		return bpf_ctrie_cmpxchg(request.slot, key, key_len, value, len);
+	case ADD:
+		return bpf_ctrie_add(request.slot, key, key_len, request.amount, total);
+	default:
+		return bpf_ctrie_drop(request.slot, key, key_len);
+	}
+}
+
+SEC("xdp")
+int call(struct xdp_md *ctx)
+{
+	__u64 key_len = request.key_len, len = request.value_len;
+	void *null = bpf_map_lookup_elem(&empty, &request.slot);
+
+	if (key_len > REQUEST_BYTES || len > REQUEST_BYTES)
+		return XDP_ABORTED;
+	return dispatch(request.null_key ? null : request.key, key_len,
+			request.null_value ? null : request.value, len, &request.total);
+}
+
+/* Not XDP, where each series of runs waits for a grace period; nor "tc", which tc loads. */
+SEC("classifier")
+int count(struct __sk_buff *skb)
+{
+	__u32 key = 0;
+	int err = bpf_ctrie_add(0, &key, sizeof(key), 1, NULL);
+
+	if (err)
+		request.error = err;
+	else
+		__sync_fetch_and_add(&request.added, 1);
+	return TC_ACT_OK;
+}
+
+static __always_inline int blocked(const struct ipv6hdr *header)
+{
+	struct ctrie_ipv4_key key4;
+	struct ctrie_ipv6_key key6;
+	char value[8] = {};
+	int len;
+
+	if (header->version == 4) {
+		ctrie_ipv4_key(&key4, &((struct iphdr *)header)->saddr);
+		len = bpf_ctrie_match(0, &key4, sizeof(key4), value, sizeof(value));
+	} else {
+		ctrie_ipv6_key(&key6, &header->saddr);
+		len = bpf_ctrie_match(0, &key6, sizeof(key6), value, sizeof(value));
+	}
+	return len >= 0 && value[0] != 'a';
+}
+
+/* Enough for the source address, and no more than the shortest UDP packet has. */
+#define HEADER_BYTES 24
+
+SEC("xdp")
+int xdp_filter(struct xdp_md *ctx)
+{
+	struct ipv6hdr header;
+
+	if (bpf_xdp_load_bytes(ctx, ETH_HLEN, &header, HEADER_BYTES) || !blocked(&header))
+		return XDP_PASS;
+	return XDP_DROP;
+}
+
+static __always_inline int skb_blocked(struct __sk_buff *skb)
+{
+	struct ipv6hdr header;
+
+	return !bpf_skb_load_bytes_relative(skb, 0, &header, HEADER_BYTES, BPF_HDR_START_NET) &&
+	       blocked(&header);
+}
+
+SEC("tc")
+int tc_filter(struct __sk_buff *skb)
+{
+	if (!skb_blocked(skb))
+		return TC_ACT_OK;
+	__sync_fetch_and_add(&request.dropped, 1);
+	return TC_ACT_SHOT;
+}
+
+SEC("cgroup_skb/ingress")
+int cgroup_filter(struct __sk_buff *skb)
+{
+	return !skb_blocked(skb);
+}
+
+char _license[] SEC("license") = "GPL";
