@@ -114,7 +114,7 @@ static u32 file_flags(struct file *file)
 static int watch(struct file *file, u32 flags)
 {
 	struct ctrie_bytes *map = file->private_data;
-	unsigned long epoch = ctrie_watch_begin(map);
+	unsigned long epoch = ctrie_epoch_begin(&map->epoch);
 	int fd = ctrie_map_create("", map->ops, CTRIE_NEW_SNAPSHOT, map, flags);
 
 	if (fd >= 0)

@@ -193,6 +193,7 @@ static int ctrie_catch_up(struct ctrie_txn *txn, struct ctrie *map, gfp_t gfp)
 				break;
 			work += CTRIE_CHANGE_WORK;
 		}
+		/* A step replaces that change by the next, if it finds one. */
 		if (!new->target) {
 			err = ctrie_begin_round(new, map, gfp);
 			work += CTRIE_ROUND_WORK;

@@ -14,6 +14,7 @@
 #include <linux/seq_file.h>
 #include <linux/string.h>
 
+#include <ctrie/epoch.h>
 #include <ctrie/txn.h>
 
 /* For all that a process makes us allocate. */
@@ -133,28 +134,19 @@ u32 ctrie_bytes_flags(const struct ctrie_bytes *map);
 
 /* bytes/watch.c: waiting for a map to change */
 
-#define CTRIE_WATCHED	1
-
 struct poll_table_struct;
 
-void ctrie_watch_end(struct ctrie_bytes *map, long epoch);
-unsigned long ctrie_watch_begin(struct ctrie_bytes *map);
+void ctrie_watch_wake(struct ctrie_bytes *map);
 bool ctrie_watch_poll(struct ctrie_bytes *map, unsigned long epoch, struct file *file,
 		      struct poll_table_struct *table);
 void ctrie_watch_init(void);
 void ctrie_watch_exit(void);
 
-/*
- * Call this after whatever may have changed @map.  There must be a full barrier
- * between the change and here, which pairs with that in ctrie_watch_begin().  The
- * cmpxchg() that installs a GCAS or an RDCSS is one.  Any context.
- */
+/* Call this after whatever may have changed @map, as ctrie_epoch_end().  Any context. */
 static inline void ctrie_bytes_changed(struct ctrie_bytes *map)
 {
-	long epoch = atomic_long_read(&map->epoch);
-
-	if (unlikely(epoch & CTRIE_WATCHED))
-		ctrie_watch_end(map, epoch);
+	if (ctrie_epoch_end(&map->epoch))
+		ctrie_watch_wake(map);
 }
 
 /* bytes/query.c: neighbours, ranges, prefixes and points */

@@ -89,7 +89,7 @@ static inline int ctrie_pause(const struct ctrie_pace *pace, size_t step)
 /* For memory that speeds a call up, and that it can do without. */
 static inline gfp_t ctrie_gfp_optional(gfp_t gfp)
 {
-	return gfp | __GFP_NORETRY | __GFP_NOWARN | __GFP_NOMEMALLOC;
+	return (gfp & ~__GFP_NOFAIL) | __GFP_NORETRY | __GFP_NOWARN | __GFP_NOMEMALLOC;
 }
 
 /* ctrie_core.c */

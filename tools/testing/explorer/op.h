@@ -54,7 +54,7 @@ extern unsigned long param_garbage_limit;
 
 /* Each ends with an empty entry. */
 extern const struct verb key_verbs[], map_verbs[], walk_verbs[], rig_verbs[];
-extern const struct verb batch_verbs[], txn_verbs[], order_verbs[];
+extern const struct verb batch_verbs[], txn_verbs[], order_verbs[], watch_verbs[];
 
 static inline struct ctrie *op_map(const struct op *op)
 {

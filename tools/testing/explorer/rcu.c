@@ -13,7 +13,6 @@ struct callbacks {
 };
 
 static struct callbacks callbacks[SHIM_CPUS];
-static unsigned long wakeups;
 static unsigned int readers;
 
 #define WORKERS	3
@@ -144,25 +143,27 @@ void rcu_barrier(void)
 	wait_from_now(callbacks_done, __func__);
 }
 
-unsigned long var_wakeups(void *var)
+void var_prepare(void *var)
 {
-	return wakeups;
+	current->awaited = var;
 }
 
-static bool woken_since(void *seen)
+static bool is_woken(void *task)
 {
-	return wakeups != *(unsigned long *)seen;
+	return !((struct task *)task)->awaited;
 }
 
-void var_wait(unsigned long seen, const char *function)
+void var_wait(const char *function)
 {
 	before_waiting(function);
-	task_wait(woken_since, &seen);
+	task_wait(is_woken, current);
 }
 
 void wake_up_var(void *var)
 {
-	wakeups++;
+	for (struct task *task = tasks; task < tasks + MAX_TASKS; task++)
+		if (task->awaited == var)
+			task->awaited = NULL;
 	task_wake();
 }
 

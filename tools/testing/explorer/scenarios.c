@@ -133,6 +133,12 @@ const struct scenario scenarios[] = {
 	  AMBUSH | FAULTS | ANY_GFP | CALM | ONE_CPU | HASHED | ORDERED },
 	{ "a_commit_that_gives_up_is_not_applied", 2, { "put h", "quit a", "put h" }, AMBUSH },
 
+	/* Watchers */
+	{ "a_watcher_misses_no_write", 2,
+	  { "unwatch, put h", "watch c", "put a, tell, put c, tell | commit c, tell" } },
+	{ "watchers_share_an_epoch", 1,
+	  { "unwatch, put h", "watch c", "watch a", "put a, tell", "put c, tell" } },
+
 	/* Batches */
 	{ "a_batch_loses_no_write", 2, { FLAT "|" FULL, "put_many a", "drop a | snapshot AB" } },
 	{ "a_private_map_frees_nothing_of_others", 1,

@@ -26,6 +26,7 @@ struct task {
 	void *context[5];
 	bool (*ready)(void *data);
 	void *ready_data;
+	void *awaited;		/* until wake_up_var() on it */
 	unsigned int steps;
 	bool skip_point;
 

@@ -55,6 +55,16 @@ void *percpu_copy(void *variable, int cpu);
 #define atomic_long_inc(p)	atomic_long_add(1, p)
 #define atomic_long_read(p)	COUNTED("load", *(p))
 
+#define atomic_long_cmpxchg	cmpxchg
+
+static inline long atomic_long_fetch_or(long bits, long *word)
+{
+	long seen = SHARED("or", *word);
+
+	*word |= bits;
+	return seen;
+}
+
 static __always_inline int refcount_change(int *ref, int by, const char *function)
 {
 	if (strncmp(function, "ctrie_account_", strlen("ctrie_account_")))
@@ -152,17 +162,15 @@ void rcu_free_block(void *block, size_t offset);
 	rcu_free_block(__block, offsetof(typeof(*__block), member));	\
 })
 
-unsigned long var_wakeups(void *var);
-void var_wait(unsigned long wakeups, const char *function);
+void var_prepare(void *var);
+void var_wait(const char *function);
 void wake_up_var(void *var);
 
-/* Any wake-up ends any wait, but none is made up: one that is missing shows. */
+/* No wake-up is made up, so one that is missing shows. */
 #define wait_var_event_killable(var, condition)				\
 ({									\
-	unsigned long __seen;						\
-									\
-	while (__seen = var_wakeups(var), !(condition))			\
-		var_wait(__seen, __func__);				\
+	while (var_prepare(var), !(condition))				\
+		var_wait(__func__);					\
 	0;								\
 })
 
