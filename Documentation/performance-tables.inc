@@ -4,103 +4,217 @@
 Host: AMD EPYC, 2 CPUs. One thread runs under User Mode Linux.
 
 Nanoseconds per operation, or bytes per key: the median of the rounds, ± half
-their range. In parentheses, ctrie's cost over the peer's: under 1, ctrie wins.
+their range. In parentheses, the first column's cost over the peer's: under 1,
+ctrie wins.
 
 **One thread, 1,000,000 8-byte keys**
 
-=============  ============  =============  ===================  ================  ====================  ===================
-workload       ctrie         ctrie_counted  rhashtable           rhashtable_tuned  assoc_array           xarray
-=============  ============  =============  ===================  ================  ====================  ===================
-put            898 ±15%      847 ±22%       916 ±27% (0.98)      998 ±21% (0.90)   1,089 ±14% (0.82)     291 ±20% (3.08)
-bytes          13.3                         24.8 (0.54)                            24.0 (0.56)           9.1 (1.46)
-get            185 ±45%                     148 ±17% (1.25)      69.4 ±18% (2.66)  553 ±27% (0.33)       110 ±42% (1.68)
-get_plain      205 ±62%                     (1.38)               (2.95)            (0.37)                (1.86)
-get_many       64.9 ±23%                    (0.44)               (0.94)            (0.12)                (0.59)
-miss           81.5 ±30%                    93.1 ±19% (0.88)     56.0 ±19% (1.45)  597 ±27% (0.14)       6.6 ±39% (12.34)
-overwrite      1,366 ±27%    1,553 ±16%     354 ±40% (3.87)      326 ±26% (4.19)   1,249 ±17% (1.09)     249 ±12% (5.48)
-drop           878 ±16%      1,240 ±17%     879 ±25% (1.00)      457 ±51% (1.92)   980 ±13% (0.90)       118 ±72% (7.47)
-put_slowest    149,760 ±29%                 164,352 ±31% (0.91)                    184,832 ±620% (0.81)  149,760 ±30% (1.00)
-mixed          304 ±13%                     305 ±26% (1.00)                        674 ±16% (0.45)       152 ±44% (2.01)
-iterate_live   16.4 ±30%                    (0.21)                                 (0.47)                (2.39)
-iterate        16.4 ±58%                    76.3 ±23% (0.22)                       34.8 ±35% (0.47)      6.8 ±20% (2.40)
-snapshot       99.4 ±63%
-fork           110 ±73%
-clear          58.5 ±37%
-publish        119 ±52%
-diff           43,280 ±44%
-bytes_shrunk   39.4                         49.9 (0.79)                            128 (0.31)            91.3 (0.43)
-put_snapshots  1,663 ±25%    2,616 ±9%
-=============  ============  =============  ===================  ================  ====================  ===================
+===========  =========  ================  ================  ================
+workload     ctrie      rhashtable_tuned  assoc_array       xarray
+===========  =========  ================  ================  ================
+get          155 ±5%    62.2 ±9% (2.50)   439 ±19% (0.35)   96.7 ±2% (1.61)
+get_chained  449 ±10%   383 ±3% (1.17)    489 ±14% (0.92)   424 ±11% (1.06)
+get_many     52.5 ±12%  (0.84)            (0.12)            (0.54)
+miss         56.9 ±26%  53.8 ±11% (1.06)  469 ±19% (0.12)   6.0 ±37% (9.55)
+put          713 ±6%    631 ±23% (1.13)   822 ±4% (0.87)    237 ±15% (3.01)
+put_many     357 ±17%   (0.57)            (0.43)            (1.51)
+from_array   200 ±25%   (0.32)            (0.24)            (0.85)
+overwrite    1,039 ±3%  237 ±20% (4.39)   926 ±1% (1.12)    229 ±10% (4.54)
+drop         699 ±6%    412 ±43% (1.70)   771 ±5% (0.91)    93.2 ±19% (7.50)
+iterate      15.2 ±49%  51.5 ±22% (0.30)  27.0 ±30% (0.56)  4.9 ±12% (3.08)
+bytes        12.8       24.8 (0.52)       24.0 (0.54)       9.1 (1.41)
+===========  =========  ================  ================  ================
 
-**One thread, 200,000 words**
+**A snapshot of 1,000,000 keys**
 
-===============  ========  ================  ================  ================
-workload         ctrie     rhashtable        rhashtable_tuned  assoc_array
-===============  ========  ================  ================  ================
-put_words        698 ±19%  795 ±24% (0.88)   785 ±5% (0.89)    804 ±7% (0.87)
-bytes_words      22.0      29.0 (0.76)                         53.1 (0.41)
-get_words        289 ±17%  159 ±17% (1.82)   249 ±5% (1.16)    522 ±16% (0.55)
-get_many_words   70.7 ±7%  (0.44)            (0.28)            (0.14)
-miss_words       78.4 ±8%  101 ±18% (0.78)   107 ±21% (0.73)   412 ±11% (0.19)
-overwrite_words  824 ±7%   520 ±13% (1.59)   568 ±3% (1.45)    834 ±16% (0.99)
-drop_words       638 ±19%  502 ±27% (1.27)   595 ±13% (1.07)   699 ±12% (0.91)
-iterate_words    15.8 ±4%  45.9 ±31% (0.35)                    44.8 ±40% (0.35)
-===============  ========  ================  ================  ================
+==================  =========  =======================
+workload            ctrie      rhashtable_tuned
+==================  =========  =======================
+snapshot            95.8 ±22%  75,092,480 ±29% (1e-06)
+snapshot_bytes      3.9        8.0 (0.49)
+snapshot_bytes_max  12.8       8.0 (1.61)
+==================  =========  =======================
 
-**One CPU and two, emulated, 1,000,000 keys**
+**ctrie's cost over that of rhashtable_tuned, by size**
 
-=========  ==========  =================
-workload   ctrie       rhashtable
-=========  ==========  =================
-put_1cpu   4,736 ±11%  2,082 ±8% (2.28)
-get_1cpu   1,223 ±20%  615 ±16% (1.99)
-put_2cpus  2,689 ±3%   3,200 ±24% (0.84)
-get_2cpus  625 ±3%     429 ±5% (1.46)
-=========  ==========  =================
+===========  =====  ======  =======  =========  ==========
+workload     1,000  30,000  200,000  1,000,000  10,000,000
+===========  =====  ======  =======  =========  ==========
+get          1.61   2.01    1.94     2.50       4.58
+get_chained  1.59   1.22    1.79     1.17       1.92
+get_many     2.15   0.89    0.80     0.84       1.21
+miss         1.13   0.84    1.27     1.06
+put          2.27   1.63    1.86     1.13       1.76
+put_many     1.37   1.42    1.44     0.57       0.79
+from_array   0.22   0.22    0.51     0.32       0.29
+overwrite    5.46   4.75    4.05     4.39       6.09
+drop         3.33   5.00    2.31     1.70
+iterate      0.45   0.21    0.53     0.30       0.40
+bytes        0.31   0.30    0.71     0.52       0.84
+===========  =====  ======  =======  =========  ==========
 
 **System calls, emulated, 1,000,000 keys**
 
-=============  ==========  =================
-workload       ctrie       bpf_hash
-=============  ==========  =================
-sys_put        7,194 ±19%  5,365 ±2% (1.34)
-sys_get        3,190 ±19%  5,447 ±12% (0.59)
-sys_get_batch  1,521 ±22%  (0.28)
-sys_dump       548 ±19%    1,618 ±17% (0.34)
-sys_put_batch  5,900 ±5%   2,589 ±14% (2.28)
-=============  ==========  =================
+=============  =========  ===================  ================
+workload       ctrie      bpf_hash_noprealloc  bpf_hash
+=============  =========  ===================  ================
+sys_put        6,869 ±3%  4,044 ±8% (1.70)     3,485 (1.97)
+sys_get        2,767 ±3%                       3,375 ±7% (0.82)
+sys_get_batch  1,139 ±5%                       (0.34)
+sys_dump       451 ±3%                         869 ±3% (0.52)
+sys_put_batch  5,059 ±5%  2,313 ±1% (2.19)     1,509 (3.35)
+=============  =========  ===================  ================
+
+**ctriectl, 1,000,000 lines**
+
+========  ========  ==============
+workload  ctrie     ctrie_1.0.0
+========  ========  ==============
+load      751 ±24%  923 ±9% (0.81)
+========  ========  ==============
+
+**Ordered, 1,000,000 8-byte keys**
+
+==============  ==========  =================  =================
+workload        ctrie       rbtree             maple_tree
+==============  ==========  =================  =================
+put_ordered     479 ±8%     782 ±20% (0.61)    1,974 ±14% (0.24)
+memory_ordered  24.7        24.0 (1.03)        44.7 (0.55)
+get_ordered     409 ±9%     951 ±19% (0.43)    429 ±11% (0.95)
+scan_ordered    6,346 ±11%  23,101 ±9% (0.27)  9,714 ±37% (0.65)
+==============  ==========  =================  =================
+
+**Prefixes, 500,000 of IPv4**
+
+===========  ===========  ========  =================
+workload     ctrie_bytes  ctrie     bpf_lpm_trie
+===========  ===========  ========  =================
+put_ipv4     689 ±15%     550 ±16%  772 ±9% (0.89)
+memory_ipv4  62.2         30.1      128 (0.49)
+match_ipv4   350 ±26%     423 ±25%  2,038 ±17% (0.17)
+===========  ===========  ========  =================
+
+**Prefixes, 200,000 of IPv6**
+
+===========  ===========  ========  ================
+workload     ctrie_bytes  ctrie     bpf_lpm_trie
+===========  ===========  ========  ================
+put_ipv6     660 ±12%     724 ±15%  875 ±10% (0.75)
+memory_ipv6  85.5         37.9      128 (0.67)
+match_ipv6   412 ±8%      539 ±18%  1,505 ±8% (0.27)
+===========  ===========  ========  ================
+
+**From XDP, emulated, 500,000 IPv4 prefixes or addresses**
+
+=========  ==========  =================  ================
+workload   ctrie       bpf_lpm_trie       bpf_hash
+=========  ==========  =================  ================
+xdp_match  1,382 ±31%  2,499 ±26% (0.55)
+xdp_get    765 ±29%                       301 ±23% (2.54)
+xdp_add    7,641 ±19%                     675 ±57% (11.32)
+=========  ==========  =================  ================
+
+**From a firewall, emulated, 500,000 IPv4 prefixes**
+
+========  ===========  ==================  ==================  =================
+workload  ctrie        ipset               nft_set             no_lookup
+========  ===========  ==================  ==================  =================
+packet    12,537 ±34%  14,794 ±37% (0.85)  15,184 ±33% (0.83)  9,844 ±25% (1.27)
+replace   7,000        26,907 (0.26)       64,221 (0.11)
+========  ===========  ==================  ==================  =================
+
+**Points, 1,000,000**
+
+====================  ===========  ==================  ==================
+workload              ctrie        rtree_quadratic     rtree_rstar
+====================  ===========  ==================  ==================
+put_2d_uniform        685 ±20%     901 ±1% (0.76)      2,190 (0.31)
+memory_2d_uniform     30.7         73.2 (0.42)         70.7 (0.43)
+box_2d_uniform        6,359 ±1%    6,852 ±1% (0.93)    3,715 ±5% (1.71)
+nearest_2d_uniform    6,277 ±5%    8,859 ±2% (0.71)    4,002 ±5% (1.57)
+put_2d_clustered      681 ±1%      906 ±13% (0.75)     2,211 (0.31)
+memory_2d_clustered   25.6         74.2 (0.34)         70.2 (0.36)
+box_2d_clustered      6,819 ±12%   6,271 ±4% (1.09)    3,834 ±2% (1.78)
+nearest_2d_clustered  6,506 ±2%    7,761 ±1% (0.84)    4,177 ±3% (1.56)
+put_3d_uniform        733 ±18%     1,032 ±5% (0.71)    4,437 (0.17)
+memory_3d_uniform     31.6         99.6 (0.32)         95.3 (0.33)
+box_3d_uniform        34,100 ±10%  31,105 ±18% (1.10)  14,568 ±1% (2.34)
+nearest_3d_uniform    15,459 ±1%   24,391 ±12% (0.63)  8,482 ±0% (1.82)
+put_3d_clustered      741 ±7%      1,258 ±10% (0.59)   4,604 (0.16)
+memory_3d_clustered   23.9         100 (0.24)          94.0 (0.25)
+box_3d_clustered      20,519 ±3%   35,421 ±17% (0.58)  20,457 ±12% (1.00)
+nearest_3d_clustered  11,241 ±2%   24,695 ±10% (0.46)  13,656 ±5% (0.82)
+====================  ===========  ==================  ==================
 
 **Targets at 1,000,000 keys**
 
-===========================================  ========  ============  ============  =======
-ctrie                                        measured  by round      target        verdict
-===========================================  ========  ============  ============  =======
-get / rhashtable                             1.25      1.00 to 2.20  at most 1.5   met
-get_many / rhashtable get                    0.44      0.36 to 0.58  at most 0.5   met
-put / rhashtable                             0.98      0.76 to 1.29  at most 1     met
-get / assoc_array                            0.33      0.27 to 0.61  under 1       met
-put / assoc_array                            0.82      0.73 to 0.93  under 1       met
-overwrite / assoc_array                      1.09      1.04 to 1.29  under 1       MISSED
-drop / assoc_array                           0.90      0.71 to 0.99  under 1       met
-iterate / assoc_array                        0.47      0.41 to 1.01  under 1       met
-iterate / rhashtable                         0.22      0.19 to 0.59  under 1       met
-bytes / rhashtable                           0.54                    at most 1     met
-bytes_shrunk                                 39.37                   at most 48    met
-snapshot / the same at 1,000 keys            1.08      0.74 to 3.19  at most 2     met
-fork / the same at 1,000 keys                1.23      0.90 to 4.48  at most 2     met
-clear / the same at 1,000 keys               1.00      0.60 to 1.67  at most 2     met
-publish / the same at 1,000 keys             2.12      1.05 to 3.20  at most 2     MISSED
-diff / a whole iterate, in %                 0.26      0.14 to 0.27  under 1       met
-put_snapshots / put                          1.85      1.50 to 2.57  at most 5     met
-put_snapshots / put, counted                 3.09      1.95 to 3.18  at most 5     met
-get, speed-up on two CPUs (emulated)         1.96      1.74 to 2.52  at least 1.7  met
-put, speed-up on two CPUs (emulated)         1.76      1.66 to 2.00  at least 1.7  met
-sys_put / bpf_hash (emulated)                1.34      1.31 to 1.88  at most 1     MISSED
-sys_get / bpf_hash (emulated)                0.59      0.59 to 0.73  at most 1     met
-sys_get_batch / bpf_hash sys_get (emulated)  0.28      0.24 to 0.33  at most 1     met
-sys_dump / bpf_hash (emulated)               0.34      0.32 to 0.48  at most 1     met
-sys_put_batch / bpf_hash (emulated)          2.28      2.28 to 3.08  at most 1     MISSED
-===========================================  ========  ============  ============  =======
+==============================================  ========  ============  ============  =======
+ctrie                                           measured  by round      target        verdict
+==============================================  ========  ============  ============  =======
+get_chained / rhashtable_tuned                  1.17      1.15 to 1.35  at most 1.15  MISSED
+get / rhashtable_tuned                          2.50      2.11 to 2.54  at most 1.8   MISSED
+get_many / rhashtable_tuned get                 0.84      0.83 to 0.88  at most 0.75  MISSED
+put / rhashtable_tuned                          1.13      0.76 to 1.23  at most 0.85  MISSED
+put_many / rhashtable_tuned put                 0.57      0.51 to 0.71  at most 0.6   met
+from_array / rhashtable_tuned put               0.32      0.22 to 0.41  at most 0.25  MISSED
+overwrite / rhashtable_tuned                    4.39      3.07 to 4.55  at most 3     MISSED
+overwrite / rhashtable_tuned, at 1,000 keys     5.46      5.34 to 5.59  at most 4     MISSED
+bytes / rhashtable_tuned, worst: 10,000,000     0.84                    at most 0.7   MISSED
+bytes_sweep / rhashtable_tuned, worst: 300,000  0.83                    at most 0.7   MISSED
+bytes_shrunk                                    33.98                   at most 48    met
+get / rhashtable                                1.16      0.76 to 1.18  at most 1.5   met
+get_many / rhashtable get                       0.39      0.27 to 0.47  at most 0.5   met
+put / rhashtable                                0.94      0.76 to 1.22  at most 1     met
+iterate / rhashtable                            0.29      0.28 to 0.36  under 1       met
+bytes / rhashtable                              0.52                    at most 1     met
+get / assoc_array                               0.35      0.28 to 0.37  under 1       met
+put / assoc_array                               0.87      0.79 to 0.93  under 1       met
+overwrite / assoc_array                         1.12      1.07 to 1.15  under 1       MISSED
+drop / assoc_array                              0.91      0.83 to 0.96  under 1       met
+iterate / assoc_array                           0.56      0.34 to 1.10  under 1       met
+snapshot / the same at 1,000 keys               1.70      1.18 to 1.91  at most 2     met
+fork / the same at 1,000 keys                   1.56      1.11 to 2.16  at most 2     met
+clear / the same at 1,000 keys                  1.56      1.32 to 2.26  at most 2     met
+publish / the same at 1,000 keys                1.59      1.33 to 2.54  at most 2     met
+diff / a whole iterate, in %                    0.53      0.27 to 0.56  under 1       met
+put_snapshots / put                             2.09      1.85 to 2.27  at most 5     met
+put_snapshots / put, counted                    3.39      3.00 to 3.61  at most 5     met
+get, speed-up on two CPUs (emulated)            1.77      1.40 to 1.91  at least 1.7  met
+put, speed-up on two CPUs (emulated)            1.81      1.72 to 1.96  at least 1.7  met
+sys_put / bpf_hash_noprealloc (emulated)        1.70      1.51 to 1.76  at most 1     MISSED
+sys_put_batch / bpf_hash_noprealloc (emulated)  2.19      2.00 to 2.21  at most 1     MISSED
+sys_get / bpf_hash (emulated)                   0.82      0.75 to 0.83  at most 1     met
+sys_get_batch / bpf_hash sys_get (emulated)     0.34      0.33 to 0.34  at most 1     met
+sys_dump / bpf_hash (emulated)                  0.52      0.49 to 0.56  at most 1     met
+load / ctrie_1.0.0                              0.81      0.81 to 1.06  at most 0.4   MISSED
+match_ipv4 / bpf_lpm_trie                       0.17      0.17 to 0.25  at most 0.5   met
+put_ipv4 / bpf_lpm_trie                         0.89      0.71 to 0.94  at most 1     met
+memory_ipv4 / bpf_lpm_trie                      0.49                    at most 1     met
+match_ipv6 / bpf_lpm_trie                       0.27      0.24 to 0.31  at most 0.5   met
+put_ipv6 / bpf_lpm_trie                         0.75      0.75 to 0.84  at most 1     met
+memory_ipv6 / bpf_lpm_trie                      0.67                    at most 1     met
+get_ordered / rbtree                            0.43      0.32 to 0.52  at most 0.6   met
+get_ordered / maple_tree                        0.95      0.80 to 1.13  at most 1     met
+put_ordered / rbtree                            0.61      0.54 to 0.68  at most 0.6   MISSED
+put_ordered / maple_tree                        0.24      0.24 to 0.33  at most 1     met
+scan_ordered / maple_tree                       0.65      0.42 to 0.65  at most 1     met
+box_2d_uniform / rtree_rstar                    1.71      1.64 to 1.78  at most 1.5   MISSED
+box_2d_clustered / rtree_rstar                  1.78      1.69 to 2.19  at most 1.5   MISSED
+box_3d_uniform / rtree_rstar                    2.34      1.89 to 2.35  at most 1.5   MISSED
+box_3d_clustered / rtree_rstar                  1.00      0.86 to 1.03  at most 1.5   met
+nearest_2d_uniform / rtree_rstar                1.57      1.38 to 1.62  at most 2     met
+nearest_2d_clustered / rtree_rstar              1.56      1.49 to 1.61  at most 2     met
+nearest_3d_uniform / rtree_rstar                1.82      1.80 to 1.83  at most 2     met
+nearest_3d_clustered / rtree_rstar              0.82      0.82 to 0.89  at most 2     met
+put_2d_uniform / rtree_quadratic                0.76      0.66 to 0.96  at most 1     met
+put_2d_clustered / rtree_quadratic              0.75      0.61 to 0.80  at most 1     met
+put_3d_uniform / rtree_quadratic                0.71      0.66 to 0.97  at most 1     met
+put_3d_clustered / rtree_quadratic              0.59      0.51 to 0.74  at most 1     met
+xdp_match / bpf_lpm_trie (emulated)             0.55      0.47 to 0.64  at most 0.6   met
+xdp_get / bpf_hash (emulated)                   2.54      2.02 to 3.66  at most 1.3   MISSED
+packet / ipset (emulated)                       0.85      0.77 to 1.18  at most 1     met
+replace / ipset (emulated)                      0.26                    at most 0.5   met
+==============================================  ========  ============  ============  =======
 
 .. image:: performance.svg
    :alt: The cost of each structure against size
