@@ -44,8 +44,7 @@ static void run_from_timer(struct kunit *test, enum hrtimer_mode mode)
 	ticker->m = model_start(test, GFP_ATOMIC, BURSTS);
 	ticker->hard = mode & HRTIMER_MODE_HARD;
 	init_completion(&ticker->done);
-	hrtimer_init(&ticker->timer, CLOCK_MONOTONIC, mode);
-	ticker->timer.function = tick;
+	hrtimer_setup(&ticker->timer, tick, CLOCK_MONOTONIC, mode);
 	hrtimer_start(&ticker->timer, TICK_NS, mode);
 	wait_for_completion(&ticker->done);
 	hrtimer_cancel(&ticker->timer);
@@ -59,6 +58,8 @@ static void every_function_works_in_a_softirq(struct kunit *test)
 
 static void every_function_works_in_a_hardirq(struct kunit *test)
 {
+	if (!CTRIE_HARDIRQ_MAY_ALLOCATE)
+		kunit_skip(test, "this kernel allows no allocation in a hard interrupt");
 	run_from_timer(test, HRTIMER_MODE_REL_HARD);
 }
 

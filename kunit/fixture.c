@@ -228,22 +228,22 @@ static const void *next_layout(const struct layout *prev, char *desc, unsigned i
 	return NULL;
 }
 
-const void *hashed_layouts(const void *prev, char *desc)
+CTRIE_GENERATOR(hashed_layouts)
 {
 	return next_layout(prev, desc, HASHED);
 }
 
-const void *usual_layouts(const void *prev, char *desc)
+CTRIE_GENERATOR(usual_layouts)
 {
 	return next_layout(prev, desc, PLACED);
 }
 
-const void *spelled_layouts(const void *prev, char *desc)
+CTRIE_GENERATOR(spelled_layouts)
 {
 	return next_layout(prev, desc, SPELLED);
 }
 
-const void *a_layout_of_each_kind(const void *prev, char *desc)
+CTRIE_GENERATOR(a_layout_of_each_kind)
 {
 	return next_layout(prev, desc, ONE_A_KIND);
 }

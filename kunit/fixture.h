@@ -9,6 +9,7 @@
 #include <kunit/test.h>
 #include <linux/atomic.h>
 #include <linux/ctrie.h>
+#include <ctrie/compat.h>
 #include "spelling.h"
 
 /* Enough keys to split nodes, however they are placed. */
@@ -49,10 +50,10 @@ void use_placement(placement_t place);
 void use_spelling(const struct spelling *spelling);
 
 /* A layout is a placement or a spelling.  These generate sets of them. */
-const void *hashed_layouts(const void *prev, char *desc);
-const void *usual_layouts(const void *prev, char *desc);
-const void *spelled_layouts(const void *prev, char *desc);
-const void *a_layout_of_each_kind(const void *prev, char *desc);
+CTRIE_GENERATOR(hashed_layouts);
+CTRIE_GENERATOR(usual_layouts);
+CTRIE_GENERATOR(spelled_layouts);
+CTRIE_GENERATOR(a_layout_of_each_kind);
 int fixture_init(struct kunit *test);
 
 /* Cases that run once for each layout of a set.  Others start with scattered keys. */

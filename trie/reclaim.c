@@ -116,7 +116,7 @@ static void ctrie_batch_expire(struct rcu_head *rcu)
 static void ctrie_batch_submit(struct ctrie_batch *batch)
 {
 	ctrie_batch_runs(batch, ctrie_run_submitted);
-	ctrie_call_rcu(&batch->rcu, ctrie_batch_expire);
+	call_rcu_hurry(&batch->rcu, ctrie_batch_expire);
 }
 
 static unsigned long ctrie_mk_borrowed(struct ctrie_batch *batch)

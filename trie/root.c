@@ -66,7 +66,7 @@ static void ctrie_root_retire(struct ctrie_root *root, struct ctrie *map,
 	top->account = ctrie_account_get(map->account);
 	top->debt = debt;
 	ctrie_debt_add(debt, sizeof(*top));
-	ctrie_call_rcu(&top->rcu, ctrie_root_expire);
+	call_rcu_hurry(&top->rcu, ctrie_root_expire);
 }
 
 /*
@@ -131,7 +131,7 @@ static void ctrie_map_expire(struct rcu_head *rcu)
 void ctrie_map_retire(struct ctrie *map)
 {
 	ctrie_debt_add(ctrie_handle_debt(map), CTRIE_HANDLE_BYTES);
-	ctrie_call_rcu(&map->rcu, ctrie_map_expire);
+	call_rcu_hurry(&map->rcu, ctrie_map_expire);
 }
 
 void ctrie_count_retry(struct ctrie *map)

@@ -90,7 +90,7 @@ static void ctrie_txn_expire(struct rcu_head *rcu)
 /* Free a transaction that no new helper can find, in the background. */
 void ctrie_txn_free_later(struct ctrie_txn *txn)
 {
-	ctrie_call_rcu(&txn->rcu, ctrie_txn_expire);
+	call_rcu_hurry(&txn->rcu, ctrie_txn_expire);
 }
 
 /* The number of unconditional puts from claim @first on. */

@@ -24,6 +24,7 @@
 #include <linux/hash.h>
 #include <linux/kernel.h>
 #include <linux/unaligned/packed_struct.h>
+#include <ctrie/compat.h>
 
 /* The schedule explorer builds with a smaller geometry. */
 #ifndef CTRIE_SLOT_BITS
@@ -38,11 +39,6 @@
 #define CTRIE_TAG_KEY_BITS	12
 #define CTRIE_TAG_LEN_MASK	0xfU
 #define CTRIE_TAG_LONG		(CTRIE_TAG_KEY_BITS + 1U)
-
-/* Early releases of Linux 6.1 lack it. */
-#ifndef __uninitialized
-#define __uninitialized
-#endif
 
 /* Where a bound lies, beside the key that names it. */
 enum ctrie_side {

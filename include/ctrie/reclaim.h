@@ -10,6 +10,9 @@
  * may take a plain reference, and may do so after the commit that needs it; a
  * copy that does not commit has taken nothing.  And a count of zero means that
  * no thread can be looking, so a whole subtree is freed without waiting again.
+ *
+ * Grace periods are asked for by call_rcu_hurry(): a lazy callback may wait ten
+ * seconds, while atomic writers hit the limit on garbage.
  */
 #ifndef _CTRIE_RECLAIM_H
 #define _CTRIE_RECLAIM_H
@@ -60,13 +63,6 @@ struct ctrie_retired {
 };
 
 struct ctrie_batch;
-
-/* A lazy callback may wait ten seconds, while atomic writers hit the limit. */
-#ifdef CONFIG_RCU_LAZY
-#define ctrie_call_rcu call_rcu_hurry
-#else
-#define ctrie_call_rcu call_rcu
-#endif
 
 static inline void ctrie_hold(const struct ctrie_ops *ops, void *object)
 {

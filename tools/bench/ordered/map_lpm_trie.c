@@ -4,11 +4,12 @@
 #include <linux/delay.h>
 #include <linux/fdtable.h>
 #include <linux/module.h>
+#include <ctrie/compat.h>
 #include "ordered.h"
 
 /* Its only declaration is in libbpf. */
 int kern_sys_bpf(int cmd, union bpf_attr *attr, unsigned int size);
-MODULE_IMPORT_NS(BPF_INTERNAL);
+CTRIE_IMPORT_NS(BPF_INTERNAL);
 
 static void *create(void)
 {

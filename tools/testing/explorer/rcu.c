@@ -57,7 +57,7 @@ static bool grace_period_over(void *since)
 	return true;
 }
 
-void call_rcu(struct rcu_head *head, void (*func)(struct rcu_head *head))
+void call_rcu_hurry(struct rcu_head *head, void (*func)(struct rcu_head *head))
 {
 	struct callbacks *list;
 
@@ -80,7 +80,7 @@ void rcu_free_block(void *block, size_t offset)
 	struct rcu_head *head = block + offset;
 
 	head->block = block;
-	call_rcu(head, free_block);
+	call_rcu_hurry(head, free_block);
 }
 
 static bool callback_ready(void *data)

@@ -27,6 +27,11 @@ static atomic_long_t conflicts, refusals;
 static unsigned int total_weight;
 static unsigned long deadline;
 
+static bool is_allowed(enum context context, unsigned int action)
+{
+	return context != HARDIRQ || CTRIE_HARDIRQ_MAY_ALLOCATE || actions[action].only_reads;
+}
+
 static void act(struct actor *actor)
 {
 	enum context context = in_hardirq() ? HARDIRQ : in_task() ? THREAD : SOFTIRQ;
@@ -35,6 +40,8 @@ static void act(struct actor *actor)
 
 	for (i = 0; dice >= actions[i].weight; i++)
 		dice -= actions[i].weight;
+	if (!is_allowed(context, i))
+		return;
 	err = actions[i].run(actor);
 	if (!err)
 		atomic_long_inc(&worked[context][i]);
@@ -52,7 +59,7 @@ static bool all_have_worked(void)
 
 	for (context = 0; context < CONTEXTS; context++)
 		for (i = 0; i < action_count; i++)
-			if (!atomic_long_read(&worked[context][i]))
+			if (is_allowed(context, i) && !atomic_long_read(&worked[context][i]))
 				return false;
 	return true;
 }
@@ -102,7 +109,7 @@ static void report_counts(void)
 	for (context = 0; context < CONTEXTS; context++) {
 		for (i = 0; i < action_count; i++) {
 			sums[context] += atomic_long_read(&worked[context][i]);
-			if (!CHECK(atomic_long_read(&worked[context][i])))
+			if (is_allowed(context, i) && !CHECK(atomic_long_read(&worked[context][i])))
 				report("%s never worked in context %u", actions[i].name, context);
 		}
 	}
@@ -122,10 +129,8 @@ static void act_everywhere(void)
 		actors[i].gfp = i < MAX_THREADS ? GFP_KERNEL : GFP_ATOMIC | __GFP_NOWARN;
 		prandom_seed_state(&actors[i].random, get_random_u64());
 	}
-	for (i = 0; i < ARRAY_SIZE(timers); i++) {
-		hrtimer_init(&timers[i], CLOCK_MONOTONIC, timer_mode(i));
-		timers[i].function = act_in_timer;
-	}
+	for (i = 0; i < ARRAY_SIZE(timers); i++)
+		hrtimer_setup(&timers[i], act_in_timer, CLOCK_MONOTONIC, timer_mode(i));
 
 	deadline = jiffies + (unsigned long)torture_seconds * HZ;
 	on_each_cpu(start_timers, NULL, true);

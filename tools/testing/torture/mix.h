@@ -4,6 +4,7 @@
 #define _CTRIE_TORTURE_MIX_H
 
 #include <linux/prandom.h>
+#include <ctrie/compat.h>
 #include "torture.h"
 
 /* The threads, then for each CPU a softirq and a hardirq. */
@@ -24,7 +25,11 @@ struct action {
 	/* Returns 0 if it had its effect, or else -EAGAIN or -ENOMEM. */
 	int (*run)(struct actor *actor);
 	unsigned int weight;
+	/* ONLY_READS if it can do without the allocator. */
+	bool only_reads;
 };
+
+#define ONLY_READS	true
 
 #define MAX_ACTIONS	16
 

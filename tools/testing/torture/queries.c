@@ -116,7 +116,9 @@ static struct query *begin(struct actor *actor, unsigned int space)
 	bitmap_zero(query->seen, SPACE_KEYS);
 
 	watch_begin(&query->watch, space);
-	query->map = below(actor, 3) ? spaces[space] : ctrie_snapshot(spaces[space], actor->gfp);
+	query->map = spaces[space];
+	if (!below(actor, 3) && (CTRIE_HARDIRQ_MAY_ALLOCATE || !in_hardirq()))
+		query->map = ctrie_snapshot(query->map, actor->gfp);
 	if (IS_ERR(query->map))
 		return ERR_CAST(query->map);
 	if (ctrie_is_readonly(query->map))
@@ -304,14 +306,14 @@ void torture_queries(void)
 			{ "write_singly", write_singly, 8 },
 			{ "write_in_batch", write_in_batch, 4 },
 			{ "write_by_merge", write_by_merge, 4 },
-			{ "scan_range", scan_range, 2 },
-			{ "scan_within", scan_within, 2 },
-			{ "seek", seek, 3 },
-			{ "match", match, 3 },
-			{ "scan_box", scan_box, 2 },
-			{ "find_nearest", find_nearest, 2 },
+			{ "scan_range", scan_range, 2, ONLY_READS },
+			{ "scan_within", scan_within, 2, ONLY_READS },
+			{ "seek", seek, 3, ONLY_READS },
+			{ "match", match, 3, ONLY_READS },
+			{ "scan_box", scan_box, 2, ONLY_READS },
+			{ "find_nearest", find_nearest, 2, ONLY_READS },
 			{ "hand_over", hand_over, 6 },
-			{ "route", route, 6 },
+			{ "route", route, 6, ONLY_READS },
 		}
 	};
 

@@ -32,7 +32,6 @@ static unsigned long scan_objects(struct shrinker *unused, struct shrink_control
 
 static struct shrinker *shrinker;
 
-#ifdef SHRINKER_ALLOCATED
 static int start_shrinker(void)
 {
 	shrinker = shrinker_alloc(0, "ctrie-torture");
@@ -43,20 +42,6 @@ static int start_shrinker(void)
 	shrinker_register(shrinker);
 	return 0;
 }
-#else
-/* Before Linux 6.7 */
-#define shrinker_free unregister_shrinker
-
-static int start_shrinker(void)
-{
-	static struct shrinker only = {
-		.count_objects = count_objects, .scan_objects = scan_objects
-	};
-
-	shrinker = &only;
-	return register_shrinker(shrinker, "ctrie-torture");
-}
-#endif
 
 static int read_key(int key)
 {
@@ -98,6 +83,12 @@ static int count_alone(struct actor *actor)
 	CHECK(err != -EAGAIN);
 	actor->count += !err;
 	return err;
+}
+
+static int read_count(struct actor *actor)
+{
+	CHECK(read_key(KEY_OWN(actor->lane)) == actor->count);
+	return 0;
 }
 
 static int raise_total(struct actor *actor)
@@ -165,6 +156,7 @@ void torture_shared(void)
 	static const struct world world = {
 		world_create, world_audit, world_destroy, {
 			{ "count_alone", count_alone, 16 },
+			{ "read_count", read_count, 2, ONLY_READS },
 			{ "touch_account", touch_account, 4 },
 			{ "raise_total", raise_total, 1 },
 		}

@@ -127,6 +127,10 @@ void __noreturn __printf(1, 2) fail(const char *format, ...);
 #define TP_PROTO(...)		(__VA_ARGS__)
 #define TRACE_EVENT(name, proto, ...) static inline void trace_##name proto {}
 
+/* This is no version of the kernel. */
+#define _CTRIE_COMPAT_H
+#define __uninitialized
+
 #include "slab.h"
 #include "sync.h"
 

@@ -149,7 +149,7 @@ struct rcu_head {
 void rcu_read_lock(void);
 void rcu_read_unlock(void);
 bool rcu_read_lock_any_held(void);
-void call_rcu(struct rcu_head *head, void (*func)(struct rcu_head *head));
+void call_rcu_hurry(struct rcu_head *head, void (*func)(struct rcu_head *head));
 void synchronize_rcu(void);
 void rcu_barrier(void);
 
