@@ -37,8 +37,11 @@ tools: ## libctrie, ctriectl and the iptables extension, in build/tools/
 demo: ## watch a snapshot hold still and a list drop packets, in a guest with a stock kernel
 	@tools/demo
 
-test: ## the test suites, in guests; SUITE= chooses some
+test: ## the test suites, in guests; SUITE= chooses some, and V=1 shows each test
 	@tools/testing/run $(SUITE)
+
+test-kernels: ## the suites on the newest kernel, PREEMPT_RT and arm64
+	@tools/testing/run --from tools/testing/kernels/suites $(SUITE)
 
 lint: ## the static checks; CHECK= chooses some
 	@tools/scripts/lint $(CHECK)
@@ -91,5 +94,5 @@ clean: ## remove build/; kernels stay in ~/.cache/ctrie
 help: ## this list
 	@sed -n 's/^\([a-z0-9-]*\):.* ## /\1\t/p' $(MAKEFILE_LIST) | expand -t 18
 
-.PHONY: all module tools demo test lint mutants torture bench cross test-32bit test-install \
-	docs man deb clean help
+.PHONY: all module tools demo test test-kernels lint mutants torture bench cross test-32bit \
+	test-install docs man deb clean help

@@ -44,3 +44,16 @@ quietly() {
 	echo "$output" >&2
 	return 1
 }
+
+# make_program KERNEL DIR OUTPUT [VARIABLE=VALUE]...: build DIR for that kernel's guest.
+# For arm64 it is linked statically, and goes to OUTPUT/arm64.
+make_program() {
+	local variables=(O="$3") arm64
+
+	if [ "$1" = arm64 ]; then
+		arm64=$("$top/tools/vm/kernel" arm64)/usr || return
+		variables=(O="$3/arm64" CC="$arm64/bin/aarch64-linux-gnu-gcc-12" LTO=
+			AR=aarch64-linux-gnu-ar LDFLAGS="-static -L$arm64/lib/aarch64-linux-gnu")
+	fi
+	MAKEFLAGS='' quietly make -j"$(nproc)" -C "$2" "${variables[@]}" "${@:4}"
+}

@@ -71,7 +71,7 @@ add_clients() {
 	local name release module_dir
 
 	[ $# != 0 ] || return 0
-	need kmod xz-utils
+	need kmod
 	release=$(cut -d'"' -f2 "$kernel_dir/build/include/generated/utsrelease.h")
 	module_dir=$root/lib/modules/$release
 	mkdir -p "$module_dir"/{kernel,extra} "$root/sbin"

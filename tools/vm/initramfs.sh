@@ -10,22 +10,22 @@ add_skeleton() {
 	printf '%s\n' root:x:0:0::/data:/bin/sh nobody:x:65534:65534::/tmp:/bin/sh \
 		>"$root/etc/passwd"
 	printf '%s\n' root:x:0: nogroup:x:65534: >"$root/etc/group"
-	if [ "$kernel" = i386 ]; then
-		cp "$("$top/tools/vm/kernel" busybox-i386)/bin/busybox" "$root/bin/"
-	else
-		add_file "$(command -v busybox)" /bin
-	fi
+	case $kernel in
+	i386) cp "$("$top/tools/vm/kernel" busybox-i386)/bin/busybox" "$root/bin/" ;;
+	arm64) cp "$kernel_dir/bin/busybox" "$root/bin/" ;;
+	*) add_file "$(command -v busybox)" /bin ;;
+	esac
 }
 
-# Debian's 6.1 has the drivers of the host's streams as modules. They are
+# Some stock kernels have the drivers of the host's streams as modules. They are
 # numbered in the order in which they load.
 add_drivers() {
-	local name count=0
+	local name file count=0
 
-	[ "$kernel" = 6.1 ] || return 0
 	for name in virtio{_ring,,_pci_legacy_dev,_pci_modern_dev,_pci,_console}; do
-		cp "$kernel_dir"/lib/modules/*/kernel/drivers/*/"$name.ko" \
-			"$root/lib/drivers/$((++count))-$name.ko"
+		for file in "$kernel_dir"/lib/modules/*/kernel/drivers/*/"$name".ko*; do
+			[ ! -e "$file" ] || xz -dcf "$file" >"$root/lib/drivers/$((++count))-$name.ko"
+		done
 	done
 }
 
@@ -61,15 +61,16 @@ add_modules() {
 # make_tool DIR: into build/tools.
 make_tool() (
 	lock "$top/build/tools"
-	mkdir -p "$top/build/tools"
-	MAKEFLAGS='' quietly make -C "$top/$1" O="$top/build/tools" || die "$1 does not build"
+	make_program "${kernel-}" "$top/$1" "$top/build/tools" || die "$1 does not build"
 )
 
 add_ctriectl() {
-	[ -d "$top/tools/ctriectl" ] || return 0
+	local output=$top/build/tools
+
+	[ "$kernel" != arm64 ] || output+=/arm64
 	need build-essential pkgconf libjson-c-dev libcsv-dev zlib1g-dev
 	make_tool tools/ctriectl
-	(lock "$top/build/tools" && add_file "$top/build/tools/ctriectl" /usr/bin)
+	(lock "$top/build/tools" && add_file "$output/ctriectl" /usr/bin)
 }
 
 pack_initramfs() {
