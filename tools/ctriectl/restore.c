@@ -15,6 +15,7 @@ struct restored {
 	char name[CTRIE_NAME_MAX + 1];
 	struct map map;
 	int link;		/* the index of the map whose second name this is, or -1 */
+	uint64_t old_id;	/* of the map that has the name now */
 	enum { NAME, RENAME, REFILL, KEEP } action;
 };
 
@@ -127,12 +128,24 @@ static void read_file(struct restoring *restoring)
 	} while (saved.kind != SAVED_END);
 }
 
+/* Is the map under this name to get other content already, through another name? */
+static bool is_spoken_for(const struct restoring *restoring, const struct restored *new)
+{
+	const struct restored *other;
+
+	for (other = restoring->maps; new->old_id && other < new; other++)
+		if (other->action == REFILL && other->old_id == new->old_id &&
+		    other->map.fd != new->map.fd)
+			return true;
+	return false;
+}
+
 /* A map that can be refilled stays the same map, so that whoever has it open sees the content. */
 static void choose_action(const struct restoring *restoring, struct restored *new)
 {
 	int fd = ctrie_open(restoring->device, new->name, 0);
 	struct map old;
-	bool alike;
+	bool alike, taken;
 
 	new->action = NAME;
 	if (fd == -ENOENT)
@@ -140,11 +153,16 @@ static void choose_action(const struct restoring *restoring, struct restored *ne
 	old = describe_map(new->name, must(fd, new->name));
 	alike = same_type(&old.notation, &new->map.notation) &&
 		!((old.flags ^ new->map.flags) & CTRIE_F_SNAPSHOT);
+	ctrie_identify(fd, &new->old_id);
+	taken = is_spoken_for(restoring, new);
 
-	if (alike && !(old.flags & CTRIE_F_SNAPSHOT))
+	if (alike && !taken && !(old.flags & CTRIE_F_SNAPSHOT))
 		new->action = REFILL;
 	else if (!(old.flags & CTRIE_F_PINNED))
 		new->action = RENAME;
+	else if (taken)
+		die("\"%s\" is a second name of a map in use, but was saved as another" UNCHANGED,
+		    new->name);
 	else if (alike && !must(ctrie_diff(fd, new->map.fd, stop_at_once, NULL), new->name))
 		new->action = KEEP;
 	else

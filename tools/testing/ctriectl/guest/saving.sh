@@ -58,6 +58,24 @@ test_snapshots_share_their_memory_again() {
 	uses_less_than $((($(figure node_bytes m) + $(figure node_bytes o) + 10000 * 32) * 3 / 2))
 }
 
+# In 1.save, "services" is a second name of "ports".
+test_two_names_of_one_map_can_get_two_saved_maps() {
+	for map in ports services; do
+		ctriectl create $map
+		ctriectl put $map name $map
+	done
+	ctriectl save ports services >saved
+	reboot_module
+	ctriectl restore 1.save
+	ctriectl bind services 0
+	fails "second name of a map in use" restore saved
+	ctriectl dump ports | grep ssh
+	ctriectl unbind 0
+	ctriectl restore saved
+	prints ports get ports name
+	prints services get services name
+}
+
 test_more_maps_than_descriptors_are_saved() {
 	for i in $(seq 40); do ctriectl snapshot m "s$i"; done
 	# shellcheck disable=SC3045
