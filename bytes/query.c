@@ -6,16 +6,11 @@
 
 #include <ctrie/bytes.h>
 
-static bool has_order(const struct ctrie_ops *ops)
-{
-	return ops->kind == CTRIE_ORDERED || ops->kind == CTRIE_PREFIXES;
-}
-
 int ctrie_seek_check(const struct ctrie_ops *ops, unsigned int how)
 {
 	if (how == CTRIE_SEEK_MATCH)
 		return ops->kind == CTRIE_PREFIXES ? 0 : -EINVAL;
-	return how <= CTRIE_SEEK_CEILING && has_order(ops) ? 0 : -EINVAL;
+	return how <= CTRIE_SEEK_CEILING && ctrie_has_order(ops) ? 0 : -EINVAL;
 }
 
 /* The caller has checked @how and the key, and holds the RCU read lock. */
@@ -33,11 +28,11 @@ static int allowed_flags(const struct ctrie_ops *ops, unsigned int what)
 {
 	switch (what) {
 	case CTRIE_QUERY_RANGE:
-		if (has_order(ops))
+		if (ctrie_has_order(ops))
 			return CTRIE_F_REVERSE | CTRIE_F_NO_FROM | CTRIE_F_NO_TO;
 		return ops->kind == CTRIE_POINTS ? CTRIE_F_REVERSE : -EINVAL;
 	case CTRIE_QUERY_WITHIN:
-		return has_order(ops) ? CTRIE_F_REVERSE : -EINVAL;
+		return ctrie_has_order(ops) ? CTRIE_F_REVERSE : -EINVAL;
 	case CTRIE_QUERY_COVERING:
 		return ops->kind == CTRIE_PREFIXES ? 0 : -EINVAL;
 	case CTRIE_QUERY_NEAREST:

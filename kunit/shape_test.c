@@ -107,7 +107,7 @@ static int check_outline(const struct ctrie_node_info *info, void *data)
 	outline->entries += info->entries;
 
 	for (i = 0; i < info->entries; i++) {
-		u64 hash = ctrie_hash_object(&item_ops, info->objects[i]);
+		u64 hash = ctrie_spread(item_ops.hash_key(item_ops.object_key(info->objects[i])));
 
 		for (depth = 0; depth < info->depth; depth++)
 			KUNIT_EXPECT_EQ(outline->test, outline->slots[depth + 1],

@@ -3,11 +3,6 @@
 #include <linux/export.h>
 #include <ctrie/path.h>
 
-static bool ctrie_has_order(const struct ctrie *map)
-{
-	return map->ops->kind == CTRIE_ORDERED || map->ops->kind == CTRIE_PREFIXES;
-}
-
 /* Returns @place, or NULL for no @key. */
 static const struct ctrie_place *ctrie_bound(struct ctrie_place *place, struct ctrie *map,
 					     const void *key)
@@ -24,7 +19,7 @@ static int ctrie_iter_between(struct ctrie_iter *iter, struct ctrie *map, const 
 	struct ctrie_place low __uninitialized, high __uninitialized;
 
 	ctrie_scan_init(iter, map, flags);
-	if (!ctrie_has_order(map) || flags & ~(CTRIE_REVERSE | CTRIE_MAY_SLEEP))
+	if (!ctrie_has_order(map->ops) || flags & ~(CTRIE_REVERSE | CTRIE_MAY_SLEEP))
 		return -EINVAL;
 	ctrie_scan_start(iter, ctrie_bound(&low, map, from), ctrie_bound(&high, map, to), side);
 	return 0;
@@ -175,7 +170,8 @@ static long ctrie_rank(struct ctrie *view, const void *key, enum ctrie_side side
 static long ctrie_count_between(struct ctrie *map, const void *from, const void *to,
 				enum ctrie_side side, gfp_t gfp)
 {
-	struct ctrie *view = ctrie_has_order(map) ? ctrie_view_get(map, gfp) : ERR_PTR(-EINVAL);
+	struct ctrie *view = ctrie_has_order(map->ops) ? ctrie_view_get(map, gfp) :
+							 ERR_PTR(-EINVAL);
 	long count;
 
 	if (IS_ERR(view))

@@ -68,8 +68,8 @@ unsigned int ctrie_place_common(const struct ctrie_place *a,
 }
 
 /* As memcmp().  With @past, @a is the lesser if it begins with @b. */
-int ctrie_place_order(const struct ctrie_place *a, const struct ctrie_place *b,
-		      bool past)
+static int ctrie_place_order(const struct ctrie_place *a, const struct ctrie_place *b,
+			     bool past)
 {
 	unsigned int common = ctrie_place_common(a, b, 0);
 

@@ -13,9 +13,6 @@
 
 struct workqueue_struct *ctrie_wq __read_mostly;
 
-/* The accounts whose worker is queued or running. */
-static atomic_long_t ctrie_reapers;
-
 /* The atomic operations on their counts would take the cache misses one by one. */
 static void ctrie_prefetch_children(const struct ctrie_node *node)
 {
@@ -131,14 +128,7 @@ static void ctrie_reap(struct work_struct *work)
 		}
 		cond_resched();
 	}
-	atomic_long_add(-1, &ctrie_reapers);
 	ctrie_account_put(account);
-}
-
-/* Is any dead tree waiting to be freed? */
-bool ctrie_reaping(void)
-{
-	return atomic_long_read(&ctrie_reapers);
 }
 
 /* Free a tree that was never published, and may be unfinished.  Releases nothing. */
@@ -167,11 +157,8 @@ void ctrie_node_put(struct ctrie_node *node, struct ctrie_account *account)
 	llist_add(&node->dead, &account->dead);
 
 	/* Even if the list was not empty: ctrie_barrier() needs it queued now. */
-	atomic_long_inc(&ctrie_reapers);
-	if (!queue_work(ctrie_wq, &ctrie_account_get(account)->reap)) {
-		atomic_long_add(-1, &ctrie_reapers);
+	if (!queue_work(ctrie_wq, &ctrie_account_get(account)->reap))
 		ctrie_account_put(account);
-	}
 }
 
 /* Likewise, on an I-node. */

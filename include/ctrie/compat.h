@@ -39,11 +39,7 @@ static inline void shrinker_free(struct shrinker *shrinker)
 
 #if CTRIE_BEFORE_LINUX(6, 13)
 #define CTRIE_IMPORT_NS(name) MODULE_IMPORT_NS(name)
-#else
-#define CTRIE_IMPORT_NS(name) MODULE_IMPORT_NS(#name)
-#endif
 
-#if CTRIE_BEFORE_LINUX(6, 13)
 #define hrtimer_setup(timer, fn, clock, mode)		\
 do {							\
 	struct hrtimer *__timer = (timer);		\
@@ -51,6 +47,8 @@ do {							\
 	hrtimer_init(__timer, clock, mode);		\
 	__timer->function = (fn);			\
 } while (0)
+#else
+#define CTRIE_IMPORT_NS(name) MODULE_IMPORT_NS(#name)
 #endif
 
 /* The head of a function that generates the parameters of a KUnit case. */

@@ -52,16 +52,15 @@ static inline bool ctrie_is_keyed(const struct ctrie_ops *ops)
 	return ops->kind != CTRIE_HASHED;
 }
 
+static inline bool ctrie_has_order(const struct ctrie_ops *ops)
+{
+	return ops->kind == CTRIE_ORDERED || ops->kind == CTRIE_PREFIXES;
+}
+
 /* The trie reads from the top bit down.  This bijection fills the top bits. */
 static inline u64 ctrie_spread(u64 hash)
 {
 	return hash * GOLDEN_RATIO_64;
-}
-
-static inline u64 ctrie_hash_object(const struct ctrie_ops *ops,
-				    const void *object)
-{
-	return ctrie_spread(ops->hash_key(ops->object_key(object)));
 }
 
 /* The tag of a spread hash at @level. */
@@ -181,8 +180,6 @@ void ctrie_place_point(struct ctrie_place *place, const void *point,
 		       unsigned int dimensions);
 unsigned int ctrie_place_common(const struct ctrie_place *a,
 				const struct ctrie_place *b, unsigned int known);
-int ctrie_place_order(const struct ctrie_place *a, const struct ctrie_place *b,
-		      bool past);
 int ctrie_object_order(const struct ctrie_ops *ops, const void *object,
 		       const struct ctrie_place *place, bool past);
 

@@ -88,7 +88,6 @@ void ctrie_node_put(struct ctrie_node *node, struct ctrie_account *account);
 void ctrie_inode_put(struct ctrie_inode *inode, struct ctrie_account *account);
 void ctrie_tree_discard(struct ctrie_node *top, const struct ctrie_ops *ops,
 			gfp_t gfp);
-bool ctrie_reaping(void);
 
 static inline struct ctrie_account *ctrie_account_get(struct ctrie_account *account)
 {

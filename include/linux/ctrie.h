@@ -203,10 +203,11 @@ struct ctrie_scan {
 };
 
 /**
- * struct ctrie_iter - A cursor over a snapshot.
+ * struct ctrie_iter - A cursor.
  *
  * It owns nothing, so it may be abandoned at any time, and a copy made by
- * assignment resumes from the same place.  It is valid as long as its snapshot.
+ * assignment resumes from the same place.  It is valid as long as its snapshot or,
+ * if a query began it on a live map, until the RCU read section ends.
  */
 struct ctrie_iter {
 	/* private: */

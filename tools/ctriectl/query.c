@@ -3,7 +3,6 @@
  * The verbs that ask ordered, prefix and point maps what a hashed one cannot answer.
  */
 #include <stdlib.h>
-#include <sys/param.h>
 #include <unistd.h>
 
 #include "ctriectl.h"
@@ -27,17 +26,6 @@ static int print_query(const struct command *command, const struct map *map,
 	return STATUS_DONE;
 }
 
-/* Any two opposite corners make a box.  The kernel takes the lowest and the highest. */
-static void sort_corners(struct key *low, struct key *high, unsigned int dimensions)
-{
-	while (dimensions--) {
-		int64_t a = low->coordinates[dimensions], b = high->coordinates[dimensions];
-
-		low->coordinates[dimensions] = MIN(a, b);
-		high->coordinates[dimensions] = MAX(a, b);
-	}
-}
-
 int do_range(const struct command *command)
 {
 	struct map map = open_described(command, command->args[0], CTRIE_F_RDONLY);
@@ -48,7 +36,6 @@ int do_range(const struct command *command)
 		wrong_type(&map, "range", "ordered or --type points");
 	key_argument(command, &map, command->args[1], &low, &from);
 	key_argument(command, &map, command->args[2], &high, &to);
-	sort_corners(&low, &high, map.notation.dimensions);
 	return print_query(command, &map, &(struct ctrie_query){
 		.what = CTRIE_QUERY_RANGE,
 		.from = from.key, .from_len = from.key_len,

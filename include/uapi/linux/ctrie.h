@@ -271,7 +271,7 @@ struct ctrie_ioc_usage {
 /**
  * struct ctrie_ioc_info - What a descriptor refers to.
  * @size: The number of keys, exact as of one instant.
- * @flags: Any of ``CTRIE_F_*``.
+ * @flags: Any of %CTRIE_F_RDONLY, %CTRIE_F_SNAPSHOT and %CTRIE_F_PINNED.
  * @reserved: Returns zero.
  * @type: One of ``CTRIE_TYPE_*``.
  * @dimensions: For %CTRIE_TYPE_POINTS; otherwise 0.
