@@ -4,7 +4,7 @@
  *
  * Each call reads its slot once, so it acts on one map even while that is
  * rebound.  It takes the RCU read lock itself, as XDP programs run without.
- * The verifier checks sizes, but lets a pointer be NULL whatever its size.
+ * The verifier checks sizes, but may let a pointer be NULL whatever its size.
  */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 

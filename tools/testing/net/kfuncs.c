@@ -4,12 +4,10 @@
  */
 #include "programs.h"
 
+static struct bpf_program *program;
+
 static int with_bytes(enum kfunc kfunc, const void *key, size_t key_len, size_t value_len)
 {
-	static struct bpf_program *program;
-
-	if (!program)
-		program = load_program("call");
 	request->kfunc = kfunc;
 	request->key_len = key_len;
 	request->value_len = value_len;
@@ -120,14 +118,11 @@ static void check_errors(void)
 	all_give(-EINVAL, GET, net.key, net.len - 1);
 	all_give(-EINVAL, GET, net.key, net.len + 1);
 	all_give(-EINVAL, GET, net.key, 0);
-	request->null_key = true;
-	all_give(-EINVAL, GET, net.key, net.len);
-	request->null_key = false;
 	EQ(size_of(fd), 0);
 
 	OK(put_network(fd, "10.0.0.1", "ab"));
 	request->null_value = true;
-	for (enum kfunc kfunc = GET; kfunc <= CMPXCHG; kfunc++)
+	for (enum kfunc kfunc = GET; kfunc < CMPXCHG; kfunc++)
 		EQ(with_bytes(kfunc, net.key, net.len, 2), -EINVAL);
 	EQ(with_bytes(MATCH, net.key, net.len, 0), 2);
 	request->null_value = false;
@@ -162,8 +157,39 @@ static void check_errors(void)
 /* One test, since loading a program takes seconds under KASAN. */
 TEST(each_kfunc_does_its_job_and_gives_its_errors)
 {
+	program = load_program("call");
 	EQ(with_bytes(GET, "k", 1, 0), -EBADF);
 	check_gets_and_writes();
 	check_matches();
 	check_errors();
+}
+
+static bool null_was_blamed;
+
+static int read_log(enum libbpf_print_level level, const char *format, va_list args)
+{
+	char *text;
+
+	TRUE(vasprintf(&text, format, args) >= 0);
+	null_was_blamed |= !!strstr(text, "Possibly NULL pointer");
+	free(text);
+	return 0;
+}
+
+TEST(a_null_key_is_refused_by_the_verifier_or_by_the_call)
+{
+	int fd;
+
+	libbpf_set_print(read_log);
+	program = try_program("call_with_null");
+	if (!program) {
+		TRUE(null_was_blamed);
+		return;
+	}
+	fd = bind_new("hash", CTRIE_TYPE_HASH);
+	all_give(-EINVAL, GET, "key", 3);
+	request->null_value = true;
+	EQ(with_bytes(CMPXCHG, "key", 3, 2), -EINVAL);
+	EQ(size_of(fd), 0);
+	OK(ctrie_unbind(device, 0));
 }

@@ -16,7 +16,7 @@
 
 struct request request;
 
-/* A lookup that misses gives a NULL, which the verifier takes with any size. */
+/* A lookup that misses gives a NULL, which the verifier may take with any size. */
 struct {
 	__uint(type, BPF_MAP_TYPE_HASH);
 	__uint(max_entries, 1);
@@ -24,8 +24,12 @@ struct {
 	__type(value, struct request);
 } empty SEC(".maps");
 
-static __always_inline int dispatch(void *key, __u64 key_len, void *value, __u64 len, void *total)
+static __always_inline int dispatch(void *key, void *value, void *values)
 {
+	__u64 key_len = request.key_len, len = request.value_len;
+
+	if (key_len > REQUEST_BYTES || len > REQUEST_BYTES)
+		return XDP_ABORTED;
 	switch (request.kfunc) {
 	case GET:
 		return bpf_ctrie_get(request.slot, key, key_len, value, len);
@@ -38,9 +42,9 @@ static __always_inline int dispatch(void *key, __u64 key_len, void *value, __u64
 	case REPLACE:
 		return bpf_ctrie_replace(request.slot, key, key_len, value, len);
 	case CMPXCHG:
-		return bpf_ctrie_cmpxchg(request.slot, key, key_len, value, len);
+		return bpf_ctrie_cmpxchg(request.slot, key, key_len, values, len);
 	case ADD:
-		return bpf_ctrie_add(request.slot, key, key_len, request.amount, total);
+		return bpf_ctrie_add(request.slot, key, key_len, request.amount, &request.total);
 	default:
 		return bpf_ctrie_drop(request.slot, key, key_len);
 	}
@@ -49,13 +53,18 @@ static __always_inline int dispatch(void *key, __u64 key_len, void *value, __u64
 SEC("xdp")
 int call(struct xdp_md *ctx)
 {
-	__u64 key_len = request.key_len, len = request.value_len;
 	void *null = bpf_map_lookup_elem(&empty, &request.slot);
 
-	if (key_len > REQUEST_BYTES || len > REQUEST_BYTES)
-		return XDP_ABORTED;
-	return dispatch(request.null_key ? null : request.key, key_len,
-			request.null_value ? null : request.value, len, &request.total);
+	return dispatch(request.key, request.null_value ? null : request.value, request.value);
+}
+
+/* It passes a NULL that is not declared nullable, for which newer verifiers refuse it. */
+SEC("xdp")
+int call_with_null(struct xdp_md *ctx)
+{
+	void *null = bpf_map_lookup_elem(&empty, &request.slot);
+
+	return dispatch(request.null_value ? request.key : null, request.value, null);
 }
 
 /* Not XDP, where each series of runs waits for a grace period; nor "tc", which tc loads. */

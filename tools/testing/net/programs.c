@@ -9,19 +9,31 @@
 
 struct request *request;
 
-struct bpf_program *load_program(const char *name)
+struct bpf_program *try_program(const char *name)
 {
 	struct bpf_object *object = bpf_object__open("programs.bpf.o");
 	struct bpf_program *program;
+	int err;
 
 	TRUE(object);
 	bpf_object__for_each_program(program, object)
 		bpf_program__set_autoload(program, !strcmp(bpf_program__name(program), name));
-	OK(bpf_object__load(object));
+	err = bpf_object__load(object);
+	if (err == -EACCES)
+		return NULL;
+	OK(err);
 	request = mmap(NULL, sizeof(*request), PROT_READ | PROT_WRITE, MAP_SHARED,
 		       OK(bpf_object__find_map_fd_by_name(object, ".bss")), 0);
 	TRUE(request != MAP_FAILED);
 	return bpf_object__find_program_by_name(object, name);
+}
+
+struct bpf_program *load_program(const char *name)
+{
+	struct bpf_program *program = try_program(name);
+
+	TRUE(program);
+	return program;
 }
 
 int run_program(struct bpf_program *program, const char *source, int times)

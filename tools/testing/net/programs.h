@@ -12,6 +12,8 @@ extern struct request *request;
 
 /* Load this one program, for as long as the test's process lives. */
 struct bpf_program *load_program(const char *name);
+/* The same, but returns NULL if the verifier refuses it. */
+struct bpf_program *try_program(const char *name);
 /* Run it on a packet from @source, and return what the last run did. */
 int run_program(struct bpf_program *program, const char *source, int times);
 

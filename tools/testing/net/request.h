@@ -14,7 +14,6 @@ struct request {
 	__u32 slot;
 	__u32 key_len;
 	__u32 value_len;
-	__u32 null_key;
 	__u32 null_value;
 	__s64 amount;
 	__u64 total;
