@@ -10,10 +10,14 @@
 #include <ctrie/alloc.h>
 
 /* Only long L-nodes, and nodes with long stems, come from kmalloc(). */
-#define CTRIE_CACHES	32
+#define CTRIE_CACHES	62
 
-static_assert(sizeof(struct ctrie_inode) <= CTRIE_NODE_GRAIN);
-static_assert(sizeof(struct ctrie_node) > CTRIE_NODE_GRAIN);
+/* An I-node has no more grains than this, and any main node has more. */
+#define CTRIE_FEW_GRAINS	3U
+
+static_assert(sizeof(struct ctrie_inode) <= CTRIE_FEW_GRAINS * CTRIE_NODE_GRAIN);
+static_assert(sizeof(struct ctrie_node) + CTRIE_TAG_WINDOW * sizeof(__le16) >
+	      CTRIE_FEW_GRAINS * CTRIE_NODE_GRAIN);
 
 static struct kmem_cache *ctrie_caches[CTRIE_CACHES] __read_mostly;
 
@@ -35,7 +39,7 @@ static void ctrie_count_nodes(const struct ctrie_ops *ops, long nodes, long byte
 
 static unsigned int ctrie_cache_index(unsigned int bytes)
 {
-	return (bytes - 1) / CTRIE_NODE_GRAIN;
+	return max(bytes / CTRIE_NODE_GRAIN, CTRIE_FEW_GRAINS) - CTRIE_FEW_GRAINS;
 }
 
 /*
@@ -153,12 +157,12 @@ int ctrie_alloc_init(void)
 
 	ctrie_caches[0] = KMEM_CACHE(ctrie_inode, 0);
 	for (i = 1; i < CTRIE_CACHES && ctrie_caches[i - 1]; i++) {
-		unsigned int bytes = (i + 1) * CTRIE_NODE_GRAIN;
+		unsigned int bytes = (i + CTRIE_FEW_GRAINS) * CTRIE_NODE_GRAIN;
 
-		/* An even number of grains starts on a cache line. */
+		/* A node that fills whole cache lines starts on one. */
 		snprintf(names[i], sizeof(names[i]), "ctrie_node_%u", bytes);
-		ctrie_caches[i] = kmem_cache_create(names[i], bytes,
-						    CTRIE_NODE_GRAIN << i % 2, 0, NULL);
+		ctrie_caches[i] = kmem_cache_create(names[i], bytes, min(bytes & -bytes, 64U),
+						    0, NULL);
 	}
 	if (ctrie_caches[i - 1])
 		return 0;

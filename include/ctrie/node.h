@@ -133,11 +133,11 @@ static inline size_t ctrie_objects_offset(u32 bitmap, unsigned int count)
 	       round_up(count * sizeof(__le16), sizeof(void *));
 }
 
-/* ctrie_node_find() loads this many tags at once, from any index in use. */
+/* ctrie_node_find() loads this many tags at once, from any index up to the count. */
 #define CTRIE_TAG_WINDOW	8
 
 /* Nodes come in multiples of this size. */
-#define CTRIE_NODE_GRAIN	32
+#define CTRIE_NODE_GRAIN	16
 
 /* The bytes of the stem that a node at this level has, if it has one. */
 static inline unsigned int ctrie_stem_bytes(unsigned int level)

@@ -10,7 +10,7 @@
 #define ARENA_BYTES	(32 << 20)
 #define GRAIN		64
 #define MAX_GRAINS	128
-#define MAX_CACHES	32
+#define MAX_CACHES	64
 #define MAX_PERCPU_BYTES 1024
 
 /* How often an allocation fails in a random schedule with faults. */
