@@ -87,6 +87,9 @@ void *__ctrie_candidate(struct ctrie *map, u64 hash)
 	unsigned int tag;
 
 	node = ctrie_leaf(map, node, hash, &tag);
+	/* The same, but with constant offsets. */
+	if (likely(!node->bitmap))
+		return ctrie_node_object(node, ctrie_node_find(node, tag));
 	return ctrie_node_object(node, ctrie_node_find(node, tag));
 }
 EXPORT_SYMBOL_GPL(__ctrie_candidate);

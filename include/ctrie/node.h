@@ -294,7 +294,11 @@ static __always_inline void ctrie_node_prefetch(const struct ctrie_node *node)
 static inline unsigned int ctrie_node_start(const struct ctrie_node *node,
 					    unsigned int tag)
 {
-	return (u8)(node->starts >> ctrie_tag_shift(tag));
+	unsigned int byte = ctrie_tag_shift(tag) / 8;
+
+	if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+		byte = sizeof(node->starts) - 1 - byte;
+	return ((const u8 *)&node->starts)[byte];
 }
 
 /* Compare four tags with @tag.  The lowest bit set is in the first equal one. */
@@ -312,24 +316,23 @@ static inline u64 ctrie_tags_match(const __le16 *tags, unsigned int tag)
  * more.  The window may reach past the tags, but not past the node, and a match
  * out there yields such an index too.
  */
-static __always_inline unsigned int
+static __always_inline unsigned long
 ctrie_node_find(const struct ctrie_node *node, unsigned int tag)
 {
 	const __le16 *tags = ctrie_node_tags(node);
-	unsigned int i = ctrie_node_start(node, tag);
+	unsigned long i = ctrie_node_start(node, tag);
 
-	for (; i < node->count; i += CTRIE_TAG_WINDOW) {
+	do {
 		u64 low = ctrie_tags_match(tags + i, tag);
 		u64 high = ctrie_tags_match(tags + i + 4, tag);
 		u64 none_low = -(u64)!low;
 
 		/* Masks, as a branch on the half would be mispredicted. */
-		if (likely(low | high))
-			return i + (none_low & 4) +
-			       __ffs64(low | (high & none_low)) / 16;
-		if (le16_to_cpu(tags[i + CTRIE_TAG_WINDOW - 1]) > tag)
-			break;
-	}
+		low |= high & none_low;
+		if (likely(low))
+			return i - 4 * none_low + __ffs64(low) / 16;
+		i += CTRIE_TAG_WINDOW;
+	} while (i < node->count && le16_to_cpu(tags[i - 1]) <= tag);
 	return node->count;
 }
 
@@ -348,7 +351,7 @@ ctrie_node_search(const struct ctrie_node *node, const struct ctrie_ops *ops,
 
 /* The object at an index that one of the two searches returned, or NULL. */
 static inline void *ctrie_node_object(const struct ctrie_node *node,
-				      unsigned int index)
+				      unsigned long index)
 {
 	return index < node->count ? ctrie_node_objects(node)[index] : NULL;
 }
