@@ -20,7 +20,7 @@ install: install-module install-headers install-tools ## all of it, under PREFIX
 
 install-module: module ## the modules and their symbols, for one kernel
 	install -D -m 644 -t '$(MODDIR)' build/module/Module.symvers \
-		$$(sed 's/\.o$$/.ko/' build/module/modules.order)
+		$$(sed 's/\.o$$/.ko/; s|^[^/]|build/module/&|' build/module/modules.order)
 	$(DEPMOD)
 
 install-headers:
