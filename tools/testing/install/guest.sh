@@ -14,10 +14,14 @@ enter() {
 	mount --bind /dev /new/dev
 	mount --bind /proc /new/proc
 	mount --rbind /sys /new/sys
+	# The kernel asks for modules outside the chroot.
+	mkdir -p /sbin
+	printf '#!/bin/sh\nexec /bin/chroot /new /sbin/modprobe "$@"\n' >/sbin/modprobe
+	chmod +x /sbin/modprobe
 }
 
 inside() {
-	PATH=/usr/local/bin:/usr/bin:/usr/sbin /bin/chroot /new sh -ec "$1"
+	PATH=/usr/local/bin:/usr/bin:/usr/sbin /bin/chroot /new /bin/sh -ec "$1"
 }
 
 # under_systemd 'COMMAND': boot that Debian as a container, run it, and shut down.
