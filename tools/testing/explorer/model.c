@@ -9,7 +9,10 @@
 #define CALLERS		(MAX_THREADS + 1)
 #define MAX_STEPS	256
 #define MAX_BARRIERS	32
-#define DEAD_ENDS	4096
+
+/* Batches that overlap have millions of orders.  Most histories keep to the cache. */
+#define FEW_DEAD_ENDS	BIT(12)
+#define DEAD_ENDS	BIT(24)
 
 struct caller {
 	struct step steps[MAX_STEPS];
@@ -37,7 +40,7 @@ struct state {
 static struct caller callers[CALLERS];
 static struct barrier barriers[MAX_BARRIERS];
 static unsigned int barrier_count;
-static u64 stored_again, dead_ends[DEAD_ENDS], salt;
+static u64 stored_again, dead_ends[DEAD_ENDS], dead_end_count, salt;
 
 void history_reset(void)
 {
@@ -345,6 +348,12 @@ static u64 hash_state(const struct state *state)
 	return hash;
 }
 
+/* Where a state is remembered, until another takes its place. */
+static u64 *dead_end(u64 hash)
+{
+	return &dead_ends[dead_end_count < FEW_DEAD_ENDS ? hash % FEW_DEAD_ENDS : hash % DEAD_ENDS];
+}
+
 static bool linearize(struct state *state)
 {
 	unsigned long limit = take_looks(state);
@@ -353,7 +362,7 @@ static bool linearize(struct state *state)
 	if (limit == ULONG_MAX)
 		return true;
 	hash = hash_state(state);
-	if (dead_ends[hash % DEAD_ENDS] == hash)
+	if (*dead_end(hash) == hash)
 		return false;
 
 	for (int i = 0; i < CALLERS; i++) {
@@ -368,12 +377,14 @@ static bool linearize(struct state *state)
 		    linearize(&next))
 			return true;
 	}
-	dead_ends[hash % DEAD_ENDS] = hash;
+	*dead_end(hash) = hash;
+	dead_end_count++;
 	return false;
 }
 
 static bool linearizable(void)
 {
+	dead_end_count = 0;
 	salt = tick() * GOLDEN_RATIO_64;
 	return linearize(&(struct state){});
 }
