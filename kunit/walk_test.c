@@ -104,15 +104,17 @@ static void a_loop_may_sleep_while_the_map_is_emptied(struct kunit *test)
 static void a_copied_cursor_resumes_at_any_place(struct kunit *test)
 {
 	struct ctrie *snapshot = snapshot_of(test, map_of(test, MANY));
-	struct ctrie_iter straight, paused, copy;
+	struct ctrie_iter *copy = kunit_kzalloc(test, sizeof(*copy), GFP_KERNEL);
+	struct ctrie_iter straight, paused;
 	void *object;
 
+	KUNIT_ASSERT_NOT_NULL(test, copy);
 	KUNIT_ASSERT_EQ(test, ctrie_iter_init(&paused, snapshot), 0);
 	ctrie_for_each(&straight, snapshot, object) {
-		copy = paused;
+		*copy = paused;
 		memset(&paused, 0xa5, sizeof(paused));
-		KUNIT_ASSERT_PTR_EQ(test, ctrie_iter_next(&copy), object);
-		paused = copy;
+		KUNIT_ASSERT_PTR_EQ(test, ctrie_iter_next(copy), object);
+		paused = *copy;
 	}
 	KUNIT_EXPECT_NULL(test, ctrie_iter_next(&paused));
 }
