@@ -9,211 +9,211 @@ ctrie wins.
 
 **One thread, 1,000,000 8-byte keys**
 
-===========  =========  ================  ================  ================
-workload     ctrie      rhashtable_tuned  assoc_array       xarray
-===========  =========  ================  ================  ================
-get          155 ±5%    62.2 ±9% (2.50)   439 ±19% (0.35)   96.7 ±2% (1.61)
-get_chained  449 ±10%   383 ±3% (1.17)    489 ±14% (0.92)   424 ±11% (1.06)
-get_many     52.5 ±12%  (0.84)            (0.12)            (0.54)
-miss         56.9 ±26%  53.8 ±11% (1.06)  469 ±19% (0.12)   6.0 ±37% (9.55)
-put          713 ±6%    631 ±23% (1.13)   822 ±4% (0.87)    237 ±15% (3.01)
-put_many     357 ±17%   (0.57)            (0.43)            (1.51)
-from_array   200 ±25%   (0.32)            (0.24)            (0.85)
-overwrite    1,039 ±3%  237 ±20% (4.39)   926 ±1% (1.12)    229 ±10% (4.54)
-drop         699 ±6%    412 ±43% (1.70)   771 ±5% (0.91)    93.2 ±19% (7.50)
-iterate      15.2 ±49%  51.5 ±22% (0.30)  27.0 ±30% (0.56)  4.9 ±12% (3.08)
-bytes        12.8       24.8 (0.52)       24.0 (0.54)       9.1 (1.41)
-===========  =========  ================  ================  ================
+===========  ==========  ================  =================  ===============
+workload     ctrie       rhashtable_tuned  assoc_array        xarray
+===========  ==========  ================  =================  ===============
+get          179 ±12%    88.6 ±13% (2.02)  517 ±23% (0.35)    116 ±16% (1.54)
+get_chained  616 ±9%     448 ±3% (1.38)    610 ±18% (1.01)    477 ±9% (1.29)
+get_many     60.9 ±15%   (0.69)            (0.12)             (0.52)
+miss         71.8 ±19%   56.3 ±15% (1.28)  549 ±5% (0.13)     5.8 ±7% (12.29)
+put          889 ±8%     652 ±27% (1.36)   1,136 ±13% (0.78)  299 ±10% (2.97)
+put_many     427 ±9%     (0.65)            (0.38)             (1.43)
+from_array   239 ±13%    (0.37)            (0.21)             (0.80)
+overwrite    1,372 ±11%  268 ±22% (5.13)   1,190 ±8% (1.15)   301 ±15% (4.56)
+drop         909 ±5%     638 ±30% (1.43)   803 ±15% (1.13)    118 ±7% (7.68)
+iterate      29.1 ±27%   57.4 ±21% (0.51)  32.4 ±27% (0.90)   5.0 ±19% (5.78)
+bytes        12.6        24.8 (0.51)       24.0 (0.53)        9.1 (1.38)
+===========  ==========  ================  =================  ===============
 
 **A snapshot of 1,000,000 keys**
 
-==================  =========  =======================
-workload            ctrie      rhashtable_tuned
-==================  =========  =======================
-snapshot            95.8 ±22%  75,092,480 ±29% (1e-06)
-snapshot_bytes      3.9        8.0 (0.49)
-snapshot_bytes_max  12.8       8.0 (1.61)
-==================  =========  =======================
+==================  ========  =======================
+workload            ctrie     rhashtable_tuned
+==================  ========  =======================
+snapshot            132 ±32%  78,084,864 ±32% (2e-06)
+snapshot_bytes      3.8       8.0 (0.48)
+snapshot_bytes_max  12.6      8.0 (1.57)
+==================  ========  =======================
 
 **ctrie's cost over that of rhashtable_tuned, by size**
 
 ===========  =====  ======  =======  =========  ==========
 workload     1,000  30,000  200,000  1,000,000  10,000,000
 ===========  =====  ======  =======  =========  ==========
-get          1.61   2.01    1.94     2.50       4.58
-get_chained  1.59   1.22    1.79     1.17       1.92
-get_many     2.15   0.89    0.80     0.84       1.21
-miss         1.13   0.84    1.27     1.06
-put          2.27   1.63    1.86     1.13       1.76
-put_many     1.37   1.42    1.44     0.57       0.79
-from_array   0.22   0.22    0.51     0.32       0.29
-overwrite    5.46   4.75    4.05     4.39       6.09
-drop         3.33   5.00    2.31     1.70
-iterate      0.45   0.21    0.53     0.30       0.40
-bytes        0.31   0.30    0.71     0.52       0.84
+get          1.48   1.61    1.99     2.02       4.32
+get_chained  1.51   1.22    0.95     1.38       1.79
+get_many     2.14   1.22    0.76     0.69       1.11
+miss         1.12   1.11    1.08     1.28
+put          2.17   1.82    1.39     1.36       1.74
+put_many     1.31   1.40    1.00     0.65       0.81
+from_array   0.20   0.16    0.37     0.37       0.27
+overwrite    5.91   6.16    4.05     5.13       5.13
+drop         3.54   3.49    2.29     1.43
+iterate      0.51   0.26    0.44     0.51       0.37
+bytes        0.31   0.30    0.67     0.51       0.80
 ===========  =====  ======  =======  =========  ==========
 
 **System calls, emulated, 1,000,000 keys**
 
-=============  =========  ===================  ================
-workload       ctrie      bpf_hash_noprealloc  bpf_hash
-=============  =========  ===================  ================
-sys_put        6,869 ±3%  4,044 ±8% (1.70)     3,485 (1.97)
-sys_get        2,767 ±3%                       3,375 ±7% (0.82)
-sys_get_batch  1,139 ±5%                       (0.34)
-sys_dump       451 ±3%                         869 ±3% (0.52)
-sys_put_batch  5,059 ±5%  2,313 ±1% (2.19)     1,509 (3.35)
-=============  =========  ===================  ================
+=============  ==========  ===================  ================
+workload       ctrie       bpf_hash_noprealloc  bpf_hash
+=============  ==========  ===================  ================
+sys_put        6,631 ±4%   4,021 ±17% (1.65)    3,364 (1.97)
+sys_get        2,690 ±11%                       3,356 ±6% (0.80)
+sys_get_batch  1,150 ±11%                       (0.34)
+sys_dump       421 ±12%                         876 ±13% (0.48)
+sys_put_batch  4,682 ±4%   2,360 ±7% (1.98)     1,587 (2.95)
+=============  ==========  ===================  ================
 
 **ctriectl, 1,000,000 lines**
 
 ========  ========  ==============
 workload  ctrie     ctrie_1.0.0
 ========  ========  ==============
-load      751 ±24%  923 ±9% (0.81)
+load      679 ±21%  805 ±3% (0.84)
 ========  ========  ==============
 
 **Ordered, 1,000,000 8-byte keys**
 
-==============  ==========  =================  =================
-workload        ctrie       rbtree             maple_tree
-==============  ==========  =================  =================
-put_ordered     479 ±8%     782 ±20% (0.61)    1,974 ±14% (0.24)
-memory_ordered  24.7        24.0 (1.03)        44.7 (0.55)
-get_ordered     409 ±9%     951 ±19% (0.43)    429 ±11% (0.95)
-scan_ordered    6,346 ±11%  23,101 ±9% (0.27)  9,714 ±37% (0.65)
-==============  ==========  =================  =================
+==============  =========  =================  ================
+workload        ctrie      rbtree             maple_tree
+==============  =========  =================  ================
+put_ordered     387 ±3%    683 ±4% (0.57)     1,219 ±4% (0.32)
+memory_ordered  25.6       24.0 (1.07)        45.0 (0.57)
+get_ordered     288 ±9%    860 ±7% (0.33)     368 ±5% (0.78)
+scan_ordered    5,264 ±2%  19,108 ±2% (0.28)  9,063 ±1% (0.58)
+==============  =========  =================  ================
 
 **Prefixes, 500,000 of IPv4**
 
-===========  ===========  ========  =================
-workload     ctrie_bytes  ctrie     bpf_lpm_trie
-===========  ===========  ========  =================
-put_ipv4     689 ±15%     550 ±16%  772 ±9% (0.89)
-memory_ipv4  62.2         30.1      128 (0.49)
-match_ipv4   350 ±26%     423 ±25%  2,038 ±17% (0.17)
-===========  ===========  ========  =================
+===========  ===========  =======  ================
+workload     ctrie_bytes  ctrie    bpf_lpm_trie
+===========  ===========  =======  ================
+put_ipv4     550 ±1%      486 ±3%  857 ±8% (0.64)
+memory_ipv4  65.1         30.4     128 (0.51)
+match_ipv4   338 ±12%     275 ±2%  1,418 ±3% (0.24)
+===========  ===========  =======  ================
 
 **Prefixes, 200,000 of IPv6**
 
-===========  ===========  ========  ================
-workload     ctrie_bytes  ctrie     bpf_lpm_trie
-===========  ===========  ========  ================
-put_ipv6     660 ±12%     724 ±15%  875 ±10% (0.75)
-memory_ipv6  85.5         37.9      128 (0.67)
-match_ipv6   412 ±8%      539 ±18%  1,505 ±8% (0.27)
-===========  ===========  ========  ================
+===========  ===========  =======  ================
+workload     ctrie_bytes  ctrie    bpf_lpm_trie
+===========  ===========  =======  ================
+put_ipv6     646 ±6%      541 ±4%  619 ±8% (1.04)
+memory_ipv6  84.0         33.1     128 (0.66)
+match_ipv6   352 ±4%      369 ±3%  1,262 ±4% (0.28)
+===========  ===========  =======  ================
 
 **From XDP, emulated, 500,000 IPv4 prefixes or addresses**
 
-=========  ==========  =================  ================
-workload   ctrie       bpf_lpm_trie       bpf_hash
-=========  ==========  =================  ================
-xdp_match  1,382 ±31%  2,499 ±26% (0.55)
-xdp_get    765 ±29%                       301 ±23% (2.54)
-xdp_add    7,641 ±19%                     675 ±57% (11.32)
-=========  ==========  =================  ================
+=========  =========  =================  ================
+workload   ctrie      bpf_lpm_trie       bpf_hash
+=========  =========  =================  ================
+xdp_match  1,335 ±8%  2,173 ±13% (0.61)
+xdp_get    865 ±12%                      297 ±14% (2.91)
+xdp_add    5,879 ±6%                     576 ±30% (10.21)
+=========  =========  =================  ================
 
 **From a firewall, emulated, 500,000 IPv4 prefixes**
 
-========  ===========  ==================  ==================  =================
-workload  ctrie        ipset               nft_set             no_lookup
-========  ===========  ==================  ==================  =================
-packet    12,537 ±34%  14,794 ±37% (0.85)  15,184 ±33% (0.83)  9,844 ±25% (1.27)
-replace   7,000        26,907 (0.26)       64,221 (0.11)
-========  ===========  ==================  ==================  =================
+========  ==========  =================  =================  ================
+workload  ctrie       ipset              nft_set            no_lookup
+========  ==========  =================  =================  ================
+packet    12,597 ±7%  15,205 ±7% (0.83)  15,226 ±4% (0.83)  9,689 ±5% (1.30)
+replace   7,149       25,240 (0.28)      60,287 (0.12)
+========  ==========  =================  =================  ================
 
 **Points, 1,000,000**
 
-====================  ===========  ==================  ==================
-workload              ctrie        rtree_quadratic     rtree_rstar
-====================  ===========  ==================  ==================
-put_2d_uniform        685 ±20%     901 ±1% (0.76)      2,190 (0.31)
-memory_2d_uniform     30.7         73.2 (0.42)         70.7 (0.43)
-box_2d_uniform        6,359 ±1%    6,852 ±1% (0.93)    3,715 ±5% (1.71)
-nearest_2d_uniform    6,277 ±5%    8,859 ±2% (0.71)    4,002 ±5% (1.57)
-put_2d_clustered      681 ±1%      906 ±13% (0.75)     2,211 (0.31)
-memory_2d_clustered   25.6         74.2 (0.34)         70.2 (0.36)
-box_2d_clustered      6,819 ±12%   6,271 ±4% (1.09)    3,834 ±2% (1.78)
-nearest_2d_clustered  6,506 ±2%    7,761 ±1% (0.84)    4,177 ±3% (1.56)
-put_3d_uniform        733 ±18%     1,032 ±5% (0.71)    4,437 (0.17)
-memory_3d_uniform     31.6         99.6 (0.32)         95.3 (0.33)
-box_3d_uniform        34,100 ±10%  31,105 ±18% (1.10)  14,568 ±1% (2.34)
-nearest_3d_uniform    15,459 ±1%   24,391 ±12% (0.63)  8,482 ±0% (1.82)
-put_3d_clustered      741 ±7%      1,258 ±10% (0.59)   4,604 (0.16)
-memory_3d_clustered   23.9         100 (0.24)          94.0 (0.25)
-box_3d_clustered      20,519 ±3%   35,421 ±17% (0.58)  20,457 ±12% (1.00)
-nearest_3d_clustered  11,241 ±2%   24,695 ±10% (0.46)  13,656 ±5% (0.82)
-====================  ===========  ==================  ==================
+====================  ==========  =================  =================
+workload              ctrie       rtree_quadratic    rtree_rstar
+====================  ==========  =================  =================
+put_2d_uniform        691 ±4%     865 ±1% (0.80)     2,218 (0.31)
+memory_2d_uniform     30.7        73.2 (0.42)        70.7 (0.43)
+box_2d_uniform        6,535 ±2%   6,893 ±1% (0.95)   3,756 ±5% (1.74)
+nearest_2d_uniform    5,913 ±2%   8,463 ±2% (0.70)   4,062 ±1% (1.46)
+put_2d_clustered      686 ±4%     907 ±2% (0.76)     2,229 (0.31)
+memory_2d_clustered   24.9        74.2 (0.34)        70.2 (0.35)
+box_2d_clustered      6,281 ±2%   6,376 ±3% (0.99)   3,950 ±1% (1.59)
+nearest_2d_clustered  6,066 ±1%   7,974 ±2% (0.76)   4,423 ±1% (1.37)
+put_3d_uniform        773 ±8%     1,057 ±0% (0.73)   4,217 (0.18)
+memory_3d_uniform     32.2        99.6 (0.32)        95.3 (0.34)
+box_3d_uniform        26,053 ±4%  32,347 ±4% (0.81)  14,745 ±2% (1.77)
+nearest_3d_uniform    12,019 ±4%  26,076 ±3% (0.46)  9,083 ±1% (1.32)
+put_3d_clustered      787 ±5%     1,056 ±2% (0.75)   4,376 (0.18)
+memory_3d_clustered   23.6        100 (0.24)         94.0 (0.25)
+box_3d_clustered      21,309 ±2%  27,700 ±3% (0.77)  18,211 ±4% (1.17)
+nearest_3d_clustered  11,928 ±2%  23,824 ±2% (0.50)  11,579 ±5% (1.03)
+====================  ==========  =================  =================
 
 **Targets at 1,000,000 keys**
 
 ==============================================  ========  ============  ============  =======
 ctrie                                           measured  by round      target        verdict
 ==============================================  ========  ============  ============  =======
-get_chained / rhashtable_tuned                  1.17      1.15 to 1.35  at most 1.15  MISSED
-get / rhashtable_tuned                          2.50      2.11 to 2.54  at most 1.8   MISSED
-get_many / rhashtable_tuned get                 0.84      0.83 to 0.88  at most 0.75  MISSED
-put / rhashtable_tuned                          1.13      0.76 to 1.23  at most 0.85  MISSED
-put_many / rhashtable_tuned put                 0.57      0.51 to 0.71  at most 0.6   met
-from_array / rhashtable_tuned put               0.32      0.22 to 0.41  at most 0.25  MISSED
-overwrite / rhashtable_tuned                    4.39      3.07 to 4.55  at most 3     MISSED
-overwrite / rhashtable_tuned, at 1,000 keys     5.46      5.34 to 5.59  at most 4     MISSED
-bytes / rhashtable_tuned, worst: 10,000,000     0.84                    at most 0.7   MISSED
-bytes_sweep / rhashtable_tuned, worst: 300,000  0.83                    at most 0.7   MISSED
-bytes_shrunk                                    33.98                   at most 48    met
-get / rhashtable                                1.16      0.76 to 1.18  at most 1.5   met
-get_many / rhashtable get                       0.39      0.27 to 0.47  at most 0.5   met
-put / rhashtable                                0.94      0.76 to 1.22  at most 1     met
-iterate / rhashtable                            0.29      0.28 to 0.36  under 1       met
-bytes / rhashtable                              0.52                    at most 1     met
-get / assoc_array                               0.35      0.28 to 0.37  under 1       met
-put / assoc_array                               0.87      0.79 to 0.93  under 1       met
-overwrite / assoc_array                         1.12      1.07 to 1.15  under 1       MISSED
-drop / assoc_array                              0.91      0.83 to 0.96  under 1       met
-iterate / assoc_array                           0.56      0.34 to 1.10  under 1       met
-snapshot / the same at 1,000 keys               1.70      1.18 to 1.91  at most 2     met
-fork / the same at 1,000 keys                   1.56      1.11 to 2.16  at most 2     met
-clear / the same at 1,000 keys                  1.56      1.32 to 2.26  at most 2     met
-publish / the same at 1,000 keys                1.59      1.33 to 2.54  at most 2     met
-diff / a whole iterate, in %                    0.53      0.27 to 0.56  under 1       met
-put_snapshots / put                             2.09      1.85 to 2.27  at most 5     met
-put_snapshots / put, counted                    3.39      3.00 to 3.61  at most 5     met
-get, speed-up on two CPUs (emulated)            1.77      1.40 to 1.91  at least 1.7  met
-put, speed-up on two CPUs (emulated)            1.81      1.72 to 1.96  at least 1.7  met
-sys_put / bpf_hash_noprealloc (emulated)        1.70      1.51 to 1.76  at most 1     MISSED
-sys_put_batch / bpf_hash_noprealloc (emulated)  2.19      2.00 to 2.21  at most 1     MISSED
-sys_get / bpf_hash (emulated)                   0.82      0.75 to 0.83  at most 1     met
-sys_get_batch / bpf_hash sys_get (emulated)     0.34      0.33 to 0.34  at most 1     met
-sys_dump / bpf_hash (emulated)                  0.52      0.49 to 0.56  at most 1     met
-load / ctrie_1.0.0                              0.81      0.81 to 1.06  at most 0.4   MISSED
-match_ipv4 / bpf_lpm_trie                       0.17      0.17 to 0.25  at most 0.5   met
-put_ipv4 / bpf_lpm_trie                         0.89      0.71 to 0.94  at most 1     met
-memory_ipv4 / bpf_lpm_trie                      0.49                    at most 1     met
-match_ipv6 / bpf_lpm_trie                       0.27      0.24 to 0.31  at most 0.5   met
-put_ipv6 / bpf_lpm_trie                         0.75      0.75 to 0.84  at most 1     met
-memory_ipv6 / bpf_lpm_trie                      0.67                    at most 1     met
-get_ordered / rbtree                            0.43      0.32 to 0.52  at most 0.6   met
-get_ordered / maple_tree                        0.95      0.80 to 1.13  at most 1     met
-put_ordered / rbtree                            0.61      0.54 to 0.68  at most 0.6   MISSED
-put_ordered / maple_tree                        0.24      0.24 to 0.33  at most 1     met
-scan_ordered / maple_tree                       0.65      0.42 to 0.65  at most 1     met
-box_2d_uniform / rtree_rstar                    1.71      1.64 to 1.78  at most 1.5   MISSED
-box_2d_clustered / rtree_rstar                  1.78      1.69 to 2.19  at most 1.5   MISSED
-box_3d_uniform / rtree_rstar                    2.34      1.89 to 2.35  at most 1.5   MISSED
-box_3d_clustered / rtree_rstar                  1.00      0.86 to 1.03  at most 1.5   met
-nearest_2d_uniform / rtree_rstar                1.57      1.38 to 1.62  at most 2     met
-nearest_2d_clustered / rtree_rstar              1.56      1.49 to 1.61  at most 2     met
-nearest_3d_uniform / rtree_rstar                1.82      1.80 to 1.83  at most 2     met
-nearest_3d_clustered / rtree_rstar              0.82      0.82 to 0.89  at most 2     met
-put_2d_uniform / rtree_quadratic                0.76      0.66 to 0.96  at most 1     met
-put_2d_clustered / rtree_quadratic              0.75      0.61 to 0.80  at most 1     met
-put_3d_uniform / rtree_quadratic                0.71      0.66 to 0.97  at most 1     met
-put_3d_clustered / rtree_quadratic              0.59      0.51 to 0.74  at most 1     met
-xdp_match / bpf_lpm_trie (emulated)             0.55      0.47 to 0.64  at most 0.6   met
-xdp_get / bpf_hash (emulated)                   2.54      2.02 to 3.66  at most 1.3   MISSED
-packet / ipset (emulated)                       0.85      0.77 to 1.18  at most 1     met
-replace / ipset (emulated)                      0.26                    at most 0.5   met
+get_chained / rhashtable_tuned                  1.38      1.24 to 1.50  at most 1.15  MISSED
+get / rhashtable_tuned                          2.02      1.83 to 2.68  at most 1.8   MISSED
+get_many / rhashtable_tuned get                 0.69      0.64 to 1.13  at most 0.75  met
+put / rhashtable_tuned                          1.36      0.95 to 1.48  at most 0.85  MISSED
+put_many / rhashtable_tuned put                 0.65      0.41 to 0.78  at most 0.6   MISSED
+from_array / rhashtable_tuned put               0.37      0.22 to 0.40  at most 0.25  MISSED
+overwrite / rhashtable_tuned                    5.13      3.39 to 5.53  at most 3     MISSED
+overwrite / rhashtable_tuned, at 1,000 keys     5.91      5.73 to 6.78  at most 4     MISSED
+bytes / rhashtable_tuned, worst: 10,000,000     0.80                    at most 0.7   MISSED
+bytes_sweep / rhashtable_tuned, worst: 300,000  0.79                    at most 0.7   MISSED
+bytes_shrunk                                    31.45                   at most 48    met
+get / rhashtable                                1.19      0.71 to 1.33  at most 1.5   met
+get_many / rhashtable get                       0.41      0.30 to 0.41  at most 0.5   met
+put / rhashtable                                1.22      0.84 to 1.33  at most 1     MISSED
+iterate / rhashtable                            0.51      0.29 to 0.63  under 1       met
+bytes / rhashtable                              0.51                    at most 1     met
+get / assoc_array                               0.35      0.25 to 0.40  under 1       met
+put / assoc_array                               0.78      0.73 to 0.88  under 1       met
+overwrite / assoc_array                         1.15      1.02 to 1.20  under 1       MISSED
+drop / assoc_array                              1.13      0.96 to 1.19  under 1       MISSED
+iterate / assoc_array                           0.90      0.51 to 1.02  under 1       met
+snapshot / the same at 1,000 keys               2.33      1.58 to 3.47  at most 2     MISSED
+fork / the same at 1,000 keys                   2.05      1.44 to 2.55  at most 2     MISSED
+clear / the same at 1,000 keys                  2.25      1.60 to 4.05  at most 2     MISSED
+publish / the same at 1,000 keys                1.69      1.26 to 2.61  at most 2     met
+diff / a whole iterate, in %                    0.31      0.25 to 0.64  under 1       met
+put_snapshots / put                             2.09      1.97 to 2.17  at most 5     met
+put_snapshots / put, counted                    3.54      3.27 to 3.88  at most 5     met
+get, speed-up on two CPUs (emulated)            1.53      1.51 to 1.70  at least 1.7  MISSED
+put, speed-up on two CPUs (emulated)            1.68      1.59 to 1.68  at least 1.7  MISSED
+sys_put / bpf_hash_noprealloc (emulated)        1.65      1.30 to 1.80  at most 1     MISSED
+sys_put_batch / bpf_hash_noprealloc (emulated)  1.98      1.85 to 2.15  at most 1     MISSED
+sys_get / bpf_hash (emulated)                   0.80      0.77 to 0.85  at most 1     met
+sys_get_batch / bpf_hash sys_get (emulated)     0.34      0.31 to 0.36  at most 1     met
+sys_dump / bpf_hash (emulated)                  0.48      0.46 to 0.48  at most 1     met
+load / ctrie_1.0.0                              0.84      0.82 to 1.16  at most 0.4   MISSED
+match_ipv4 / bpf_lpm_trie                       0.24      0.23 to 0.28  at most 0.5   met
+put_ipv4 / bpf_lpm_trie                         0.64      0.63 to 0.73  at most 1     met
+memory_ipv4 / bpf_lpm_trie                      0.51                    at most 1     met
+match_ipv6 / bpf_lpm_trie                       0.28      0.26 to 0.30  at most 0.5   met
+put_ipv6 / bpf_lpm_trie                         1.04      1.02 to 1.07  at most 1     MISSED
+memory_ipv6 / bpf_lpm_trie                      0.66                    at most 1     met
+get_ordered / rbtree                            0.33      0.28 to 0.36  at most 0.6   met
+get_ordered / maple_tree                        0.78      0.73 to 0.85  at most 1     met
+put_ordered / rbtree                            0.57      0.55 to 0.59  at most 0.6   met
+put_ordered / maple_tree                        0.32      0.31 to 0.35  at most 1     met
+scan_ordered / maple_tree                       0.58      0.58 to 0.59  at most 1     met
+box_2d_uniform / rtree_rstar                    1.74      1.67 to 1.76  at most 1.5   MISSED
+box_2d_clustered / rtree_rstar                  1.59      1.54 to 1.61  at most 1.5   MISSED
+box_3d_uniform / rtree_rstar                    1.77      1.75 to 1.83  at most 1.5   MISSED
+box_3d_clustered / rtree_rstar                  1.17      1.13 to 1.25  at most 1.5   met
+nearest_2d_uniform / rtree_rstar                1.46      1.42 to 1.51  at most 2     met
+nearest_2d_clustered / rtree_rstar              1.37      1.34 to 1.41  at most 2     met
+nearest_3d_uniform / rtree_rstar                1.32      1.29 to 1.38  at most 2     met
+nearest_3d_clustered / rtree_rstar              1.03      0.95 to 1.06  at most 2     met
+put_2d_uniform / rtree_quadratic                0.80      0.76 to 0.82  at most 1     met
+put_2d_clustered / rtree_quadratic              0.76      0.76 to 0.81  at most 1     met
+put_3d_uniform / rtree_quadratic                0.73      0.66 to 0.79  at most 1     met
+put_3d_clustered / rtree_quadratic              0.75      0.66 to 0.76  at most 1     met
+xdp_match / bpf_lpm_trie (emulated)             0.61      0.56 to 0.65  at most 0.6   MISSED
+xdp_get / bpf_hash (emulated)                   2.91      2.36 to 3.42  at most 1.3   MISSED
+packet / ipset (emulated)                       0.83      0.78 to 0.90  at most 1     met
+replace / ipset (emulated)                      0.28                    at most 0.5   met
 ==============================================  ========  ============  ============  =======
 
 .. image:: performance.svg
