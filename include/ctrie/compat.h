@@ -27,8 +27,15 @@
 /* The rest is for the tests. */
 
 #if CTRIE_BEFORE_LINUX(6, 7)
-#define shrinker_alloc(flags, name)	kzalloc(sizeof(struct shrinker), GFP_KERNEL)
-#define shrinker_register(shrinker)	WARN_ON(register_shrinker(shrinker, KBUILD_MODNAME))
+static inline struct shrinker *shrinker_alloc(unsigned int flags, const char *name)
+{
+	return kzalloc(sizeof(struct shrinker), GFP_KERNEL);
+}
+
+static inline void shrinker_register(struct shrinker *shrinker)
+{
+	WARN_ON(register_shrinker(shrinker, "ctrie"));
+}
 
 static inline void shrinker_free(struct shrinker *shrinker)
 {
@@ -53,9 +60,9 @@ do {							\
 
 /* The head of a function that generates the parameters of a KUnit case. */
 #if CTRIE_BEFORE_LINUX(6, 18)
-#define CTRIE_GENERATOR(name) const void *name(const void *prev, char *desc)
+#define CTRIE_GENERATOR(name) const void *(name)(const void *prev, char *desc)
 #else
-#define CTRIE_GENERATOR(name) const void *name(struct kunit *test, const void *prev, char *desc)
+#define CTRIE_GENERATOR(name) const void *(name)(struct kunit *test, const void *prev, char *desc)
 #endif
 
 /* Not where the allocator's locks sleep, nor where lockdep pretends that they do. */

@@ -24,8 +24,9 @@ add_drivers() {
 
 	for name in virtio{_ring,,_pci_legacy_dev,_pci_modern_dev,_pci,_console}; do
 		for file in "$kernel_dir"/lib/modules/*/kernel/drivers/*/"$name".ko*; do
-			[ ! -e "$file" ] || xz -dcf "$file" >"$root/lib/drivers/$((++count))-$name.ko"
+			[ ! -e "$file" ] || xz -dcf "$file" >"$root/lib/drivers/$count-$name.ko"
 		done
+		count=$((count + 1))
 	done
 }
 
