@@ -56,7 +56,7 @@ torture: ## a long stress run under KASAN and under KCSAN
 bench: ## time ctrie beside the kernel's other maps
 	@tools/bench/run
 
-cross: ## compile for arm64 and 32-bit x86, without warnings
+cross: ## compile for arm64, 32-bit x86 and Linux 6.1, without warnings
 	@tools/testing/run tools/testing/install/cross
 
 test-32bit: ## KUnit in a 32-bit guest
