@@ -96,7 +96,8 @@ EXPORT_SYMBOL_GPL(ctrie_iter_init);
  * but the same for each walk of one snapshot.  Any time may pass between two calls.
  *
  * Context: Any context.
- * Return: The next object, valid as long as the cursor, or NULL at the end.
+ * Return: The next object, or NULL at the end.  It is valid as long as the snapshot
+ * or, in a live map, until the RCU read section ends.
  */
 void *ctrie_iter_next(struct ctrie_iter *iter)
 {
