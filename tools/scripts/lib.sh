@@ -22,7 +22,7 @@ need() {
 
 # Print the comment that opens the calling script, from its "Usage:" on.
 usage() {
-	sed -n '/^# Usage:/,/^[^#]/s/^# \?//p' "$0"
+	sed -n '/^# shellcheck /d; /^# Usage:/,/^[^#]/s/^# \?//p' "$0"
 }
 
 # lock PATH: hold PATH.lock until this shell, or subshell, ends.
@@ -45,15 +45,17 @@ quietly() {
 	return 1
 }
 
-# make_program KERNEL DIR OUTPUT [VARIABLE=VALUE]...: build DIR for that kernel's guest.
-# For arm64 it is linked statically, and goes to OUTPUT/arm64.
+# make_program KERNEL DIR OUTPUT [VARIABLE=VALUE]...: build DIR for that kernel's guest, in or
+# below OUTPUT, and print the directory. For arm64 it is linked statically.
 make_program() {
-	local variables=(O="$3") arm64
+	local output=$3 variables=() arm64
 
 	if [ "$1" = arm64 ]; then
 		arm64=$("$top/tools/vm/kernel" arm64)/usr || return
-		variables=(O="$3/arm64" CC="$arm64/bin/aarch64-linux-gnu-gcc-12" LTO=
+		output+=/arm64
+		variables=(CC="$arm64/bin/aarch64-linux-gnu-gcc-12" LTO=
 			AR=aarch64-linux-gnu-ar LDFLAGS="-static -L$arm64/lib/aarch64-linux-gnu")
 	fi
-	MAKEFLAGS='' quietly make -j"$(nproc)" -C "$2" "${variables[@]}" "${@:4}"
+	MAKEFLAGS='' quietly make -j"$(nproc)" -C "$2" O="$output" "${variables[@]}" "${@:4}" &&
+		echo "$output"
 }

@@ -30,16 +30,18 @@ add_stock_modules() {
 }
 
 with_bpf() {
+	local output
+
 	need iproute2 pahole clang libbpf-dev
 	add_modules "$top/bpf" "$module_dir/extra"
 	add_stock_modules sch_ingress cls_bpf act_bpf
 	add_programs ip tc
-	make_tool samples/xdp
-	cp "$top/build/tools/blocklist.bpf.o" "$root/data/"
+	output=$(make_tool samples/xdp)
+	cp "$output/blocklist.bpf.o" "$root/data/"
 }
 
 with_iptables() {
-	local extensions family kind verb
+	local output extensions family kind verb
 
 	need iptables libxtables-dev
 	add_modules "$top/netfilter" "$module_dir/extra"
@@ -53,11 +55,10 @@ with_iptables() {
 			done
 		done
 	done
-	make_tool tools/iptables
+	output=$(make_tool tools/iptables)
 	extensions=$(pkg-config --variable=xtlibdir xtables)
 	mkdir -p "$root$extensions"
-	cp "$extensions"/libxt_{standard,tcp,udp,set}.so "$top/build/tools/libxt_ctrie.so" \
-		"$root$extensions/"
+	cp "$extensions"/libxt_{standard,tcp,udp,set}.so "$output/libxt_ctrie.so" "$root$extensions/"
 }
 
 with_sets() {

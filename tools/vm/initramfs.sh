@@ -59,18 +59,17 @@ add_modules() {
 	done <<<"$paths"
 }
 
-# make_tool DIR: into build/tools.
+# make_tool DIR: as make_program, for build/tools.
 make_tool() (
 	lock "$top/build/tools"
 	make_program "${kernel-}" "$top/$1" "$top/build/tools" || die "$1 does not build"
 )
 
 add_ctriectl() {
-	local output=$top/build/tools
+	local output
 
-	[ "$kernel" != arm64 ] || output+=/arm64
 	need build-essential pkgconf libjson-c-dev libcsv-dev zlib1g-dev
-	make_tool tools/ctriectl
+	output=$(make_tool tools/ctriectl)
 	(lock "$top/build/tools" && add_file "$output/ctriectl" /usr/bin)
 }
 
