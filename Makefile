@@ -19,10 +19,12 @@ all: module tools man ## the modules, library, tools and manual pages
 
 KBUILD_VARIABLES := $(foreach v,ARCH CROSS_COMPILE LLVM CC KCFLAGS W C V, \
 		      $(if $(filter command,$(origin $v)),'$v=$($v)'))
+# Builds what is stale, and prints the modules' paths.
+MODULES = tools/scripts/kbuild '$(KDIR)' build/module . $(KBUILD_VARIABLES)
 
 module: ## the modules, in build/module/, for the running kernel or KDIR=
 	@$(NEED) build-essential libelf1 pahole
-	@tools/scripts/kbuild '$(KDIR)' build/module . $(KBUILD_VARIABLES)
+	@$(MODULES)
 
 # $(call userspace,TARGET)
 userspace = $(foreach dir,lib ctriectl iptables,$(MAKE) -C tools/$(dir) O='$(BUILD)/tools' \

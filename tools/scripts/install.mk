@@ -19,8 +19,8 @@ copy = (cd $1 && find $2 -type f ! -name '*.mod.c' -exec install -D -m 644 {} '$
 install: install-module install-headers install-tools ## all of it, under PREFIX= and DESTDIR=
 
 install-module: module ## the modules and their symbols, for one kernel
-	install -D -m 644 -t '$(MODDIR)' build/module/Module.symvers \
-		$$(sed 's/\.o$$/.ko/; s|^[^/]|build/module/&|' build/module/modules.order)
+	modules=$$($(MODULES)) && \
+		install -D -m 644 -t '$(MODDIR)' build/module/Module.symvers $$modules
 	$(DEPMOD)
 
 install-headers:
