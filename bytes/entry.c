@@ -255,6 +255,12 @@ void ctrie_entry_release(void *object)
 		queue_work(ctrie_wq, &vfree_work);
 }
 
+/* Wait until the entries that have been released are freed.  Returns 0 or -EINTR. */
+int ctrie_entry_drain(void)
+{
+	return ctrie_debt_wait(&ctrie_late_frees, 0);
+}
+
 /* Call before making a map.  At load time the kernel may have no entropy yet. */
 int ctrie_entry_seed(void)
 {

@@ -97,18 +97,23 @@ static s64 room_under(s64 limit)
 	return limit - percpu_counter_sum_positive(&used);
 }
 
-/* Each wait is for a grace period, and for the trees of @account but no other's. */
+/* Each wait is for a grace period, for vfree(), and for the trees of @account but no other's. */
 static int wait_for_room(struct ctrie_account *account, s64 limit)
 {
 	struct ctrie_usage usage;
 	int waits;
 
 	for (waits = 0; waits < WAITS; waits++) {
-		if (ctrie_drain(account))
+		if (ctrie_drain(account) || ctrie_entry_drain())
 			return -EINTR;
+		ctrie_usage(&usage);
+		/*
+		 * What no longer counts as garbage must count as room.  Pairs with the
+		 * first atomic in ctrie_debt_repay().
+		 */
+		smp_rmb();
 		if (room_under(limit) >= 0)
 			return 0;
-		ctrie_usage(&usage);
 		if (!usage.garbage)
 			break;
 	}

@@ -41,7 +41,8 @@ void ctrie_debt_add(struct ctrie_debt *debt, long bytes)
 /* Call once the memory is free. */
 void ctrie_debt_repay(struct ctrie_debt *debt, long bytes)
 {
-	atomic_long_add(-bytes, &ctrie_garbage.bytes);
+	/* Fully ordered, after the freeing: pairs with smp_rmb() in wait_for_room(). */
+	atomic_long_add_return(-bytes, &ctrie_garbage.bytes);
 	if (!atomic_long_add_return(-bytes, &debt->owed))
 		atomic_long_add(-1, &ctrie_garbage.debts);
 	/* Fully ordered: pairs with set_current_state() in ctrie_debt_wait(). */

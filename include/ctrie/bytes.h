@@ -86,6 +86,7 @@ struct ctrie_entry *ctrie_entry_find(struct ctrie *trie, const void *key, u32 ke
 void ctrie_entry_hold(void *object);
 void ctrie_entry_release(void *object);
 int ctrie_entry_seed(void);
+int ctrie_entry_drain(void);
 void ctrie_entry_exit(void);
 
 /* bytes/action.c: one conditional write, as a claim whose objects are entries */
