@@ -1,10 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154 # $top is from lib.sh
 #
-# Sourced by the suites that need the last release, which comes from git history.
+# Sourced by the suites that need a release, which comes from git history.
 
-release_commit=bf7cc1370aba4fcb58eca0dfd83a82986131e8cc
-release=$top/build/release-${release_commit:0:7}
+# use_release VERSION: the one that $release, $release_commit and the functions
+# below stand for. It is 1.0.0 at first.
+use_release() {
+	case $1 in
+	1.0.0) release_commit=bf7cc1370aba4fcb58eca0dfd83a82986131e8cc ;;
+	1.1.0) release_commit=cdb105c6d32f8f870950eb075932de5f978da098 ;;
+	*) die "there is no release $1" ;;
+	esac
+	release=$top/build/release-${release_commit:0:7}
+}
+use_release 1.0.0
 
 has_release() {
 	git -C "$top" cat-file -e "$release_commit^{commit}" 2>/dev/null
