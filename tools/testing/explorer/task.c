@@ -84,8 +84,9 @@ static unsigned int able_tasks(void)
 	return able;
 }
 
-static int pick_task(void)
+static int pick_task(const char *function)
 {
+	bool in_focus = !policy.focus || strstr(policy.focus, function);
 	unsigned int able = able_tasks(), others, n;
 	int id;
 
@@ -97,7 +98,7 @@ static int pick_task(void)
 		id = nth_task(able & THREAD_MASK,
 			      choose(hweight32(able & THREAD_MASK)));
 	others = able & ~BIT(id);
-	if (others && !policy.calm) {
+	if (others && !policy.calm && (in_focus || one_in(policy.switch_odds ? 32 : 0))) {
 		n = hweight32(others);
 		if (!policy.switch_odds)
 			n = deviate(n + 1);
@@ -114,9 +115,9 @@ static int pick_task(void)
 	return id;
 }
 
-static void schedule(void)
+static void schedule(const char *function)
 {
-	struct task *next = &tasks[pick_task()];
+	struct task *next = &tasks[pick_task(function)];
 
 	if (next != current)
 		switch_to(next);
@@ -134,7 +135,7 @@ void task_point(const char *access, const char *function)
 			(policy.burst && current->id != 1),
 			"%s does not finish: it spins in %s()", current->name,
 			function);
-		schedule();
+		schedule(function);
 	}
 	trace("%-10s     %s in %s\n", current->name, access, function);
 }
@@ -184,7 +185,7 @@ void task_wait(bool (*ready)(void *data), void *data)
 		waiting |= BIT(current->id);
 		if (!exploring)
 			task_wake();
-		schedule();
+		schedule(__func__);
 	}
 }
 
@@ -220,7 +221,7 @@ static void thread_main(void *unused)
 		exploring = false;
 		runnable |= BIT(0);
 	}
-	schedule();
+	schedule(__func__);
 }
 
 static void task_main(void)
@@ -293,7 +294,7 @@ void tasks_explore(unsigned int threads, void (*body)(int thread))
 	unfinished = BIT(threads + 1) - 2;
 	runnable = (runnable | unfinished) & ~BIT(0);
 	exploring = true;
-	schedule();
+	schedule(__func__);
 }
 
 static bool daemons_idle(void *unused)

@@ -55,6 +55,7 @@ struct policy {
 	unsigned int turn;	/* ...which has this many */
 	int frozen;		/* this task stops until the threads are done... */
 	unsigned int frozen_at;	/* ...after so many steps */
+	const char *focus;	/* if set, names the functions in which to preempt */
 
 	/* Only for random schedules: */
 	unsigned int switch_odds;

@@ -5,6 +5,7 @@
 #include "trial.h"
 
 static const struct program *running;
+static bool threads_ran;
 
 static void run_script(int thread)
 {
@@ -81,9 +82,25 @@ static void check_teardown(void)
 	memory_reset();
 }
 
+/* Once in a trial: after the preparation, or sooner if that asks for it. */
+void trial_run_threads(void)
+{
+	if (threads_ran)
+		return;
+	threads_ran = true;
+	/* Each piece of garbage from the preparation would multiply the search. */
+	if (!policy.switch_odds || one_in(2))
+		tasks_drain();
+
+	param_garbage_limit = policy.throttled ? 1 : LONG_MAX;
+	tasks_explore(running->threads, run_script);
+	param_garbage_limit = LONG_MAX;
+}
+
 void trial_run(const struct program *program)
 {
 	running = program;
+	threads_ran = false;
 	param_garbage_limit = LONG_MAX;
 	require(!ctrie_alloc_init() && !ctrie_reclaim_init(), "the trie does not load");
 	tasks_drain();
@@ -95,13 +112,7 @@ void trial_run(const struct program *program)
 	handle_open(0, ctrie_create(&object_ops, GFP_KERNEL), false);
 	record(CREATE);
 	run_script(0);
-	/* Each piece of garbage from the preparation would multiply the search. */
-	if (!policy.switch_odds || one_in(2))
-		tasks_drain();
-
-	param_garbage_limit = policy.throttled ? 1 : LONG_MAX;
-	tasks_explore(program->threads, run_script);
-	param_garbage_limit = LONG_MAX;
+	trial_run_threads();
 
 	check_maps();
 	check_teardown();

@@ -65,6 +65,7 @@ struct op *script_add(struct script *script, const struct verb *verb);
 gfp_t choose_gfp(void);
 void program_from_scenario(struct program *program, const struct scenario *scenario);
 void program_at_random(struct program *program);
+void trial_run_threads(void);
 void trial_run(const struct program *program);
 
 #endif /* _EXPLORER_TRIAL_H */
