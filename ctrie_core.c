@@ -12,10 +12,12 @@
 /* Follow @plan->place to the node that is to hold its entry, and return its tag. */
 static unsigned int ctrie_descend(struct ctrie *map, struct ctrie_plan *plan)
 {
-	struct ctrie_inode *inode = ctrie_root(map);
+	struct ctrie_root *root = ctrie_rdcss_read(&map->anchor);
+	struct ctrie_inode *inode = &root->inode;
 	struct ctrie_node *node = ctrie_read(map, inode);
 	unsigned int level = 0;
 
+	plan->root = root;
 	plan->gen = inode->gen;
 	plan->obstacle = NULL;
 	for (plan->depth = 0;; plan->depth++) {
@@ -187,6 +189,8 @@ int ctrie_write_at(struct ctrie *map, struct ctrie_write *write,
 			ctrie_expire(&plan.retired);
 		if (err == -ENOMEM && may_block)
 			err = ctrie_stock_refill(&stock, gfp) ?: -EAGAIN;
+		else if (err == -EBUSY)
+			err = ctrie_new_generation(map, gfp) ?: -EAGAIN;
 	} while (err == -EAGAIN);
 	ctrie_stock_free(&stock);
 

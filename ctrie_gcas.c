@@ -11,12 +11,12 @@
 #include <ctrie/gcas.h>
 
 /*
- * Return true if @main committed; if not, it is out of @inode on return.  The
+ * Return @main if it committed; if not, the node that is back in @inode.  The
  * caller has a full barrier between seeing @main in @inode and here.
  */
-static bool ctrie_gcas_complete(struct ctrie_anchor *anchor,
-				struct ctrie_inode *inode,
-				struct ctrie_main *main)
+static struct ctrie_main *ctrie_gcas_complete(struct ctrie_anchor *anchor,
+					      struct ctrie_inode *inode,
+					      struct ctrie_main *main)
 {
 	unsigned long prev = READ_ONCE(main->prev);
 
@@ -30,26 +30,25 @@ static bool ctrie_gcas_complete(struct ctrie_anchor *anchor,
 
 	/* Judge by prev alone: a third thread may have replaced @main by now. */
 	if (!prev)
-		return true;
+		return main;
 	ctrie_cas(&inode->main, main, ctrie_prev_to_main(prev));
-	return false;
+	return ctrie_prev_to_main(prev);
 }
 
-/* The slow path of ctrie_gcas_read(). */
+/*
+ * The slow path of ctrie_gcas_read(), which has found @main in @inode.  It need not
+ * read again: a GCAS fails only in a frozen I-node, which keeps its old node for good.
+ */
 struct ctrie_main *ctrie_gcas_help(struct ctrie_anchor *anchor,
-				   struct ctrie_inode *inode)
+				   struct ctrie_inode *inode,
+				   struct ctrie_main *main)
 {
-	for (;;) {
-		struct ctrie_main *main = ctrie_dereference(inode->main);
-
-		/*
-		 * Stands in for the owner's cmpxchg() in ctrie_gcas(), and like
-		 * it pairs with the one that installs in ctrie_rdcss().
-		 */
-		smp_mb();
-		if (ctrie_gcas_complete(anchor, inode, main))
-			return main;
-	}
+	/*
+	 * Stands in for the owner's cmpxchg() in ctrie_gcas(), and like it pairs
+	 * with the one that installs in ctrie_rdcss().
+	 */
+	smp_mb();
+	return ctrie_gcas_complete(anchor, inode, main);
 }
 
 /**
@@ -79,7 +78,7 @@ enum ctrie_gcas_result ctrie_gcas(struct ctrie_anchor *anchor,
 	 */
 	if (!ctrie_cas(&inode->main, old, new))
 		return CTRIE_GCAS_LOST;
-	if (!ctrie_gcas_complete(anchor, inode, new))
+	if (ctrie_gcas_complete(anchor, inode, new) != new)
 		return CTRIE_GCAS_ABORTED;
 	return CTRIE_GCAS_COMMITTED;
 }

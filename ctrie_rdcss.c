@@ -47,21 +47,18 @@ static int ctrie_rdcss_complete(struct ctrie_anchor *anchor,
 	return status;
 }
 
-/* The slow path of ctrie_rdcss_read(). */
-struct ctrie_root *ctrie_rdcss_help(struct ctrie_anchor *anchor)
+/*
+ * The slow path of ctrie_rdcss_read(), which has found the descriptor of @new.  It
+ * need not read again: the outcome was in the anchor at some instant since.
+ */
+struct ctrie_root *ctrie_rdcss_help(struct ctrie_anchor *anchor, struct ctrie_root *new)
 {
-	for (;;) {
-		struct ctrie_root *root = ctrie_dereference(anchor->root);
-
-		if (!ctrie_is_descriptor(root))
-			return root;
-		/*
-		 * Stands in for the owner's cmpxchg() in ctrie_rdcss(), and
-		 * like it pairs with the one that installs in ctrie_gcas().
-		 */
-		smp_mb();
-		ctrie_rdcss_complete(anchor, ctrie_to_root(root));
-	}
+	/*
+	 * Stands in for the owner's cmpxchg() in ctrie_rdcss(), and like it pairs
+	 * with the one that installs in ctrie_gcas().
+	 */
+	smp_mb();
+	return ctrie_rdcss_complete(anchor, new) == CTRIE_RDCSS_SUCCEEDED ? new : new->old;
 }
 
 /**

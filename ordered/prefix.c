@@ -7,6 +7,7 @@
  * A writer may meanwhile add a long prefix to a node that was read already, and drop
  * a short one from another.  So the answer counts only if the nodes that were
  * searched are still current afterwards, and so all were when the last was read.
+ * Otherwise the match starts over, as often as ctrie_lookup_lost() says.
  */
 #include <linux/export.h>
 #include <ctrie/map.h>
@@ -19,10 +20,9 @@ struct ctrie_stop {
 };
 
 /* List the nodes whose stems @place begins with, and return the last. */
-static struct ctrie_stop *ctrie_follow(struct ctrie *map, const struct ctrie_place *place,
-				       struct ctrie_stop *stop)
+static struct ctrie_stop *ctrie_follow(struct ctrie *map, struct ctrie_inode *inode,
+				       const struct ctrie_place *place, struct ctrie_stop *stop)
 {
-	struct ctrie_inode *inode = ctrie_root(map);
 	struct ctrie_node *node = ctrie_read(map, inode);
 	unsigned int level = 0;
 
@@ -73,11 +73,12 @@ static size_t ctrie_node_covering(const struct ctrie_node *node, const struct ct
 	return found;
 }
 
+/* The last one too: a weakly ordered CPU may have read it too early. */
 static bool ctrie_still_current(const struct ctrie_stop *stop, const struct ctrie_stop *last)
 {
 	/* Keeps these loads behind the descent; pairs with the cmpxchg() in ctrie_gcas(). */
 	smp_rmb();
-	for (; stop < last; stop++)
+	for (; stop <= last; stop++)
 		if (rcu_access_pointer(stop->inode->main) != &stop->node->main)
 			return false;
 	return true;
@@ -100,6 +101,8 @@ long ctrie_covering(struct ctrie *map, const void *key, void **objects,
 {
 	struct ctrie_stop stops[CTRIE_PREFIX_DEPTH] __uninitialized, *last, *stop;
 	struct ctrie_place place __uninitialized;
+	unsigned int losses = 0;
+	struct ctrie_root *root;
 	size_t found;
 
 	if (map->ops->kind != CTRIE_PREFIXES)
@@ -107,9 +110,10 @@ long ctrie_covering(struct ctrie *map, const void *key, void **objects,
 	ctrie_place_key(&place, map->ops, key);
 
 	rcu_read_lock();
-	do {
+	root = ctrie_rdcss_read(&map->anchor);
+	for (;; ctrie_lookup_lost(root, &losses)) {
 		found = 0;
-		last = ctrie_follow(map, &place, stops);
+		last = ctrie_follow(map, &root->inode, &place, stops);
 		for (stop = last;; stop--) {
 			if (stop->node->count)
 				found += ctrie_node_covering(stop->node, map->ops, &place,
@@ -117,7 +121,9 @@ long ctrie_covering(struct ctrie *map, const void *key, void **objects,
 			if (found == room || stop == stops)
 				break;
 		}
-	} while (!ctrie_still_current(stop, last));
+		if (likely(ctrie_still_current(stop, last)))
+			break;
+	}
 	rcu_read_unlock();
 	return found;
 }

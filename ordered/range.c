@@ -67,25 +67,29 @@ EXPORT_SYMBOL_GPL(ctrie_iter_within);
 /*
  * The first object of a range.  The search reads several nodes, which must all have
  * been current at one instant.  They were if a second search reads the same ones,
- * since within a read section no I-node below a root goes back to an earlier node.
+ * since within a read section no I-node goes back to an earlier node.  If it reads
+ * others, another follows, as often as ctrie_lookup_lost() says.
  */
 static void *ctrie_first_in(struct ctrie *map, const void *from, const void *to,
 			    unsigned int flags)
 {
 	struct ctrie_iter iter __uninitialized;
-	bool first = true;
+	unsigned int losses = 0;
 	void *object;
-	u64 trail = 0;
+	bool alone;
 
 	rcu_read_lock();
-	for (;; first = false) {
-		ctrie_iter_range(&iter, map, from, to, flags);
-		object = ctrie_scan_next(&iter);
-		if (ctrie_readonly(map) || (!first && iter.path.trail == trail))
-			break;
-		trail = iter.path.trail;
+	alone = ctrie_iter_range(&iter, map, from, to, flags) || ctrie_readonly(map);
+	object = ctrie_scan_next(&iter);
+	for (; !alone; ctrie_lookup_lost(iter.path.root, &losses)) {
+		u64 trail = iter.path.trail;
+
 		/* Keeps the searches apart; pairs with the cmpxchg() in ctrie_gcas(). */
 		smp_rmb();
+		ctrie_scan_rewind(&iter);
+		object = ctrie_scan_next(&iter);
+		if (likely(iter.path.trail == trail))
+			break;
 	}
 	rcu_read_unlock();
 	return object;

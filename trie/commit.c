@@ -364,16 +364,20 @@ static void ctrie_settle(struct ctrie *map, const struct ctrie_plan *plan,
  * Return: 0: the map has taken over the caller's references on the new objects,
  * unless they came from a tomb.  If the map is private, the caller must pass
  * @plan->retired to ctrie_expire().  -EAGAIN: plan again.  -ENOMEM: plan again
- * after ctrie_stock_refill().
+ * after ctrie_stock_refill().  -EBUSY: plan again after ctrie_new_generation().
  */
 int ctrie_commit(struct ctrie *map, struct ctrie_plan *plan,
 		 struct ctrie_stock *stock)
 {
-	struct ctrie_node *top = ctrie_build(map, plan, stock);
 	struct ctrie_retired *retired = &plan->retired;
 	enum ctrie_gcas_result result;
 	struct ctrie_batch *batch;
+	struct ctrie_node *top;
 
+	/* See ctrie_lookup_lost().  No lookup in a hashed map has several nodes. */
+	if (plan->node->keyed && unlikely(READ_ONCE(plan->root->hold_still)))
+		return -EBUSY;
+	top = ctrie_build(map, plan, stock);
 	if (!top)
 		return -ENOMEM;
 	if (map->is_private) {

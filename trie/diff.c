@@ -111,7 +111,7 @@ bool ctrie_diff_step(struct ctrie_diff_iter *iter, void **before, void **after)
 /* Have a cursor go on in other handles of the same two contents. */
 void ctrie_diff_move(struct ctrie_diff_iter *iter, struct ctrie *from, struct ctrie *to)
 {
-	iter->path.map = iter->adding ? to : from;
+	ctrie_path_attach(&iter->path, iter->adding ? to : from);
 	iter->other = iter->adding ? from : to;
 }
 

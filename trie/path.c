@@ -14,7 +14,7 @@ void ctrie_path_seek(struct ctrie_path *path, const struct ctrie_place *bound,
 
 	path->depth = -1;
 	path->forgotten = 0;
-	for (node = ctrie_path_push(path, ctrie_visit_root(path->map));;) {
+	for (node = ctrie_path_push(path, ctrie_path_top(path));;) {
 		struct ctrie_cut cut = ctrie_node_cut(node, path->map->ops, bound, side, known);
 
 		path->at[ctrie_frame(path->depth)] = cut.at;

@@ -271,6 +271,20 @@ static struct ctrie_node *ctrie_freeze(struct ctrie *map, gfp_t gfp)
 	return node;
 }
 
+/* Try once to end the generation of @map, frozen or not.  Returns 0 or -ENOMEM. */
+int ctrie_new_generation(struct ctrie *map, gfp_t gfp)
+{
+	struct ctrie_root *root = ctrie_root_alloc(gfp);
+	struct ctrie_node *node;
+
+	if (!root)
+		return -ENOMEM;
+	node = ctrie_end_generation(map, root);
+	if (node)
+		ctrie_node_put(node, map->account);
+	return 0;
+}
+
 /* Returns a new handle with the content of @map, or ERR_PTR(-ENOMEM). */
 struct ctrie *ctrie_clone(struct ctrie *map, enum ctrie_role role, gfp_t gfp)
 {

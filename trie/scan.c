@@ -20,6 +20,16 @@ void ctrie_scan_init(struct ctrie_iter *iter, struct ctrie *map, unsigned int fl
 	ctrie_path_init(&iter->path, map);
 }
 
+/* Take it to its start, under the root that it has. */
+void ctrie_scan_rewind(struct ctrie_iter *iter)
+{
+	struct ctrie_scan *scan = &iter->scan;
+
+	scan->pending = 0;
+	iter->path.trail = 0;
+	ctrie_path_seek(&iter->path, &scan->start, scan->start_side, scan->flags & CTRIE_REVERSE);
+}
+
 /* Set it to go from before @low to a side of @high, or back.  NULL is no bound. */
 void ctrie_scan_start(struct ctrie_iter *iter, const struct ctrie_place *low,
 		      const struct ctrie_place *high, enum ctrie_side high_side)
@@ -38,8 +48,9 @@ void ctrie_scan_start(struct ctrie_iter *iter, const struct ctrie_place *low,
 	}
 	scan->start = reverse ? *high : *low;
 	scan->end = reverse ? *low : *high;
+	scan->start_side = reverse ? high_side : CTRIE_BEFORE;
 	scan->end_side = reverse ? CTRIE_BEFORE : high_side;
-	ctrie_path_seek(&iter->path, &scan->start, reverse ? high_side : CTRIE_BEFORE, reverse);
+	ctrie_scan_rewind(iter);
 }
 
 /* The indexes from @first to before @end, as bits. */

@@ -23,7 +23,8 @@ enum ctrie_deed {
 /**
  * struct ctrie_plan - A change, and the path that leads to it.
  * @place: What chose the path.
- * @gen: The generation, as read once at the root.
+ * @root: The root, which is read once.
+ * @gen: Its generation.
  * @inode: The deepest I-node of that generation on the path.
  * @top: Its main node.  The I-nodes below it are frozen, and are to be renewed.
  * @node: The node to change.  It may be @top.
@@ -38,6 +39,7 @@ enum ctrie_deed {
  */
 struct ctrie_plan {
 	const struct ctrie_place *place;
+	struct ctrie_root *root;
 	u64 gen;
 	struct ctrie_inode *inode;
 	struct ctrie_node *top;

@@ -37,7 +37,8 @@ static inline struct ctrie_main *ctrie_prev_to_main(unsigned long prev)
 }
 
 struct ctrie_main *ctrie_gcas_help(struct ctrie_anchor *anchor,
-				   struct ctrie_inode *inode);
+				   struct ctrie_inode *inode,
+				   struct ctrie_main *main);
 enum ctrie_gcas_result ctrie_gcas(struct ctrie_anchor *anchor,
 				  struct ctrie_inode *inode,
 				  struct ctrie_main *old,
@@ -53,7 +54,7 @@ static inline struct ctrie_main *ctrie_gcas_read(struct ctrie_anchor *anchor,
 	struct ctrie_main *main = ctrie_dereference(inode->main);
 
 	if (unlikely(READ_ONCE(main->prev)))
-		return ctrie_gcas_help(anchor, inode);
+		return ctrie_gcas_help(anchor, inode, main);
 	return main;
 }
 

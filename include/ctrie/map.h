@@ -68,6 +68,21 @@ static inline struct ctrie_node *ctrie_read(struct ctrie *map,
 	return ctrie_to_node(ctrie_gcas_read(&map->anchor, inode));
 }
 
+/* A lookup of several nodes starts over this often before it asks for a still tree. */
+#define CTRIE_LOOKUP_PATIENCE	2
+
+/*
+ * Such a lookup keeps the @root that it began with, and calls this each time that a
+ * write makes it start over.  Writers then end that root's generation before their
+ * next GCAS, which freezes the lookup's tree as it was at an instant of the call.  So
+ * it starts over CTRIE_LOOKUP_PATIENCE times, and once for each write under way then.
+ */
+static inline void ctrie_lookup_lost(struct ctrie_root *root, unsigned int *losses)
+{
+	if (++*losses == CTRIE_LOOKUP_PATIENCE)
+		WRITE_ONCE(root->hold_still, true);
+}
+
 /* The root of a map that no other thread changes. */
 static inline struct ctrie_root *ctrie_own_root(struct ctrie *map)
 {
@@ -93,6 +108,7 @@ bool ctrie_move_root(struct ctrie *map, struct ctrie_node *expected,
 		     struct ctrie *draft);
 int ctrie_assign_once(struct ctrie *map, struct ctrie_node *expected,
 		      struct ctrie *draft, struct ctrie_once *once, gfp_t gfp);
+int ctrie_new_generation(struct ctrie *map, gfp_t gfp);
 void ctrie_count_retry(struct ctrie *map);
 
 /* trie/lookup.c */

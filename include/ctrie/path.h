@@ -6,7 +6,8 @@
  * RCU read lock throughout.
  *
  * A path remembers its last CTRIE_PATH_FRAMES nodes, which in a hashed map are all.
- * To climb higher it descends again, along the stem of the node that it leaves.
+ * To climb higher it descends again, along the stem of the node that it leaves.  For
+ * that it keeps the root that it began with: the map's next may have another content.
  */
 #ifndef _CTRIE_PATH_H
 #define _CTRIE_PATH_H
@@ -68,20 +69,34 @@ static inline struct ctrie_node *ctrie_path_push(struct ctrie_path *path,
 	return node;
 }
 
+/* Have @path go on in @map, which is a snapshot or else stays in a read section. */
+static inline void ctrie_path_attach(struct ctrie_path *path, struct ctrie *map)
+{
+	path->map = map;
+	rcu_read_lock();
+	path->root = ctrie_rdcss_read(&map->anchor);
+	rcu_read_unlock();
+}
+
 /* Make @path a walk of @map that is at its end. */
 static inline void ctrie_path_init(struct ctrie_path *path, struct ctrie *map)
 {
-	path->map = map;
+	ctrie_path_attach(path, map);
 	path->depth = -1;
 	path->forgotten = 0;
 	path->trail = 0;
+}
+
+static inline struct ctrie_node *ctrie_path_top(struct ctrie_path *path)
+{
+	return ctrie_visit(path->map, &path->root->inode);
 }
 
 static inline struct ctrie_node *ctrie_path_first(struct ctrie_path *path,
 						  struct ctrie *map)
 {
 	ctrie_path_init(path, map);
-	return ctrie_path_push(path, ctrie_visit_root(map));
+	return ctrie_path_push(path, ctrie_path_top(path));
 }
 
 /* Step into a child of the deepest node. */
@@ -123,6 +138,7 @@ struct ctrie_node *ctrie_path_next(struct ctrie_path *path);
 void ctrie_scan_init(struct ctrie_iter *iter, struct ctrie *map, unsigned int flags);
 void ctrie_scan_start(struct ctrie_iter *iter, const struct ctrie_place *low,
 		      const struct ctrie_place *high, enum ctrie_side high_side);
+void ctrie_scan_rewind(struct ctrie_iter *iter);
 void *ctrie_scan_next(struct ctrie_iter *iter);
 
 /* trie/walk.c */

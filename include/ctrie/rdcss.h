@@ -28,6 +28,7 @@ struct ctrie_once {
  * @expected: The main node that @old must have, or NULL for any.
  * @once: If not NULL, a further condition.  Helpers read it as long as the rest.
  * @status: An &enum ctrie_rdcss_status.  It is decided once.
+ * @hold_still: A lookup asks that no more GCAS begin under this root.  Never cleared.
  */
 struct ctrie_root {
 	struct ctrie_inode inode;
@@ -35,6 +36,7 @@ struct ctrie_root {
 	struct ctrie_main *expected;
 	struct ctrie_once *once;
 	int status;
+	bool hold_still;
 };
 
 /**
@@ -61,7 +63,7 @@ static inline struct ctrie_root *ctrie_to_root(struct ctrie_root *descriptor)
 }
 
 void ctrie_root_init(struct ctrie_root *root, struct ctrie_main *main);
-struct ctrie_root *ctrie_rdcss_help(struct ctrie_anchor *anchor);
+struct ctrie_root *ctrie_rdcss_help(struct ctrie_anchor *anchor, struct ctrie_root *new);
 enum ctrie_rdcss_status ctrie_rdcss(struct ctrie_anchor *anchor,
 				    struct ctrie_root *old,
 				    struct ctrie_main *expected,
@@ -74,7 +76,7 @@ static inline struct ctrie_root *ctrie_rdcss_read(struct ctrie_anchor *anchor)
 	struct ctrie_root *root = ctrie_dereference(anchor->root);
 
 	if (unlikely(ctrie_is_descriptor(root)))
-		return ctrie_rdcss_help(anchor);
+		return ctrie_rdcss_help(anchor, ctrie_to_root(root));
 	return root;
 }
 

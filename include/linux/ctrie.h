@@ -29,6 +29,7 @@
 
 struct ctrie;
 struct ctrie_node;
+struct ctrie_root;
 
 /**
  * enum ctrie_kind - What a map's keys are.
@@ -174,6 +175,7 @@ void ctrie_cancel_edit(struct ctrie *edit);
 /* Private: a position in a depth-first walk over nodes. */
 struct ctrie_path {
 	struct ctrie *map;
+	struct ctrie_root *root;
 	int depth;
 	int forgotten;
 	u64 trail;
@@ -195,7 +197,7 @@ struct ctrie_place {
 struct ctrie_scan {
 	u64 pending;
 	unsigned int flags;
-	int end_side;
+	u8 start_side, end_side;
 	u64 (*sift)(const struct ctrie_scan *scan, const struct ctrie_ops *ops,
 		    const struct ctrie_node *node, u64 entries, u32 *children);
 	const void *corners[2];
