@@ -161,12 +161,21 @@ static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
 		return err;
 	ctrie_report(map, write, found);
 	write->done = true;
+	if (unlikely(rcu_access_pointer(map->pending)))
+		ctrie_help(map, write->key, write->object, plan->change.count, stock->gfp);
+	if (likely(!plan->made_tomb))
+		return 0;
 
 	/* Whoever makes a tomb sees to it that the path is clear of them. */
-	return plan->made_tomb ? -EAGAIN : 0;
+	ctrie_hold(map->ops, found);
+	write->dropped = found;
+	return -EAGAIN;
 }
 
-/* Carry out @write, whose key is at @place, after ctrie_admit(). */
+/*
+ * Carry out @write, whose key is at @place, after ctrie_admit().  It descends once for
+ * each split and contraction on its path, and again for each race that it loses.
+ */
 int ctrie_write_at(struct ctrie *map, struct ctrie_write *write,
 		   const struct ctrie_place *place, gfp_t gfp)
 {
@@ -193,6 +202,8 @@ int ctrie_write_at(struct ctrie *map, struct ctrie_write *write,
 			err = ctrie_new_generation(map, gfp) ?: -EAGAIN;
 	} while (err == -EAGAIN);
 	ctrie_stock_free(&stock);
+	if (unlikely(write->dropped))
+		ctrie_release(map->ops, write->dropped);
 
 	/* A tomb left for want of memory goes with the next write to reach it. */
 	return write->done ? 0 : err;
@@ -322,7 +333,7 @@ EXPORT_SYMBOL_GPL(ctrie_cmpxchg);
 /**
  * ctrie_drop() - Remove a key.
  * @map: The map.
- * @key: The key.
+ * @key: The key.  It may lie in the very object that is removed.
  * @old: As for ctrie_put().
  * @gfp: As for ctrie_put().  Nodes are immutable, so a drop allocates too.
  *

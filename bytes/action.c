@@ -74,11 +74,12 @@ int ctrie_action_init(struct ctrie_claim *action, struct ctrie *trie,
 	return 0;
 }
 
-/* Once the bytes are in: is the key one that @trie can have? */
+/* Must be called once the bytes are in.  Is the key one that @trie can have? */
 int ctrie_action_check(const struct ctrie_claim *action, struct ctrie *trie)
 {
-	const struct ctrie_entry *entry = action->subject;
+	struct ctrie_entry *entry = action->subject;
 
+	ctrie_entry_finish(entry, trie->ops);
 	return ctrie_key_check(trie->ops, ctrie_entry_key(entry), entry->key.len, true);
 }
 

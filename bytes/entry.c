@@ -25,6 +25,9 @@ SAME(CTRIE_DIMENSIONS_MAX, CTRIE_MAX_DIMENSIONS);
 /* Larger entries come straight from vmalloc, where the caller can sleep. */
 #define MAX_CONTIGUOUS	(PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER)
 
+/* Longer keys are hashed only once. */
+#define LONG_KEY	64
+
 /* One secret for all maps, so that any can be published into or compared with any. */
 static siphash_key_t secret __read_mostly;
 
@@ -61,10 +64,31 @@ static const void *key_bytes(const struct ctrie_key *key)
 	return container_of(key, struct ctrie_probe, key)->bytes;
 }
 
+/*
+ * A split hashes keys again, and so does a writer that helps a commit.  So that a write
+ * of a short key never pays for long ones, an entry has the hash of a long key after it.
+ */
+static size_t entry_size(u32 key_len, u32 value_len)
+{
+	return sizeof(struct ctrie_entry) + value_len + key_len +
+	       (key_len > LONG_KEY ? sizeof(u64) : 0);
+}
+
+/* Call once the key's bytes are in, and before the trie sees @entry. */
+void ctrie_entry_finish(struct ctrie_entry *entry, const struct ctrie_ops *ops)
+{
+	void *key = ctrie_entry_key(entry);
+
+	if (entry->key.len > LONG_KEY && !ctrie_is_keyed(ops))
+		__put_unaligned_cpu64(siphash(key, entry->key.len, &secret), key + entry->key.len);
+}
+
 static u64 hash_key(const void *data)
 {
 	const struct ctrie_key *key = data;
 
+	if (unlikely(key->len > LONG_KEY) && key->in_entry)
+		return __get_unaligned_cpu64(key_bytes(key) + key->len);
 	return siphash(key_bytes(key), key->len, &secret);
 }
 
@@ -113,7 +137,7 @@ static struct ctrie_span prefix_span(const void *data)
 #define POINT_OPS(n) ENTRY_OPS(.kind = CTRIE_POINTS, .dimensions = (n), .key_span = whole_span)
 
 static const struct ctrie_ops all_ops[] = {
-	ENTRY_OPS(.hash_key = hash_key, .compare_object = compare_object),
+	ENTRY_OPS(.hash_key = hash_key, .compare_object = compare_object, .key_span = whole_span),
 	ENTRY_OPS(.kind = CTRIE_ORDERED, .key_span = whole_span),
 	ENTRY_OPS(.kind = CTRIE_PREFIXES, .key_span = prefix_span),
 	POINT_OPS(1), POINT_OPS(2), POINT_OPS(3), POINT_OPS(4),
@@ -172,7 +196,7 @@ static size_t footprint(size_t size, bool virtual)
 size_t ctrie_entry_bytes(const void *object)
 {
 	const struct ctrie_entry *entry = object;
-	size_t size = sizeof(*entry) + entry->key.len + entry->value_len;
+	size_t size = entry_size(entry->key.len, entry->value_len);
 
 	return footprint(size, size > PAGE_SIZE && is_vmalloc_addr(entry));
 }
@@ -193,7 +217,7 @@ static struct ctrie_entry *allocate(size_t size, gfp_t gfp)
 struct ctrie_entry *ctrie_entry_alloc(struct ctrie *trie, u32 key_len, u32 value_len,
 				      bool to_store, gfp_t gfp)
 {
-	size_t size = sizeof(struct ctrie_entry) + key_len + value_len;
+	size_t size = entry_size(key_len, value_len);
 	size_t bytes = footprint(size, size > MAX_CONTIGUOUS && gfpflags_allow_blocking(gfp));
 	int err = to_store ? ctrie_quota_admit_store(trie, bytes, gfp) : 0;
 	struct ctrie_entry *entry;

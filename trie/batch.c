@@ -7,7 +7,7 @@
 #include <linux/slab.h>
 #include <ctrie/write.h>
 
-/* A batch is admitted once for this many objects, so that a pending commit gains on it. */
+/* A batch pauses, and is admitted, once for this many objects. */
 #define CTRIE_BATCH_TURN	64
 
 /* The indexes of items fit in 32 bits, and all their memory in kvmalloc(). */

@@ -349,8 +349,13 @@ static void ctrie_settle(struct ctrie *map, const struct ctrie_plan *plan,
 	ctrie_retire(retired, map, plan->top);
 	renewed = ctrie_take_references(map, plan, retired);
 	ctrie_choose_fate(plan, map->ops, retired);
-	if (map->ops->object_bytes)
-		retired->debt += ctrie_displaced_bytes(plan, map->ops);
+	if (map->ops->object_bytes) {
+		u32 bytes = ctrie_displaced_bytes(plan, map->ops);
+
+		retired->debt += bytes;
+		if (map->is_private && map->base)
+			map->displaced += bytes;
+	}
 	trace_ctrie_commit(map, plan->gen, plan->depth, renewed);
 }
 

@@ -12,10 +12,11 @@
 /* Stands in where the other map has no node. */
 static const struct ctrie_node ctrie_no_node;
 
+/* Find the peer of @node, from the @peer of one of its ancestors. */
 static const struct ctrie_node *ctrie_diff_peer(const struct ctrie_diff_iter *iter,
-						const struct ctrie_node *node)
+						const struct ctrie_node *node,
+						const struct ctrie_node *peer)
 {
-	const struct ctrie_node *peer = ctrie_visit_root(iter->other);
 	struct ctrie_place stem __uninitialized;
 
 	if (node->keyed)
@@ -32,31 +33,73 @@ static const struct ctrie_node *ctrie_diff_peer(const struct ctrie_diff_iter *it
 	return peer;
 }
 
-static void ctrie_diff_enter(struct ctrie_diff_iter *iter, const struct ctrie_node *node)
+/* Give the nodes of the path from @depth down their peers, and rule out shared children. */
+static void ctrie_diff_pair(struct ctrie_diff_iter *iter, int depth)
 {
-	const struct ctrie_node *peer = ctrie_diff_peer(iter, node);
-	u32 *unvisited = ctrie_path_unvisited(&iter->path);
-	u32 slots = node->bitmap & peer->bitmap;
+	struct ctrie_path *path = &iter->path;
+	const struct ctrie_node *peer = depth > path->forgotten ?
+					iter->peers[ctrie_frame(depth - 1)] :
+					ctrie_visit_root(iter->other);
 
-	iter->peer = peer;
-	iter->peer_at = 0;
-	iter->at = 0;
-	while (slots) {
-		unsigned int slot = ctrie_pop_slot(&slots);
+	for (; depth <= path->depth; depth++) {
+		unsigned int frame = ctrie_frame(depth);
+		const struct ctrie_node *node = path->nodes[frame];
+		u32 slots;
 
-		if (ctrie_node_children(node)[slot] == ctrie_node_children(peer)[slot])
-			*unvisited &= ~(1U << slot);
+		peer = ctrie_diff_peer(iter, node, peer);
+		iter->peers[frame] = peer;
+		for (slots = path->unvisited[frame] & peer->bitmap; slots;) {
+			unsigned int slot = ctrie_pop_slot(&slots);
+
+			if (ctrie_node_children(node)[slot] == ctrie_node_children(peer)[slot])
+				path->unvisited[frame] &= ~(1U << slot);
+		}
 	}
 }
 
-/* Return the next object of @node that its peer does not plainly have, or NULL. */
-static void *ctrie_diff_suspect(struct ctrie_diff_iter *iter, const struct ctrie_node *node)
+static void ctrie_diff_enter(struct ctrie_diff_iter *iter)
 {
-	const struct ctrie_node *peer = iter->peer;
+	ctrie_diff_pair(iter, iter->path.depth);
+	iter->peer_at = 0;
+	iter->at = 0;
+}
 
-	while (iter->at < node->count) {
+/* Go to the next child of the node, or back to its parent, or on to the second walk. */
+static void ctrie_diff_leave(struct ctrie_diff_iter *iter)
+{
+	struct ctrie_path *path = &iter->path;
+	struct ctrie *map = path->map;
+	bool seeks = ctrie_path_must_seek(path);
+
+	if (ctrie_path_down(path)) {
+		ctrie_path_prefetch(path, false);
+		ctrie_diff_enter(iter);
+		return;
+	}
+	ctrie_path_up(path, false);
+	iter->at = UINT_MAX;
+	if (seeks) {
+		ctrie_diff_pair(iter, path->forgotten);
+	} else if (path->depth < 0 && !iter->adding) {
+		ctrie_path_first(path, iter->other);
+		iter->other = map;
+		iter->adding = true;
+		ctrie_diff_enter(iter);
+	}
+}
+
+/*
+ * Stop at the next object of the node that its peer does not plainly have, and return
+ * it; or return NULL.  Only ctrie_diff_advance() gets past it.
+ */
+void *ctrie_diff_suspect(struct ctrie_diff_iter *iter)
+{
+	const struct ctrie_node *peer = iter->peers[ctrie_frame(iter->path.depth)];
+	const struct ctrie_node *node = ctrie_path_node(&iter->path);
+
+	for (; iter->at < node->count; iter->at++, iter->peer_at++) {
 		unsigned int tag = ctrie_node_tag(node, iter->at);
-		void *object = ctrie_node_objects(node)[iter->at++];
+		void *object = ctrie_node_objects(node)[iter->at];
 
 		while (iter->peer_at < peer->count && ctrie_node_tag(peer, iter->peer_at) < tag)
 			iter->peer_at++;
@@ -65,46 +108,49 @@ static void *ctrie_diff_suspect(struct ctrie_diff_iter *iter, const struct ctrie
 			iter->peer_at++;
 		if (ctrie_node_object(peer, iter->peer_at) != object)
 			return object;
-		iter->peer_at++;
 	}
 	return NULL;
 }
 
+/* Has the key of a @suspect changed?  If so, set both objects as ctrie_diff_next() does. */
+bool ctrie_diff_judge(const struct ctrie_diff_iter *iter, void *suspect, void **before,
+		      void **after)
+{
+	void *other = ctrie_get(iter->other, iter->other->ops->object_key(suspect));
+
+	/* The first walk has reported the keys that both maps have. */
+	if (iter->adding ? !!other : other == suspect)
+		return false;
+	*before = iter->adding ? NULL : suspect;
+	*after = iter->adding ? suspect : other;
+	return true;
+}
+
+/* Get past what ctrie_diff_suspect() stopped at: an object, or the end of a node. */
+void ctrie_diff_advance(struct ctrie_diff_iter *iter)
+{
+	if (iter->at < ctrie_path_node(&iter->path)->count)
+		iter->at++;
+	else
+		ctrie_diff_leave(iter);
+}
+
 /*
- * Do a bounded piece of work, and return false if none was left.  It sets both
- * objects as ctrie_diff_next() does or, if it found no difference, to NULL.
+ * Do the work of one node or one lookup, and return false if none was left.  It sets
+ * both objects as ctrie_diff_next() does or, if it found no difference, to NULL.
  */
 bool ctrie_diff_step(struct ctrie_diff_iter *iter, void **before, void **after)
 {
-	struct ctrie *map = iter->path.map;
-	const struct ctrie_node *node;
-	void *own, *other;
+	void *suspect;
 
 	*before = NULL;
 	*after = NULL;
-	if (iter->path.depth < 0)
+	if (ctrie_diff_is_over(iter))
 		return false;
-
-	own = ctrie_diff_suspect(iter, ctrie_path_node(&iter->path));
-	if (own) {
-		other = ctrie_get(iter->other, map->ops->object_key(own));
-		if (iter->adding && !other) {
-			*after = own;
-		} else if (!iter->adding && other != own) {
-			*before = own;
-			*after = other;
-		}
-		return true;
-	}
-
-	node = ctrie_path_next(&iter->path);
-	if (!node && !iter->adding) {
-		node = ctrie_path_first(&iter->path, iter->other);
-		iter->other = map;
-		iter->adding = true;
-	}
-	if (node)
-		ctrie_diff_enter(iter, node);
+	suspect = ctrie_diff_suspect(iter);
+	if (suspect)
+		ctrie_diff_judge(iter, suspect, before, after);
+	ctrie_diff_advance(iter);
 	return true;
 }
 
@@ -133,7 +179,8 @@ int ctrie_diff_init(struct ctrie_diff_iter *iter, struct ctrie *from,
 	iter->adding = false;
 	if (from->ops != to->ops || !ctrie_readonly(from) || !ctrie_readonly(to))
 		return -EINVAL;
-	ctrie_diff_enter(iter, ctrie_path_first(&iter->path, from));
+	ctrie_path_first(&iter->path, from);
+	ctrie_diff_enter(iter);
 	return 0;
 }
 EXPORT_SYMBOL_GPL(ctrie_diff_init);

@@ -159,7 +159,7 @@ static int ctrie_claim_changes(struct ctrie *edit, gfp_t gfp)
  * the edit's changes take effect at one instant, or none does.
  *
  * No writer waits for this call, and none can keep it from finishing: once it has
- * lost a race, each write to the map first does a bounded piece of its work.
+ * lost a race, each write to the map does a part of its work.
  *
  * Context: Any context that @gfp allows.
  * Return: 0.  -EINVAL if @edit is not an edit, and nothing has been done.  Or, with

@@ -5,10 +5,11 @@
  * The committer keeps its result and catches up: it takes a new snapshot, copies
  * what others have changed into the result, and tries the RDCSS again.  A round costs
  * the changes since the last, but a fast writer could outrun it.  So the map names
- * the commit as pending, and each write first does a piece of the catching up, which
- * is far more than it adds.  A piece turns one stage into the next and installs that
- * by cmpxchg(), so nobody ever waits for a thread that has stopped.  Every stage is
- * valid, and all their RDCSS share one &struct ctrie_once.
+ * the commit as pending, and each write then does some of the catching up: more than
+ * it has added, by the estimates of work.c.  The work is done in pieces.  A piece turns
+ * one stage into the next and installs that by cmpxchg(), so nobody ever waits for a
+ * thread that has stopped.  Every stage is valid, and all their RDCSS share one
+ * &struct ctrie_once.
  *
  * A publish brings any number of keys in one step, so a loop of them could not be
  * caught up with.  It decides the commit instead: see ctrie_txn_overtaken().
@@ -18,12 +19,33 @@
 #include <ctrie/path.h>
 #include <ctrie/txn.h>
 
-/* The work of one piece, in steps of a diff, and what else counts against it. */
 #ifndef CTRIE_PIECE_WORK
-#define CTRIE_PIECE_WORK	1024
-#define CTRIE_ROUND_WORK	64
+/* The most work in a piece of several steps, and so what a small write does. */
+#define CTRIE_PIECE_WORK	90000L
+/* A write makes up for this many halves of the work that it has added. */
+#define CTRIE_HELP_HALVES	3
 #endif
-#define CTRIE_CHANGE_WORK	2
+
+/* More than any step takes. */
+#define CTRIE_ANY_WORK		(LONG_MAX / 2)
+
+/**
+ * struct ctrie_piece - One thread's turn at catching up.
+ * @txn: The transaction.
+ * @map: Its map.
+ * @stage: The stage that the thread is making.
+ * @budget: The most work that the thread will do.
+ * @spent: What it has done.
+ * @gfp: Allocation flags.
+ */
+struct ctrie_piece {
+	struct ctrie_txn *txn;
+	struct ctrie *map;
+	struct ctrie_stage *stage;
+	long budget;
+	long spent;
+	gfp_t gfp;
+};
 
 /**
  * struct ctrie_stage - How far a commit has got.  It never changes once installed.
@@ -32,8 +54,6 @@
  * @result: That, with the log's writes and the changes before @changes.
  * @target: The later snapshot that this round is for, or NULL between rounds.
  * @changes: A cursor from @base to @target.
- * @before: With @after, a change that @changes is past but @result lacks.
- * @after: See @before.
  * @rcu: For those who have yet to find that @ref is zero.
  */
 struct ctrie_stage {
@@ -42,8 +62,6 @@ struct ctrie_stage {
 	struct ctrie *result;
 	struct ctrie *target;
 	struct ctrie_diff_iter changes;
-	void *before;
-	void *after;
 	struct rcu_head rcu;
 };
 
@@ -90,13 +108,15 @@ static struct ctrie_stage *ctrie_stage_copy(const struct ctrie_stage *old, gfp_t
 		return NULL;
 	ctrie_set_private(result, true);
 	new->changes = old->changes;
-	new->before = old->before;
-	new->after = old->after;
-	ctrie_diff_move(&new->changes, base, target);
+	if (target)
+		ctrie_diff_move(&new->changes, base, target);
 	return new;
 }
 
-/* Returns the current stage with a reference, or NULL if the commit is over. */
+/*
+ * Returns the current stage with a reference, or NULL if the commit is over.  It tries
+ * again only if a whole piece was installed, and its stage dropped, between two loads.
+ */
 static struct ctrie_stage *ctrie_stage_get(struct ctrie_txn *txn)
 {
 	struct ctrie_stage *stage;
@@ -122,91 +142,124 @@ static void ctrie_give_verdict(struct ctrie_txn *txn, struct ctrie_node *node)
 		refcount_inc(&node->ref);
 }
 
-/* Carry one change by another writer over into the result, unless the log overrides it. */
-static int ctrie_copy_change(struct ctrie_txn *txn, struct ctrie_stage *stage, gfp_t gfp)
+/* Take a step's @work from the budget, if it fits.  A large step has a piece to itself. */
+static bool ctrie_afford(struct ctrie_piece *piece, long work)
 {
-	const struct ctrie_stake *stake = ctrie_stake_find(txn, stage->after ?: stage->before);
-	const struct ctrie_ops *ops = stage->result->ops;
-	int err = stake ? ctrie_claim_test(stake->guard, stage->after, txn->hooks) : 0;
+	if (piece->spent + work > (piece->spent ? min(piece->budget, CTRIE_PIECE_WORK) :
+						  piece->budget))
+		return false;
+	piece->spent += work;
+	return true;
+}
+
+/* Carry one change by another writer over into the result, unless the log overrides it. */
+static int ctrie_copy_change(struct ctrie_piece *piece, void *before, void *after)
+{
+	const struct ctrie_stake *stake = ctrie_stake_find(piece->txn, after ?: before);
+	int err = stake ? ctrie_claim_test(stake->guard, after, piece->txn->hooks) : 0;
+	struct ctrie *result = piece->stage->result;
 
 	if (err) {
 		rcu_read_lock();
-		ctrie_give_verdict(txn, ctrie_visit_root(stage->target));
+		ctrie_give_verdict(piece->txn, ctrie_visit_root(piece->stage->target));
 		rcu_read_unlock();
 		return err;
 	}
 	if (stake && stake->writes)
 		return 0;
-	if (!stage->after)
-		return ctrie_drop(stage->result, ops->object_key(stage->before), NULL, gfp);
+	if (!after)
+		return ctrie_drop(result, result->ops->object_key(before), NULL, piece->gfp);
 
-	ctrie_hold(ops, stage->after);
-	err = ctrie_put(stage->result, stage->after, NULL, gfp);
+	ctrie_hold(result->ops, after);
+	err = ctrie_put(result, after, NULL, piece->gfp);
 	if (err)
-		ctrie_release(ops, stage->after);
+		ctrie_release(result->ops, after);
 	return err;
 }
 
-static int ctrie_begin_round(struct ctrie_stage *stage, struct ctrie *map, gfp_t gfp)
-{
-	struct ctrie *target = ctrie_clone(map, CTRIE_SNAPSHOT, gfp);
+/* The next three are the steps.  Each returns -EBUSY if the piece cannot afford it. */
 
+static int ctrie_begin_round(struct ctrie_piece *piece)
+{
+	struct ctrie_stage *stage = piece->stage;
+	struct ctrie *target;
+
+	if (!ctrie_afford(piece, CTRIE_ROOT_WORK))
+		return -EBUSY;
+	target = ctrie_clone(piece->map, CTRIE_SNAPSHOT, piece->gfp);
 	if (IS_ERR(target))
 		return PTR_ERR(target);
 	stage->target = target;
 	return ctrie_diff_init(&stage->changes, stage->base, target);
 }
 
-/* The result has caught up with the target: apply it, if the map has not moved on. */
-static int ctrie_end_round(struct ctrie_txn *txn, struct ctrie_stage *stage,
-			   struct ctrie *map, gfp_t gfp)
+/* Get past one node of the diff, or one key.  After an error it is still to come. */
+static int ctrie_go_on(struct ctrie_piece *piece)
 {
+	struct ctrie_diff_iter *changes = &piece->stage->changes;
+	void *before, *after, *suspect = ctrie_diff_suspect(changes);
+	int err = 0;
+
+	if (!ctrie_afford(piece, suspect ? ctrie_change_work(piece->txn, piece->stage->result,
+							     changes, suspect, piece->budget) :
+					   ctrie_move_work(changes)))
+		return -EBUSY;
+	if (suspect && ctrie_diff_judge(changes, suspect, &before, &after))
+		err = ctrie_copy_change(piece, before, after);
+	if (!err)
+		ctrie_diff_advance(changes);
+	return err;
+}
+
+/* The result has caught up with the target: apply it, if the map has not moved on. */
+static int ctrie_end_round(struct ctrie_piece *piece)
+{
+	struct ctrie_stage *stage = piece->stage;
 	struct ctrie_node *expected = ctrie_visit_root(stage->target);
 	int err;
 
+	if (!ctrie_afford(piece, CTRIE_ROOT_WORK))
+		return -EBUSY;
 	ctrie_destroy(stage->base);
 	stage->base = stage->target;
 	stage->target = NULL;
-	if (ctrie_visit_root(map) != expected)
+	if (ctrie_visit_root(piece->map) != expected)
 		return 0;
-	err = ctrie_assign_once(map, expected, stage->result, &txn->once, gfp);
+	err = ctrie_assign_once(piece->map, expected, stage->result, &piece->txn->once,
+				piece->gfp);
 	return err == -EAGAIN ? 0 : err;
 }
 
-/* Do one piece of the work.  What it got done before an error is kept. */
-static int ctrie_catch_up(struct ctrie_txn *txn, struct ctrie *map, gfp_t gfp)
+/*
+ * Do one piece of the work, within @budget.  Returns how much that was, or an error;
+ * what it got done before an error is kept.
+ */
+static long ctrie_catch_up(struct ctrie_txn *txn, struct ctrie *map, long budget, gfp_t gfp)
 {
-	struct ctrie_stage *old = ctrie_stage_get(txn), *new;
-	int work, limit = CTRIE_PIECE_WORK, err = 0;
+	struct ctrie_piece piece = { txn, map, .budget = budget, .gfp = gfp };
+	struct ctrie_stage *old = ctrie_stage_get(txn);
+	int err;
 
 	if (!old)
 		return 0;
-	new = ctrie_stage_copy(old, gfp);
-	if (!new) {
-		ctrie_stage_put(old);
-		return -ENOMEM;
+	piece.stage = ctrie_stage_copy(old, gfp);
+	err = piece.stage ? 0 : -ENOMEM;
+	while (!err && ctrie_txn_is_open(txn) && rcu_access_pointer(txn->stage) == old) {
+		if (!piece.stage->target)
+			err = ctrie_begin_round(&piece);
+		else if (!ctrie_diff_is_over(&piece.stage->changes))
+			err = ctrie_go_on(&piece);
+		else
+			err = ctrie_end_round(&piece);
 	}
-	for (work = 0; work < limit && !err && ctrie_txn_is_open(txn); work++) {
-		if (new->before || new->after) {
-			err = ctrie_copy_change(txn, new, gfp);
-			if (err)
-				break;
-			work += CTRIE_CHANGE_WORK;
-		}
-		/* A step replaces that change by the next, if it finds one. */
-		if (!new->target) {
-			err = ctrie_begin_round(new, map, gfp);
-			work += CTRIE_ROUND_WORK;
-		} else if (!ctrie_diff_step(&new->changes, &new->before, &new->after)) {
-			err = ctrie_end_round(txn, new, map, gfp);
-		}
-		/* One write at the end of a very long path adds two walks of it. */
-		limit = max(limit, CTRIE_PIECE_WORK + 4 * new->changes.path.forgotten);
-	}
-	/* Publishes @new to ctrie_stage_get(), unless another piece came first. */
-	ctrie_stage_put(ctrie_cas(&txn->stage, old, new) ? old : new);
+	/*
+	 * Publishes the stage to ctrie_stage_get(), unless another piece came first.  A
+	 * step that was too large is left to another thread, whose piece must not lose.
+	 */
+	ctrie_stage_put(piece.spent && ctrie_cas(&txn->stage, old, piece.stage) ? old :
+										  piece.stage);
 	ctrie_stage_put(old);
-	return err;
+	return err && err != -EBUSY ? err : piece.spent;
 }
 
 static void ctrie_withdraw(struct ctrie_txn *txn, struct ctrie *map)
@@ -214,21 +267,60 @@ static void ctrie_withdraw(struct ctrie_txn *txn, struct ctrie *map)
 	ctrie_cas(&map->pending, txn, (struct ctrie_txn *)NULL);
 }
 
-/*
- * Do a piece of the work of the commit that is pending on @map.  It is all in one
- * read section, so a helper never sleeps, and looks at no object later than a grace
- * period after the commit has returned.  Without memory it just helps less.
+/* The work that a write has added.  The log may have made its key dearer to reach. */
+static long ctrie_added_work(struct ctrie_txn *txn, struct ctrie *map, const void *key,
+			    const void *object)
+{
+	struct ctrie_stage *stage = ctrie_dereference(txn->stage);
+
+	if (!key || !stage)
+		return CTRIE_ROOT_WORK;
+	return max(ctrie_write_work(map, key), ctrie_write_work(stage->result, key)) +
+	       ctrie_value_work(txn, object);
+}
+
+static void ctrie_work_off(struct ctrie_txn *txn, struct ctrie *map, long budget, gfp_t gfp)
+{
+	budget = max(budget, CTRIE_PIECE_WORK);
+	while (budget > 0 && ctrie_txn_is_open(txn)) {
+		long done = ctrie_catch_up(txn, map, budget, gfp);
+
+		/* Copying the stage is work too, and a piece that gets nowhere counts in full. */
+		budget -= done > 0 ? done + 2 * CTRIE_ROOT_WORK : CTRIE_PIECE_WORK;
+	}
+}
+
+/**
+ * ctrie_help() - Make up to a pending commit for a write.
+ * @map: The map.
+ * @key: The key that was written, or NULL if only the root was replaced.
+ * @object: The object that was stored, or NULL.
+ * @keys: How many keys of that node were written.
+ * @gfp: The writer's flags.
+ *
+ * Of helpers that work at once only one gets on, so each stays until all have made up:
+ * its budget is what it owes times their number, and at least a piece.  That bounds
+ * the loop.  Without memory it just helps less.
+ *
+ * Context: Any context.  It is all in one read section, so a helper never sleeps, and
+ * looks at no object later than a grace period after the commit has returned.
  */
-void ctrie_help(struct ctrie *map, gfp_t gfp)
+void ctrie_help(struct ctrie *map, const void *key, const void *object,
+		unsigned int keys, gfp_t gfp)
 {
 	struct ctrie_txn *txn;
+	s64 owed;
 
 	rcu_read_lock();
 	txn = ctrie_dereference(map->pending);
-	if (txn && ctrie_txn_is_open(txn))
-		ctrie_catch_up(txn, map, ctrie_gfp_in_rcu(gfp));
-	if (txn && !ctrie_txn_is_open(txn))
-		ctrie_withdraw(txn, map);
+	if (txn) {
+		owed = ctrie_added_work(txn, map, key, object) / 2 * CTRIE_HELP_HALVES;
+		owed *= max(keys, 1U) * atomic_long_add_return(1, &txn->helpers);
+		ctrie_work_off(txn, map, min_t(s64, owed, CTRIE_ANY_WORK), ctrie_gfp_in_rcu(gfp));
+		atomic_long_add(-1, &txn->helpers);
+		if (!ctrie_txn_is_open(txn))
+			ctrie_withdraw(txn, map);
+	}
 	rcu_read_unlock();
 }
 
@@ -270,15 +362,15 @@ static int ctrie_pursue(struct ctrie_txn *txn, struct ctrie *map, gfp_t gfp)
 		/* One commit is pending at a time.  This publishes it to ctrie_help(). */
 		if (rcu_access_pointer(map->pending) != txn &&
 		    !ctrie_cas(&map->pending, (struct ctrie_txn *)NULL, txn))
-			ctrie_help(map, gfp);
-		err = ctrie_pause(&pace, 0) ?: ctrie_catch_up(txn, map, gfp);
+			ctrie_help(map, NULL, NULL, 1, gfp);
+		err = ctrie_pause(&pace, 0) ?: min(ctrie_catch_up(txn, map, CTRIE_ANY_WORK, gfp), 0L);
 		if (!err && ctrie_txn_is_open(txn))
 			err = ctrie_throttle(map->account, &map->account->writes, gfp);
 	}
 	return err;
 }
 
-/* Finish the commit of @txn from the @draft that has lost, which this takes over. */
+/* Finish the commit of @txn from the @draft that has lost.  This frees both. */
 int ctrie_txn_merge(struct ctrie_txn *txn, struct ctrie *map, struct ctrie *draft,
 		    struct ctrie_outcome *outcome, gfp_t gfp)
 {
@@ -299,6 +391,9 @@ int ctrie_txn_merge(struct ctrie_txn *txn, struct ctrie *map, struct ctrie *draf
 
 	verdict = READ_ONCE(txn->verdict);
 	if (applied)
-		return 0;
-	return verdict ? ctrie_judge(txn, map, verdict, outcome, gfp) : err;
+		err = 0;
+	else if (verdict)
+		err = ctrie_judge(txn, map, verdict, outcome, gfp);
+	ctrie_txn_free_later(txn);
+	return err;
 }

@@ -34,7 +34,7 @@ void ctrie_path_up(struct ctrie_path *path, bool reverse)
 {
 	struct ctrie_place stem __uninitialized;
 
-	if (likely(path->depth > path->forgotten || !path->depth)) {
+	if (likely(!ctrie_path_must_seek(path))) {
 		path->depth--;
 		return;
 	}

@@ -19,8 +19,6 @@ struct ctrie_top {
 	struct rcu_head rcu;
 };
 
-#define CTRIE_HANDLE_BYTES	(sizeof(struct ctrie) + sizeof(struct ctrie_top))
-
 static struct ctrie_top *ctrie_to_top(struct ctrie_root *root)
 {
 	return container_of(root, struct ctrie_top, root);
@@ -117,20 +115,26 @@ static struct ctrie_debt *ctrie_handle_debt(struct ctrie *map)
 	return ctrie_readonly(map) ? &map->account->snapshots : &map->account->writes;
 }
 
+static long ctrie_handle_bytes(const struct ctrie *map)
+{
+	return sizeof(*map) + sizeof(struct ctrie_top) + map->displaced;
+}
+
 static void ctrie_map_expire(struct rcu_head *rcu)
 {
 	struct ctrie *map = container_of(rcu, struct ctrie, rcu);
 	struct ctrie_account *account = ctrie_account_get(map->account);
 	struct ctrie_debt *debt = ctrie_handle_debt(map);
+	long bytes = ctrie_handle_bytes(map);
 
 	ctrie_map_free(map);
-	ctrie_debt_repay(debt, CTRIE_HANDLE_BYTES);
+	ctrie_debt_repay(debt, bytes);
 	ctrie_account_put(account);
 }
 
 void ctrie_map_retire(struct ctrie *map)
 {
-	ctrie_debt_add(ctrie_handle_debt(map), CTRIE_HANDLE_BYTES);
+	ctrie_debt_add(ctrie_handle_debt(map), ctrie_handle_bytes(map));
 	call_rcu_hurry(&map->rcu, ctrie_map_expire);
 }
 
@@ -360,9 +364,12 @@ int ctrie_assign(struct ctrie *map, struct ctrie *source, struct ctrie *taken,
 	if (taken) {
 		refcount_inc(&before->ref);
 		ctrie_map_adopt(taken, before);
-	} else if (txn) {
-		ctrie_txn_overtaken(txn, map, before);
 	}
+	/* What is taken would show that it lacks the transaction. */
+	if (txn && taken)
+		ctrie_help(map, NULL, NULL, 1, gfp);
+	else if (txn)
+		ctrie_txn_overtaken(txn, map, before);
 	rcu_read_unlock();
 	return 0;
 }

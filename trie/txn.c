@@ -11,9 +11,6 @@
 #define CTRIE_SHORT_LOG		64
 #endif
 
-/* A commit helps a pending one once for this many claims of its own. */
-#define CTRIE_CLAIMS_PER_HELP	32
-
 /* This many unconditional puts in a row are stored as a batch. */
 #define CTRIE_SHORTEST_BATCH	4
 
@@ -174,9 +171,23 @@ int ctrie_txn_run(struct ctrie_txn *txn, struct ctrie *draft, size_t *done, gfp_
 	return err;
 }
 
-/* Returns a draft on which the log has run but which has lost its race, or else @err. */
-static struct ctrie *ctrie_txn_try(struct ctrie_txn *txn, struct ctrie *map,
-				   struct ctrie_outcome *outcome, gfp_t gfp)
+/* A log owes a pending commit for each key that it writes, as single writes do. */
+static void ctrie_txn_give_way(struct ctrie_txn *txn, struct ctrie *map, gfp_t gfp)
+{
+	size_t i;
+
+	for (i = 0; i < txn->count && rcu_access_pointer(map->pending); i++) {
+		const struct ctrie_claim *claim = ctrie_txn_claim(txn, i);
+
+		if (claim->effect != CTRIE_KEEP)
+			ctrie_help(map, ctrie_claim_key(claim, map->ops), claim->subject, 1, gfp);
+		ctrie_relax(gfp);
+	}
+}
+
+/* Returns a copy of @map on which the log has run, for the caller to destroy; or an error. */
+static struct ctrie *ctrie_txn_draft(struct ctrie_txn *txn, struct ctrie *map,
+				     struct ctrie_outcome *outcome, gfp_t gfp)
 {
 	struct ctrie *draft = txn->writes ? ctrie_draft(map, gfp) : ctrie_snapshot(map, gfp);
 	int err;
@@ -185,7 +196,7 @@ static struct ctrie *ctrie_txn_try(struct ctrie_txn *txn, struct ctrie *map,
 		return draft;
 	outcome->runs++;
 	err = ctrie_txn_run(txn, draft, &outcome->done, gfp);
-	if (!err && txn->writes && !ctrie_move_root(map, draft->base, draft))
+	if (!err)
 		return draft;
 	ctrie_destroy(draft);
 	return ERR_PTR(err);
@@ -198,32 +209,29 @@ static struct ctrie *ctrie_txn_try(struct ctrie_txn *txn, struct ctrie *map,
 int ctrie_txn_commit(struct ctrie_txn *txn, struct ctrie *map,
 		     struct ctrie_outcome *outcome, gfp_t gfp)
 {
-	size_t helps = txn->writes ? txn->count / CTRIE_CLAIMS_PER_HELP : 0;
 	int err = txn->writes ? ctrie_admit(map, gfp) : 0;
-	struct ctrie *lost = NULL;
-	long replacements;
+	bool done = err || !txn->count;
 
 	*outcome = (struct ctrie_outcome){};
-	/* So a pending commit gains on the large ones that get ahead of it. */
-	for (; helps && rcu_access_pointer(map->pending); helps--) {
-		ctrie_help(map, gfp);
-		ctrie_relax(gfp);
-	}
+	if (!done)
+		ctrie_txn_give_way(txn, map, gfp);
 
-	replacements = atomic_long_read(&map->replacements);
-	if (!err && txn->count)
-		lost = ctrie_txn_try(txn, map, outcome, gfp);
-	/* Is it cheaper to start over than to catch up? */
-	if (!IS_ERR_OR_NULL(lost) && (txn->count <= CTRIE_SHORT_LOG ||
-				      replacements != atomic_long_read(&map->replacements))) {
-		ctrie_destroy(lost);
-		lost = ctrie_txn_try(txn, map, outcome, gfp);
-	}
-	if (!IS_ERR_OR_NULL(lost)) {
-		err = ctrie_txn_merge(txn, map, lost, outcome, gfp);
-		ctrie_txn_free_later(txn);
-		return err;
+	/* At most twice. */
+	while (!done) {
+		long replacements = atomic_long_read(&map->replacements);
+		struct ctrie *draft = ctrie_txn_draft(txn, map, outcome, gfp);
+		bool run_again;
+
+		err = PTR_ERR_OR_ZERO(draft);
+		done = err || !txn->writes || ctrie_move_root(map, draft->base, draft);
+		/* After a lost race: is it cheaper to start over than to catch up? */
+		run_again = outcome->runs == 1 &&
+			    (txn->count <= CTRIE_SHORT_LOG ||
+			     replacements != atomic_long_read(&map->replacements));
+		if (!done && !run_again)
+			return ctrie_txn_merge(txn, map, draft, outcome, gfp);
+		ctrie_destroy(draft);
 	}
 	ctrie_txn_free(txn, gfp);
-	return err ?: PTR_ERR_OR_ZERO(lost);
+	return err;
 }

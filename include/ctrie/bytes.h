@@ -82,6 +82,7 @@ bool ctrie_same_value(const void *a, const void *b);
 size_t ctrie_entry_bytes(const void *object);
 struct ctrie_entry *ctrie_entry_alloc(struct ctrie *trie, u32 key_len, u32 value_len,
 				      bool to_store, gfp_t gfp);
+void ctrie_entry_finish(struct ctrie_entry *entry, const struct ctrie_ops *ops);
 struct ctrie_entry *ctrie_entry_find(struct ctrie *trie, const void *key, u32 key_len);
 void ctrie_entry_hold(void *object);
 void ctrie_entry_release(void *object);

@@ -32,6 +32,8 @@ enum ctrie_role {
  * @target: If it is an edit, the map to apply it to.
  * @base: If it is an edit, the root's node when it began, with a reference.
  * @depends: If it is an edit, the keys that it depends on, or NULL.
+ * @displaced: If it is a private draft, the bytes of the objects that it has replaced
+ *	or dropped.  @base keeps those, so they are garbage once the draft is destroyed.
  * @replacements: Counts clears, takes and publishes.
  * @retries: Races lost.
  * @rcu: For ctrie_destroy().
@@ -46,6 +48,7 @@ struct ctrie {
 	struct ctrie *target;
 	struct ctrie_node *base;
 	struct ctrie_txn *depends;
+	long displaced;
 	atomic_long_t replacements;
 	atomic_long_t retries;
 	struct rcu_head rcu;
@@ -89,7 +92,7 @@ static inline struct ctrie_root *ctrie_own_root(struct ctrie *map)
 	return rcu_dereference_protected(map->anchor.root, true);
 }
 
-/* trie/root.c: none of these waits for garbage, or helps a transaction */
+/* trie/root.c: none of these waits for garbage */
 struct ctrie *ctrie_map_alloc(const struct ctrie_ops *ops,
 			      struct ctrie_account *account, enum ctrie_role role,
 			      gfp_t gfp);
@@ -121,28 +124,20 @@ struct ctrie *ctrie_take_admitted(struct ctrie *map, gfp_t gfp);
 int ctrie_stats_add(const struct ctrie_node_info *info, void *data);
 
 /* trie/merge.c */
-void ctrie_help(struct ctrie *map, gfp_t gfp);
+void ctrie_help(struct ctrie *map, const void *key, const void *object,
+		unsigned int keys, gfp_t gfp);
 void ctrie_txn_overtaken(struct ctrie_txn *txn, struct ctrie *map,
 			 struct ctrie_node *before);
 
 /* trie/txn.c */
 void ctrie_txn_free_later(struct ctrie_txn *txn);
 
-/*
- * What each write does first: it waits if the map has too much garbage, and does
- * a bounded piece of the work of a pending transaction.  0, -EROFS or -ENOMEM.
- */
+/* What each write does first: wait if the map has too much garbage.  0, -EROFS or -ENOMEM. */
 static inline int ctrie_admit(struct ctrie *map, gfp_t gfp)
 {
 	if (ctrie_readonly(map))
 		return -EROFS;
-	if (map->is_private)
-		return 0;
-	if (ctrie_throttle(map->account, &map->account->writes, gfp))
-		return -ENOMEM;
-	if (unlikely(rcu_access_pointer(map->pending)))
-		ctrie_help(map, gfp);
-	return 0;
+	return map->is_private ? 0 : ctrie_throttle(map->account, &map->account->writes, gfp);
 }
 
 /* A read-only view of @map, for the length of one call.  May be @map itself. */

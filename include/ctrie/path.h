@@ -120,6 +120,12 @@ static inline struct ctrie_node *ctrie_path_down(struct ctrie_path *path)
 	return ctrie_path_enter(path, __ffs(unvisited));
 }
 
+/* Is the parent of the deepest node forgotten, so that going up takes a descent? */
+static inline bool ctrie_path_must_seek(const struct ctrie_path *path)
+{
+	return path->depth && path->depth == path->forgotten;
+}
+
 /* The slot by which ctrie_path_down() left the node at @depth. */
 static inline unsigned int ctrie_path_slot(const struct ctrie_path *path,
 					   unsigned int depth)
@@ -147,6 +153,15 @@ unsigned long ctrie_count_below(struct ctrie *snapshot, const struct ctrie_node 
 				u32 slots);
 
 /* trie/diff.c */
+static inline bool ctrie_diff_is_over(const struct ctrie_diff_iter *iter)
+{
+	return iter->path.depth < 0;
+}
+
+void *ctrie_diff_suspect(struct ctrie_diff_iter *iter);
+bool ctrie_diff_judge(const struct ctrie_diff_iter *iter, void *suspect, void **before,
+		      void **after);
+void ctrie_diff_advance(struct ctrie_diff_iter *iter);
 bool ctrie_diff_step(struct ctrie_diff_iter *iter, void **before, void **after);
 void ctrie_diff_move(struct ctrie_diff_iter *iter, struct ctrie *from, struct ctrie *to);
 

@@ -60,6 +60,7 @@ struct ctrie_txn_ops {
  * @secret: For hashing keys that have no hash of their own.
  * @index: What it stakes on each key.
  * @stage: How far the catching up has got, with a reference; NULL when it is over.
+ * @helpers: The writers that are helping now.
  * @verdict: The frozen content that decides it without any effect, with a reference.
  * @rcu: Helpers may read all this for a grace period after the commit.
  * @work: Frees the log then.
@@ -81,6 +82,7 @@ struct ctrie_txn {
 	siphash_key_t secret;
 	struct ctrie *index;
 	struct ctrie_stage __rcu *stage;
+	atomic_long_t helpers;
 	struct ctrie_node *verdict;
 	struct rcu_head rcu;
 	struct work_struct work;
@@ -148,6 +150,17 @@ int ctrie_txn_commit(struct ctrie_txn *txn, struct ctrie *map,
 /* trie/stake.c */
 int ctrie_txn_index(struct ctrie_txn *txn, gfp_t gfp);
 struct ctrie_stake *ctrie_stake_find(struct ctrie_txn *txn, const void *object);
+
+/* trie/work.c: in instructions, roughly */
+
+/* Taking a snapshot, or replacing a root. */
+#define CTRIE_ROOT_WORK		3000L
+
+long ctrie_write_work(struct ctrie *map, const void *key);
+long ctrie_value_work(const struct ctrie_txn *txn, const void *object);
+long ctrie_move_work(struct ctrie_diff_iter *changes);
+long ctrie_change_work(const struct ctrie_txn *txn, struct ctrie *result,
+		       const struct ctrie_diff_iter *changes, const void *suspect, long limit);
 
 /* trie/merge.c */
 int ctrie_txn_merge(struct ctrie_txn *txn, struct ctrie *map, struct ctrie *draft,

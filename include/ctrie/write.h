@@ -56,6 +56,7 @@ struct ctrie_group {
  * @old: Where the caller wants the object that was found, or NULL.
  * @group: Further stores, or NULL.
  * @done: The write has taken effect, and only tombs remain to be contracted.
+ * @dropped: Meanwhile the object that it dropped, with a reference: @key may lie in it.
  */
 struct ctrie_write {
 	const void *key;
@@ -65,6 +66,7 @@ struct ctrie_write {
 	void **old;
 	struct ctrie_group *group;
 	bool done;
+	void *dropped;
 };
 
 /**

@@ -46,10 +46,10 @@ enum ctrie_kind {
 };
 
 /**
- * struct ctrie_span - The content of a key that is not hashed.
+ * struct ctrie_span - The content of a key.
  * @data: Its bytes, bits or coordinates, at any alignment.
- * @len: Bytes for %CTRIE_ORDERED, bits for %CTRIE_PREFIXES, unused for
- *	%CTRIE_POINTS.  The rest of a prefix's last byte is ignored.
+ * @len: Bits for %CTRIE_PREFIXES, unused for %CTRIE_POINTS, and otherwise bytes.
+ *	The rest of a prefix's last byte is ignored.
  */
 struct ctrie_span {
 	const void *data;
@@ -69,7 +69,8 @@ struct ctrie_span {
  * @kind: The kind of map.  Any but %CTRIE_HASHED has @key_span in place of
  *	@hash_key and @compare_object.
  * @dimensions: For %CTRIE_POINTS, 1 to %CTRIE_MAX_DIMENSIONS; otherwise 0.
- * @key_span: Return the content of a key.
+ * @key_span: Return the content of a key.  A hashed map with long keys may have it
+ *	too, to tell how many bytes the other methods read; that paces ctrie_merge_edit().
  * @object_bytes: Optional.  Return an object's memory, which then counts as the
  *	map's garbage while the object waits to be released.
  * @count_bytes: Optional.  Told of the memory of each node that is allocated for
@@ -259,7 +260,7 @@ struct ctrie_diff_iter {
 	/* private: */
 	struct ctrie_path path;
 	struct ctrie *other;
-	const struct ctrie_node *peer;
+	const struct ctrie_node *peers[CTRIE_PATH_FRAMES];
 	unsigned int at, peer_at;
 	bool adding;
 };

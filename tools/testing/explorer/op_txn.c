@@ -109,7 +109,7 @@ TRANSACTION(load, go_on, { 0, CTRIE_PUT }, { 5, CTRIE_PUT }, { 2, CTRIE_PUT }, {
 static void op_finish(const struct op *op)
 {
 	while (READ_ONCE(op_map(op)->pending))
-		require(!ctrie_admit(op_map(op), op->gfp), "a writer is refused");
+		ctrie_help(op_map(op), NULL, NULL, 1, op->gfp);
 }
 
 static struct object *side_objects[SIDE_KEYS];

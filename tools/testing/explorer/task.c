@@ -16,7 +16,7 @@
 /* Far more than any thread needs, unless it spins. */
 #define MAX_STEPS	30000
 
-int piece_work;
+int piece_work, help_halves;
 struct policy policy;
 struct task tasks[MAX_TASKS] = { { .name = "main", .may_wait = true } };
 struct task *current = tasks;

@@ -24,6 +24,8 @@ typedef __u64 u64;
 typedef __s64 s64;
 
 #define U32_MAX			UINT_MAX
+#define SZ_1M			BIT(20)
+#define SZ_256M			BIT(28)
 
 #define __attr(...)		__attribute__((__VA_ARGS__))
 #define __aligned(n)		__attr(aligned(n))
@@ -94,11 +96,11 @@ static inline u64 mul_u64_u64_shr(u64 a, u64 b, unsigned int shift)
 #define get_random_bytes(to, size)	memset(to, 0, size)
 
 /* A commit that loses asks for help at once, and the policy says how much it gets. */
-extern int piece_work;
+extern int piece_work, help_halves;
 
 #define CTRIE_SHORT_LOG		0
-#define CTRIE_PIECE_WORK	piece_work
-#define CTRIE_ROUND_WORK	1
+#define CTRIE_PIECE_WORK	((long)piece_work)
+#define CTRIE_HELP_HALVES	help_halves
 
 #define ERR_PTR(err)		((void *)(long)(err))
 #define PTR_ERR(p)		((long)(p))
