@@ -287,10 +287,10 @@ void ctrie_names_usage(struct ctrie_ioc_usage *usage)
 	usage->max_names = READ_ONCE(max_names);
 }
 
-int __init ctrie_bytes_init(void)
+void __init ctrie_bytes_init(void)
 {
 	ctrie_watch_init();
-	return ctrie_quota_init();
+	ctrie_quota_init();
 }
 
 /* Descriptors and client modules pin this module, so only names still hold maps. */
@@ -302,5 +302,4 @@ void ctrie_bytes_exit(void)
 		remove(name);
 	ctrie_watch_exit();
 	ctrie_entry_exit();
-	ctrie_quota_exit();
 }

@@ -13,14 +13,16 @@
 #include <linux/highmem.h>
 #include <linux/mm.h>
 #include <linux/moduleparam.h>
-#include <linux/percpu_counter.h>
+#include <linux/percpu.h>
 #include <linux/sizes.h>
+#include <linux/smp.h>
 #include <linux/vmalloc.h>
 
 #include <ctrie/bytes.h>
 
-/* How much a CPU counts by itself before it tells the others. */
-#define BATCH		SZ_64K
+/* A CPU keeps less than this to itself, and all together less than this part of max_bytes. */
+#define MOST_UNTOLD	((unsigned long)SZ_64K)
+#define UNTOLD_PART	64
 
 /* However low max_bytes is set, drops and the pool go by at least this. */
 #define LEAST_LIMIT	((unsigned long)SZ_512K)
@@ -28,7 +30,14 @@
 /* How often a write that does not fit waits for garbage before it is refused. */
 #define WAITS		4
 
-static struct percpu_counter used;
+/*
+ * The bytes in use are @told plus each CPU's @untold.  A percpu_counter would take a
+ * lock in the packet path, and on Linux 6.1 without SMP it is not safe from interrupts.
+ */
+static atomic_long_t told ____cacheline_aligned_in_smp;
+static DEFINE_PER_CPU(long, untold);
+static long untold_limit __read_mostly;
+
 static atomic_long_t pending, listed;
 static atomic_t maps;
 
@@ -40,6 +49,43 @@ static unsigned long used_at_change;
 static unsigned int max_maps = 16384;
 module_param(max_maps, uint, 0644);
 MODULE_PARM_DESC(max_maps, "Most byte-string maps and snapshots at a time (default: 16384)");
+
+static void tell(void *unused)
+{
+	/* Until the addition, nobody can see these bytes. */
+	preempt_disable();
+	atomic_long_add(this_cpu_xchg(untold, 0), &told);
+	preempt_enable();
+}
+
+/* Count memory that was allocated or, if @bytes is negative, has been freed. */
+void ctrie_quota_add(long bytes)
+{
+	long sum = this_cpu_add_return(untold, bytes);
+
+	if (unlikely(abs(sum) >= READ_ONCE(untold_limit)))
+		tell(NULL);
+}
+
+/* Exact, unless another CPU is just telling. */
+static long sum_used(void)
+{
+	long sum = atomic_long_read(&told);
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		/* A sum that races with updates is as good as any. */
+		sum += data_race(per_cpu(untold, cpu));
+	return max(sum, 0L);
+}
+
+static void set_limit(unsigned long bytes)
+{
+	WRITE_ONCE(untold_limit, min(bytes / UNTOLD_PART / num_possible_cpus(), MOST_UNTOLD));
+	on_each_cpu(tell, NULL, true);
+	WRITE_ONCE(used_at_change, sum_used());
+	WRITE_ONCE(max_bytes, bytes);
+}
 
 /* As memparse(), which does not notice an overflow. */
 static int parse_size(const char *text, unsigned long *size)
@@ -73,9 +119,7 @@ static int set_max_bytes(const char *text, const struct kernel_param *param)
 
 	if (err)
 		return err;
-	if (percpu_counter_initialized(&used))
-		WRITE_ONCE(used_at_change, percpu_counter_sum_positive(&used));
-	WRITE_ONCE(max_bytes, bytes);
+	set_limit(bytes);
 	max_bytes_given = true;
 	return 0;
 }
@@ -87,14 +131,14 @@ static const struct kernel_param_ops max_bytes_ops = {
 module_param_cb(max_bytes, &max_bytes_ops, &max_bytes, 0644);
 MODULE_PARM_DESC(max_bytes, "Most memory for byte-string maps, as in 512M (default: RAM / 4)");
 
-/* What is left under @limit, or lacks.  Near the limit it is exact, and slower. */
-static s64 room_under(s64 limit)
+/* What is left under @limit, or lacks.  Only a caller that can sleep asks the other CPUs. */
+static s64 room_under(s64 limit, gfp_t gfp)
 {
-	s64 room = limit - percpu_counter_read_positive(&used);
+	s64 room = limit - max(atomic_long_read(&told) + this_cpu_read(untold), 0L);
 
-	if (likely(abs(room) > 2 * BATCH * num_online_cpus()))
+	if (!gfpflags_allow_blocking(gfp) || likely(abs(room) > MOST_UNTOLD * num_possible_cpus()))
 		return room;
-	return limit - percpu_counter_sum_positive(&used);
+	return limit - sum_used();
 }
 
 /* Each wait is for a grace period, for vfree(), and for the trees of @account but no other's. */
@@ -112,7 +156,7 @@ static int wait_for_room(struct ctrie_account *account, s64 limit)
 		 * first atomic in ctrie_debt_repay().
 		 */
 		smp_rmb();
-		if (room_under(limit) >= 0)
+		if (room_under(limit, GFP_KERNEL) >= 0)
 			return 0;
 		if (!usage.garbage)
 			break;
@@ -124,7 +168,7 @@ static int wait_for_room(struct ctrie_account *account, s64 limit)
 static int admit(struct ctrie *trie, s64 limit, gfp_t gfp)
 {
 	struct ctrie_account *account = trie ? trie->account : NULL;
-	s64 room = room_under(limit);
+	s64 room = room_under(limit, gfp);
 
 	if (likely(room >= 0 && (!account || atomic_long_read(&account->writes.owed) <= room)))
 		return 0;
@@ -144,7 +188,7 @@ int ctrie_quota_admit_store(struct ctrie *trie, size_t bytes, gfp_t gfp)
 /* Are @bytes sure to fit under max_bytes? */
 bool ctrie_quota_has_room(size_t bytes)
 {
-	return room_under((s64)READ_ONCE(max_bytes) - bytes) >= 0;
+	return room_under((s64)READ_ONCE(max_bytes) - bytes, GFP_KERNEL) >= 0;
 }
 
 /* As ctrie_quota_admit_store(), may a write copy nodes?  A private one has no @trie. */
@@ -153,12 +197,6 @@ int ctrie_quota_admit_drop(struct ctrie *trie, gfp_t gfp)
 	u64 half = max3(READ_ONCE(max_bytes), READ_ONCE(used_at_change), LEAST_LIMIT);
 
 	return admit(trie, min_t(u64, 2 * half, S64_MAX), gfp);
-}
-
-/* Count memory that was allocated or, if @bytes is negative, has been freed. */
-void ctrie_quota_add(long bytes)
-{
-	percpu_counter_add_batch(&used, bytes, BATCH);
 }
 
 static int take(atomic_long_t *pool, size_t bytes)
@@ -209,28 +247,21 @@ void ctrie_quota_remove_map(void)
 
 void ctrie_quota_usage(struct ctrie_ioc_usage *usage)
 {
-	usage->bytes = percpu_counter_sum_positive(&used);
+	usage->bytes = sum_used();
 	usage->pending_bytes = atomic_long_read(&pending) + atomic_long_read(&listed);
 	usage->max_bytes = READ_ONCE(max_bytes);
 	usage->maps = atomic_read(&maps);
 	usage->max_maps = READ_ONCE(max_maps);
 }
 
-int __init ctrie_quota_init(void)
+void __init ctrie_quota_init(void)
 {
-	if (!max_bytes_given) {
-		max_bytes = (totalram_pages() - totalhigh_pages()) / 4 * PAGE_SIZE;
-		/* Large values live in vmalloc space, of which 32 bits leave little. */
-		if (!IS_ENABLED(CONFIG_64BIT) && IS_ENABLED(CONFIG_MMU))
-			max_bytes = min_t(unsigned long, max_bytes, VMALLOC_TOTAL / 4);
-	}
-	return percpu_counter_init(&used, 0, GFP_KERNEL);
-}
+	unsigned long bytes = (totalram_pages() - totalhigh_pages()) / 4 * PAGE_SIZE;
 
-/* A write to the parameter may still be running. */
-void ctrie_quota_exit(void)
-{
+	/* Large values live in vmalloc space, of which 32 bits leave little. */
+	if (!IS_ENABLED(CONFIG_64BIT) && IS_ENABLED(CONFIG_MMU))
+		bytes = min_t(unsigned long, bytes, VMALLOC_TOTAL / 4);
 	kernel_param_lock(THIS_MODULE);
-	percpu_counter_destroy(&used);
+	set_limit(max_bytes_given ? max_bytes : bytes);
 	kernel_param_unlock(THIS_MODULE);
 }

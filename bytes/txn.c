@@ -45,7 +45,7 @@ int ctrie_log_commit(struct ctrie_txn **log, struct ctrie_bytes *map,
 
 	/*
 	 * The cmpxchg() that committed may have been a helper's.  This thread has seen
-	 * its outcome, and stands in for it, pairing with ctrie_watch_begin().
+	 * its outcome, and stands in for it, pairing with ctrie_epoch_begin().
 	 */
 	smp_mb();
 	ctrie_bytes_changed(map);

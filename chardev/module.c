@@ -18,9 +18,7 @@ static int __init ctrie_init(void)
 	err = ctrie_reclaim_init();
 	if (err)
 		goto exit_alloc;
-	err = ctrie_bytes_init();
-	if (err)
-		goto exit_reclaim;
+	ctrie_bytes_init();
 	err = ctrie_chardev_init();
 	if (err)
 		goto exit_bytes;
@@ -28,7 +26,6 @@ static int __init ctrie_init(void)
 
 exit_bytes:
 	ctrie_bytes_exit();
-exit_reclaim:
 	ctrie_reclaim_exit();
 exit_alloc:
 	ctrie_alloc_exit();

@@ -40,8 +40,7 @@ void ctrie_quota_remove_list(size_t bytes);
 int ctrie_quota_add_map(void);
 void ctrie_quota_remove_map(void);
 void ctrie_quota_usage(struct ctrie_ioc_usage *usage);
-int ctrie_quota_init(void);
-void ctrie_quota_exit(void);
+void ctrie_quota_init(void);
 
 /* bytes/entry.c: the objects in the trie */
 
@@ -192,7 +191,7 @@ struct ctrie_ioc_slot *ctrie_slots_list(u32 *count);
 void ctrie_slots_exit(void);
 
 /* The life of this whole layer, since its names are what outlives all users. */
-int ctrie_bytes_init(void);
+void ctrie_bytes_init(void);
 void ctrie_bytes_exit(void);
 
 #endif /* _CTRIE_BYTES_H */
