@@ -8,7 +8,7 @@ CC	:= gcc
 TRIE	:= ../../..
 OUT	:= $(TRIE)/build/explorer/$(GEOMETRY)
 SOURCES	:= $(addprefix $(TRIE)/ctrie_,rdcss.c gcas.c core.c) \
-	   $(filter-out %/cgroup.c,$(wildcard $(TRIE)/trie/*.c $(TRIE)/ordered/*.c))
+	   $(filter-out %/cgroup.c %/hurry.c,$(wildcard $(TRIE)/trie/*.c $(TRIE)/ordered/*.c))
 HEADERS	:= $(TRIE)/include/linux/ctrie.h $(TRIE)/include/trace/events/ctrie.h \
 	   $(wildcard $(TRIE)/include/ctrie/*.h)
 OBJECTS	:= $(SOURCES:$(TRIE)/%.c=$(OUT)/src/%.o) $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c))

@@ -153,6 +153,11 @@ void call_rcu_hurry(struct rcu_head *head, void (*func)(struct rcu_head *head));
 void synchronize_rcu(void);
 void rcu_barrier(void);
 
+/* In place of trie/hurry.c: any grace period here may be as short as can be. */
+#define ctrie_call_rcu		call_rcu_hurry
+#define ctrie_rcu_barrier	rcu_barrier
+static inline void ctrie_hurry(void) {}
+
 void rcu_free_block(void *block, size_t offset);
 
 #define kfree_rcu(p, member)						\
