@@ -17,6 +17,7 @@ ctrie-y += $(addprefix trie/, key.o node.o search.o alloc.o garbage.o reap.o rec
 ctrie-y += $(addprefix trie/, root.o map.o lookup.o commit.o path.o scan.o walk.o diff.o)
 ctrie-y += $(addprefix trie/, sort.o build.o batch.o bulk.o inspect.o validate.o)
 ctrie-y += $(addprefix trie/, claim.o txn.o stake.o work.o merge.o edit.o)
+ctrie-y += trie/hurry.o
 ctrie-$(CONFIG_MEMCG) += trie/cgroup.o
 ctrie-y += $(addprefix ordered/, range.o prefix.o box.o nearest.o)
 ctrie-y += $(addprefix bytes/, quota.o entry.o action.o watch.o map.o query.o txn.o)

@@ -27,6 +27,9 @@
 /* However low max_bytes is set, drops and the pool go by at least this. */
 #define LEAST_LIMIT	((unsigned long)SZ_512K)
 
+/* A writer that cannot wait hurries once its map's garbage is this part of the room. */
+#define HURRY_PART	16
+
 /* How often a write that does not fit waits for garbage before it is refused. */
 #define WAITS		4
 
@@ -164,22 +167,35 @@ static int wait_for_room(struct ctrie_account *account, s64 limit)
 	return -ENOSPC;
 }
 
+/* For a caller that cannot wait: is it garbage that took the room, or are the maps full? */
+static int why_no_room(s64 limit, gfp_t gfp)
+{
+	long garbage = ctrie_garbage_bytes();
+
+	/* As in wait_for_room(), it pairs with the first atomic in ctrie_debt_repay(). */
+	smp_rmb();
+	return limit >= 0 && room_under(limit, gfp) >= -garbage ? -ENOMEM : -ENOSPC;
+}
+
 /* It reserves nothing: each racing caller may overshoot by one write. */
 static int admit(struct ctrie *trie, s64 limit, gfp_t gfp)
 {
 	struct ctrie_account *account = trie ? trie->account : NULL;
+	long owed = account ? atomic_long_read(&account->writes.owed) : 0;
 	s64 room = room_under(limit, gfp);
 
-	if (likely(room >= 0 && (!account || atomic_long_read(&account->writes.owed) <= room)))
+	if (!gfpflags_allow_blocking(gfp) && (s64)owed * HURRY_PART > room)
+		ctrie_hurry();
+	if (likely(room >= 0 && owed <= room))
 		return 0;
 	if (!gfpflags_allow_blocking(gfp))
-		return -ENOSPC;
+		return why_no_room(limit, gfp);
 	if (room >= 0)
 		return ctrie_debt_wait(&account->writes, room / 2);
 	return wait_for_room(account, limit);
 }
 
-/* May a put to @trie allocate @bytes?  Returns 0, -ENOSPC or -EINTR. */
+/* May a put to @trie allocate @bytes?  Returns 0, -ENOSPC, -ENOMEM or -EINTR. */
 int ctrie_quota_admit_store(struct ctrie *trie, size_t bytes, gfp_t gfp)
 {
 	return admit(trie, (s64)READ_ONCE(max_bytes) - bytes, gfp);

@@ -15,9 +15,12 @@ static int __init ctrie_init(void)
 	err = ctrie_alloc_init();
 	if (err)
 		return err;
-	err = ctrie_reclaim_init();
+	err = ctrie_hurry_init();
 	if (err)
 		goto exit_alloc;
+	err = ctrie_reclaim_init();
+	if (err)
+		goto exit_hurry;
 	ctrie_bytes_init();
 	err = ctrie_chardev_init();
 	if (err)
@@ -27,6 +30,8 @@ static int __init ctrie_init(void)
 exit_bytes:
 	ctrie_bytes_exit();
 	ctrie_reclaim_exit();
+exit_hurry:
+	ctrie_hurry_exit();
 exit_alloc:
 	ctrie_alloc_exit();
 	return err;
@@ -38,6 +43,7 @@ static void __exit ctrie_exit(void)
 	ctrie_slots_exit();
 	ctrie_bytes_exit();
 	ctrie_reclaim_exit();
+	ctrie_hurry_exit();
 	ctrie_alloc_exit();
 }
 

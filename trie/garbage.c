@@ -41,7 +41,7 @@ void ctrie_debt_add(struct ctrie_debt *debt, long bytes)
 /* Call once the memory is free. */
 void ctrie_debt_repay(struct ctrie_debt *debt, long bytes)
 {
-	/* Fully ordered, after the freeing: pairs with smp_rmb() in wait_for_room(). */
+	/* Fully ordered, after the freeing: pairs with each smp_rmb() in bytes/quota.c. */
 	atomic_long_add_return(-bytes, &ctrie_garbage.bytes);
 	if (!atomic_long_add_return(-bytes, &debt->owed))
 		atomic_long_add(-1, &ctrie_garbage.debts);
@@ -73,6 +73,7 @@ static noinline int ctrie_over_limit(struct ctrie_debt *debt, unsigned long limi
 	/* A task that is dying goes on as one that cannot wait. */
 	if (gfpflags_allow_blocking(gfp) && !ctrie_debt_wait(debt, share / 2))
 		return 0;
+	ctrie_hurry();
 	return owed / CTRIE_ATOMIC_HEADROOM > share ? -ENOMEM : 0;
 }
 
@@ -89,6 +90,11 @@ int ctrie_throttle(struct ctrie_account *account, struct ctrie_debt *debt,
 	return ctrie_over_limit(debt, limit, gfp);
 }
 
+long ctrie_garbage_bytes(void)
+{
+	return atomic_long_read(&ctrie_garbage.bytes);
+}
+
 /**
  * ctrie_usage() - Report the memory of all maps together.
  * @usage: Filled in.  Exact only while no map is written or reclaimed.
@@ -98,7 +104,7 @@ int ctrie_throttle(struct ctrie_account *account, struct ctrie_debt *debt,
 void ctrie_usage(struct ctrie_usage *usage)
 {
 	ctrie_alloc_usage(usage);
-	usage->garbage = atomic_long_read(&ctrie_garbage.bytes);
+	usage->garbage = ctrie_garbage_bytes();
 }
 EXPORT_SYMBOL_GPL(ctrie_usage);
 

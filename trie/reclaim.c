@@ -116,7 +116,7 @@ static void ctrie_batch_expire(struct rcu_head *rcu)
 static void ctrie_batch_submit(struct ctrie_batch *batch)
 {
 	ctrie_batch_runs(batch, ctrie_run_submitted);
-	call_rcu_hurry(&batch->rcu, ctrie_batch_expire);
+	ctrie_call_rcu(&batch->rcu, ctrie_batch_expire);
 }
 
 static unsigned long ctrie_mk_borrowed(struct ctrie_batch *batch)
@@ -219,7 +219,7 @@ static void ctrie_flush(void)
 {
 	ctrie_sweep(NULL);
 	synchronize_rcu();
-	rcu_barrier();
+	ctrie_rcu_barrier();
 }
 
 static void ctrie_flush_for_others(struct work_struct *unused)

@@ -8,7 +8,7 @@
  * if the debt that it is about to add to is more than its share, and for that
  * debt alone.  A share is the whole limit, or twice the limit divided among the
  * debts if that is less, but at least a sixty-fourth of the limit.  A caller that
- * cannot wait is refused at four shares.
+ * cannot wait hurries grace periods instead, and is refused at four shares.
  */
 #ifndef _CTRIE_GARBAGE_H
 #define _CTRIE_GARBAGE_H
@@ -56,7 +56,15 @@ void ctrie_debt_repay(struct ctrie_debt *debt, long bytes);
 int ctrie_debt_wait(struct ctrie_debt *debt, long keep);
 int ctrie_throttle(struct ctrie_account *account, struct ctrie_debt *debt,
 		   gfp_t gfp);
+long ctrie_garbage_bytes(void);
 void ctrie_garbage_init(void);
+
+/* trie/hurry.c */
+void ctrie_hurry(void);
+void ctrie_call_rcu(struct rcu_head *head, void (*func)(struct rcu_head *head));
+void ctrie_rcu_barrier(void);
+int ctrie_hurry_init(void);
+void ctrie_hurry_exit(void);
 
 /* trie/cgroup.c */
 #ifdef CONFIG_MEMCG
