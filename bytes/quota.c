@@ -17,6 +17,7 @@
 #include <linux/sizes.h>
 #include <linux/smp.h>
 #include <linux/vmalloc.h>
+#include <linux/wait_bit.h>
 
 #include <ctrie/bytes.h>
 
@@ -41,7 +42,8 @@ static atomic_long_t told ____cacheline_aligned_in_smp;
 static DEFINE_PER_CPU(long, untold);
 static long untold_limit __read_mostly;
 
-static atomic_long_t pending, listed;
+/* The bytes of open logs, of those that are being committed or freed, and of lists. */
+static atomic_long_t pending, spent, listed;
 static atomic_t maps;
 
 static unsigned long max_bytes;
@@ -215,26 +217,53 @@ int ctrie_quota_admit_drop(struct ctrie *trie, gfp_t gfp)
 	return admit(trie, min_t(u64, 2 * half, S64_MAX), gfp);
 }
 
+static unsigned long pool_size(void)
+{
+	return max(READ_ONCE(max_bytes), LEAST_LIMIT);
+}
+
 static int take(atomic_long_t *pool, size_t bytes)
 {
-	if (atomic_long_add_return(bytes, pool) <= max(READ_ONCE(max_bytes), LEAST_LIMIT))
+	if (atomic_long_add_return(bytes, pool) <= pool_size())
 		return 0;
 	atomic_long_sub(bytes, pool);
 	return -ENOSPC;
 }
 
-/* Take @bytes from the pool of the logs.  Returns 0, -ENOSPC or -EINTR. */
-int ctrie_quota_add_pending(size_t bytes)
+static bool spent_logs_fit(void)
 {
-	if (likely(!take(&pending, bytes)))
-		return 0;
-	/* A log that others helped with is freed after a grace period. */
-	return ctrie_drain(NULL) ?: take(&pending, bytes);
+	unsigned long bytes = atomic_long_read(&spent);
+
+	return !bytes || bytes + atomic_long_read(&pending) <= pool_size();
 }
 
+/*
+ * Take @bytes from the pool of the logs.  Only open logs can fill it: spent ones are
+ * waited for.  Returns 0, -ENOSPC or -EINTR.
+ */
+int ctrie_quota_add_pending(size_t bytes)
+{
+	int err = take(&pending, bytes);
+
+	if (err || !wait_var_event_killable(&spent, spent_logs_fit()))
+		return err;
+	atomic_long_sub(bytes, &pending);
+	return -EINTR;
+}
+
+/* These bytes will be removed without any further call of their owner's. */
+void ctrie_quota_spend_pending(size_t bytes)
+{
+	atomic_long_add(bytes, &spent);
+	atomic_long_sub(bytes, &pending);
+}
+
+/* They must have been spent. */
 void ctrie_quota_remove_pending(size_t bytes)
 {
-	atomic_long_sub(bytes, &pending);
+	/* Fully ordered: pairs with set_current_state() in ctrie_quota_add_pending(). */
+	atomic_long_sub_return(bytes, &spent);
+	wake_up_var(&spent);
 }
 
 /* Likewise, from the pool of the lists.  Returns 0 or -ENOSPC. */
@@ -264,7 +293,8 @@ void ctrie_quota_remove_map(void)
 void ctrie_quota_usage(struct ctrie_ioc_usage *usage)
 {
 	usage->bytes = sum_used();
-	usage->pending_bytes = atomic_long_read(&pending) + atomic_long_read(&listed);
+	usage->pending_bytes = atomic_long_read(&pending) + atomic_long_read(&spent) +
+			       atomic_long_read(&listed);
 	usage->max_bytes = READ_ONCE(max_bytes);
 	usage->maps = atomic_read(&maps);
 	usage->max_maps = READ_ONCE(max_maps);

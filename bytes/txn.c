@@ -28,6 +28,7 @@ int ctrie_log_add(struct ctrie_txn **log, struct ctrie_bytes *map, struct ctrie_
 		return err;
 	err = ctrie_txn_add(*log, action, CTRIE_GFP_USER);
 	if (err) {
+		ctrie_quota_spend_pending(bytes);
 		ctrie_quota_remove_pending(bytes);
 		return err;
 	}
@@ -41,8 +42,12 @@ int ctrie_log_commit(struct ctrie_txn **log, struct ctrie_bytes *map,
 		     struct ctrie_ioc_commit *outcome)
 {
 	struct ctrie_outcome result = {};
-	int err = *log ? ctrie_txn_commit(*log, map->trie, &result, CTRIE_GFP_USER) : 0;
+	int err = 0;
 
+	if (*log) {
+		ctrie_quota_spend_pending((*log)->charge);
+		err = ctrie_txn_commit(*log, map->trie, &result, CTRIE_GFP_USER);
+	}
 	/*
 	 * The cmpxchg() that committed may have been a helper's.  This thread has seen
 	 * its outcome, and stands in for it, pairing with ctrie_epoch_begin().
@@ -53,4 +58,12 @@ int ctrie_log_commit(struct ctrie_txn **log, struct ctrie_bytes *map,
 	outcome->done = result.done;
 	outcome->attempts = result.runs;
 	return err;
+}
+
+void ctrie_log_discard(struct ctrie_txn *log)
+{
+	if (!log)
+		return;
+	ctrie_quota_spend_pending(log->charge);
+	ctrie_txn_free(log, GFP_KERNEL);
 }

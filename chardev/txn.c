@@ -53,8 +53,7 @@ static long txn_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 
 static void free_txn(struct txn *txn)
 {
-	if (txn->log)
-		ctrie_txn_free(txn->log, GFP_KERNEL);
+	ctrie_log_discard(txn->log);
 	ctrie_bytes_release(txn->map);
 	mutex_destroy(&txn->lock);
 	kfree(txn);

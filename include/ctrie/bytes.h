@@ -34,6 +34,7 @@ bool ctrie_quota_has_room(size_t bytes);
 int ctrie_quota_admit_drop(struct ctrie *trie, gfp_t gfp);
 void ctrie_quota_add(long bytes);
 int ctrie_quota_add_pending(size_t bytes);
+void ctrie_quota_spend_pending(size_t bytes);
 void ctrie_quota_remove_pending(size_t bytes);
 int ctrie_quota_add_list(size_t bytes);
 void ctrie_quota_remove_list(size_t bytes);
@@ -172,6 +173,7 @@ static inline bool ctrie_query_is_list(const struct ctrie_bytes_query *query)
 int ctrie_log_add(struct ctrie_txn **log, struct ctrie_bytes *map, struct ctrie_claim *action);
 int ctrie_log_commit(struct ctrie_txn **log, struct ctrie_bytes *map,
 		     struct ctrie_ioc_commit *outcome);
+void ctrie_log_discard(struct ctrie_txn *log);
 
 /* bytes/names.c: the names of maps */
 
