@@ -118,6 +118,7 @@ static struct ctrie_bytes_item item_of(const struct ctrie_entry *entry)
  * @item: Receives what was found, which is valid until rcu_read_unlock().
  *
  * It takes no lock and allocates nothing.  The answer was true at one instant.
+ * Its work is that of ctrie_match(), ctrie_floor() or ctrie_ceiling().
  *
  * Context: Any context.  The caller must hold the RCU read lock.
  * Return: 0; -ENOENT; -EINVAL for another type of map or a malformed key; -EMSGSIZE.
@@ -147,7 +148,8 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_seek);
  * @room: The length of @items, and so the number of nearest points.
  *
  * It takes no lock and allocates nothing.  A key that is written meanwhile may or may
- * not be among the answers.
+ * not be among the answers.  It reads one path for each answer; but in a map of points
+ * also each point that nearly qualifies, which at worst is all of them.
  *
  * Context: Any context.  The caller must hold the RCU read lock.
  * Return: The number of answers; -EINVAL for a query that such a map cannot answer, or
@@ -211,14 +213,20 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_scan);
 static long count_box(struct ctrie *trie, const struct ctrie_bytes_query *query, gfp_t gfp)
 {
 	struct ctrie *view = ctrie_view_get(trie, gfp);
+	bool may_sleep = gfpflags_allow_blocking(gfp);
 	struct ctrie_iter iter;
 	long count = 0;
 
 	if (IS_ERR(view))
 		return PTR_ERR(view);
-	ctrie_query_start(&iter, view, query, gfpflags_allow_blocking(gfp) ? CTRIE_MAY_SLEEP : 0);
-	while (ctrie_iter_next(&iter))
+	ctrie_query_start(&iter, view, query, may_sleep ? CTRIE_MAY_SLEEP : 0);
+	while (ctrie_iter_next(&iter)) {
+		if (may_sleep && fatal_signal_pending(current)) {
+			count = -EINTR;
+			break;
+		}
 		count++;
+	}
 	ctrie_view_put(view, trie);
 	return count;
 }
@@ -227,12 +235,14 @@ static long count_box(struct ctrie *trie, const struct ctrie_bytes_query *query,
  * ctrie_bytes_count() - Count the answers that a query has at this instant.
  * @map: The map.
  * @query: A %CTRIE_QUERY_RANGE or a %CTRIE_QUERY_WITHIN.
- * @gfp: Allocation flags.  If they allow blocking, the call reschedules.
+ * @gfp: Allocation flags.  If they allow blocking, the call reschedules, and
+ *	a fatal signal ends it.
  *
- * It costs what ctrie_count_range() does; but the points in a box are visited.
+ * It costs what ctrie_count_range() does; but the points in a box are visited.  Either
+ * may read the whole map.
  *
  * Context: Any context that @gfp allows.
- * Return: The number, -ENOMEM, or an error of ctrie_bytes_collect().
+ * Return: The number, -ENOMEM, -EINTR, or an error of ctrie_bytes_collect().
  */
 long ctrie_bytes_count(struct ctrie_bytes *map, const struct ctrie_bytes_query *query,
 		       gfp_t gfp)
