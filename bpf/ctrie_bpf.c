@@ -14,10 +14,9 @@
 #include <linux/cleanup.h>
 #include <linux/ctrie_bytes.h>
 #include <linux/module.h>
+#include <linux/sched/mm.h>
 
 #include "ctrie_bpf.h"
-
-#define WRITE_GFP	(GFP_ATOMIC | __GFP_NOWARN)
 
 static bool missing(const void *bytes, size_t size)
 {
@@ -36,6 +35,21 @@ static int copy_value(void *buffer, u32 size, const void *value, size_t len)
 	return len;
 }
 
+/* As for BPF's own maps, the map's maker pays, and the kernel's reserves are left alone. */
+static int write_map(struct ctrie_bytes *map, const struct ctrie_bytes_op *op)
+{
+	struct mem_cgroup *before;
+	int err;
+
+	/* There the allocator's locks sleep, and a program can call bpf_preempt_disable(). */
+	if (IS_ENABLED(CONFIG_PREEMPT_RT) && !preemptible())
+		return -ENOMEM;
+	before = set_active_memcg(ctrie_bytes_memcg(map));
+	err = ctrie_bytes_write(map, op, GFP_NOWAIT | __GFP_ACCOUNT);
+	set_active_memcg(before);
+	return err;
+}
+
 static int write_slot(u32 slot, const struct ctrie_bytes_op *op)
 {
 	struct ctrie_bytes *map;
@@ -44,7 +58,7 @@ static int write_slot(u32 slot, const struct ctrie_bytes_op *op)
 		return -EINVAL;
 	guard(rcu)();
 	map = ctrie_bytes_slot(slot);
-	return map ? ctrie_bytes_write(map, op, WRITE_GFP) : -EBADF;
+	return map ? write_map(map, op) : -EBADF;
 }
 
 static int put_if(u8 cond, u32 slot, const void *key, u32 key_len, const void *value, u32 len)
@@ -140,6 +154,7 @@ __bpf_kfunc int bpf_ctrie_cmpxchg(u32 slot, const void *key, u32 key__sz,
  * The sum is stored only if the key still has the value that was read, or is still
  * absent.  So an addition is in what a take removes or in what it leaves, never in
  * both.  Should the value have gone and come back meanwhile, the sum is still right.
+ * Each further turn of the loop means that another write of this very key has succeeded.
  */
 __bpf_kfunc int bpf_ctrie_add(u32 slot, const void *key, u32 key__sz,
 			      s64 amount, u64 *total__nullable)
@@ -171,7 +186,7 @@ __bpf_kfunc int bpf_ctrie_add(u32 slot, const void *key, u32 key__sz,
 		if (old && len != sizeof(sum))
 			return -ERANGE;
 		sum = (old ? *old : 0) + amount;
-		err = ctrie_bytes_write(map, &op, WRITE_GFP);
+		err = write_map(map, &op);
 	} while (err == -ESTALE || err == -EEXIST || err == -ENOENT);
 
 	if (!err && total__nullable)

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
 /*
- * The kfuncs of ctrie_bpf.ko, for XDP, tc and cgroup socket-buffer programs.
+ * The kfuncs of ctrie_bpf.ko, for XDP, tc and cgroup programs.
  * See Documentation/bpf.rst.  Include this after vmlinux.h, if you use that.
  *
  * A slot names a map: "ctriectl bind MAP SLOT".  Keys and values must be in
- * writable memory, such as the stack.  Any call may give these errors:
+ * writable memory, such as the stack.  Outside XDP, a buffer or a total must not be
+ * in the packet, which others may share.  Any call may give these errors:
  *
  *	-EBADF		the slot is empty
  *	-EINVAL		the key is malformed, or a pointer is NULL and its size is not 0
@@ -28,7 +29,7 @@
 
 /*
  * Copy the value of a key, or of the longest key that it begins with, and return
- * the value's length.  A size of 0 asks for the length alone.  Errors: -ENOENT;
+ * the value's length, which may be 0.  A size of 0 asks for that alone.  Errors: -ENOENT;
  * -ERANGE if the value does not fit; -EOPNOTSUPP for a match in any but a prefix map.
  */
 int bpf_ctrie_get(__u32 slot, const void *key, __u32 key__sz,

@@ -3,6 +3,7 @@
  * A byte-string map: its life, and what modules may do with it.
  */
 #include <linux/export.h>
+#include <linux/memcontrol.h>
 #include <linux/slab.h>
 
 #include <ctrie/bytes.h>
@@ -28,6 +29,7 @@ struct ctrie_bytes *ctrie_bytes_alloc(const struct ctrie_ops *ops)
 	}
 	kref_init(&map->refs);
 	map->ops = ops;
+	map->memcg = get_mem_cgroup_from_mm(current->mm);
 	map->id = atomic64_inc_return(&last_id);
 	return map;
 }
@@ -85,6 +87,7 @@ static void free_map(struct kref *refs)
 
 	if (map->trie)
 		ctrie_destroy(map->trie);
+	mem_cgroup_put(map->memcg);
 	kfree_rcu(map, rcu);
 	ctrie_quota_remove_map();
 }
@@ -129,6 +132,22 @@ unsigned int ctrie_bytes_dimensions(const struct ctrie_bytes *map)
 EXPORT_SYMBOL_GPL(ctrie_bytes_dimensions);
 
 /**
+ * ctrie_bytes_memcg() - Tell who should pay for a write that no process asked for.
+ * @map: The map.
+ *
+ * Give it to set_active_memcg() around a write with %__GFP_ACCOUNT.
+ *
+ * Context: Any context.
+ * Return: The memory cgroup of the process that made @map, valid as long as @map
+ * may be written; or NULL in a kernel without them.
+ */
+struct mem_cgroup *ctrie_bytes_memcg(const struct ctrie_bytes *map)
+{
+	return map->memcg;
+}
+EXPORT_SYMBOL_GPL(ctrie_bytes_memcg);
+
+/**
  * ctrie_bytes_check_key() - Tell a malformed key from one that is merely absent.
  * @map: The map.
  * @key: A key to look up.
@@ -150,7 +169,8 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_check_key);
  * @key_len: Its length.
  * @value_len: Receives the length of the value, if there is one.  May be NULL.
  *
- * It takes no lock, allocates nothing, and never waits for a writer.
+ * It takes no lock, allocates nothing, and never waits for a writer.  Its work is that
+ * of ctrie_get().
  *
  * Context: Any context.  The caller must hold the RCU read lock.
  * Return: NULL if the key is absent or malformed.  Otherwise its value, even an empty
@@ -178,13 +198,16 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_get);
  * @op: What to do.  Its bytes are copied.
  * @gfp: Allocation flags.
  *
- * It never waits for a transaction, but may do a bounded piece of one's work.
+ * It copies the bytes, and makes one write of the trie: that never waits for a
+ * transaction, but may do a piece of one's work.  %CTRIE_IF_EQUAL compares and writes
+ * again for each write of the same key that gets in between.
  *
  * Context: Any context that @gfp allows.
  * Return: 0; -EEXIST, -ENOENT or -ESTALE if the condition does not hold; -EROFS
  * for a snapshot; -EMSGSIZE, -EFBIG or -ENOSPC past the limit on the key, the
  * value or all memory; -EINTR if killed while waiting for memory; -EINVAL;
- * -ENOMEM.  After an error the map is as it was.
+ * -ENOMEM, also if @gfp does not allow waiting for garbage that is in the way.
+ * After an error the map is as it was.
  */
 int ctrie_bytes_write(struct ctrie_bytes *map, const struct ctrie_bytes_op *op, gfp_t gfp)
 {

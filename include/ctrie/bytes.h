@@ -108,6 +108,7 @@ int ctrie_action_apply(struct ctrie_claim *action, struct ctrie *trie, gfp_t gfp
  * @ops: Those of @trie, which say what type of map it is.
  * @epoch: Has %CTRIE_WATCHED set while someone waits for the next write.
  * @id: Never the same for two maps.
+ * @memcg: That of its maker, with a reference.
  * @pins: Opens by modules.  Changed under the lock of the names.
  * @refs: One for each name, descriptor, cursor, transaction and pin.
  * @rcu: Lookups may still be running when the last reference goes.
@@ -117,6 +118,7 @@ struct ctrie_bytes {
 	const struct ctrie_ops *ops;
 	atomic_long_t epoch;
 	u64 id;
+	struct mem_cgroup *memcg;
 	unsigned int pins;
 	struct kref refs;
 	struct rcu_head rcu;

@@ -23,6 +23,7 @@
 #define CTRIE_BYTES_POINTS(dimensions) (0x40U | (dimensions) << 8)
 
 struct ctrie_bytes;
+struct mem_cgroup;
 
 /**
  * struct ctrie_bytes_op - One write to a map.
@@ -84,6 +85,7 @@ int ctrie_bytes_unlink(const char *name);
 struct ctrie_bytes *ctrie_bytes_slot(unsigned int slot);
 unsigned int ctrie_bytes_type(const struct ctrie_bytes *map);
 unsigned int ctrie_bytes_dimensions(const struct ctrie_bytes *map);
+struct mem_cgroup *ctrie_bytes_memcg(const struct ctrie_bytes *map);
 int ctrie_bytes_check_key(const struct ctrie_bytes *map, const void *key, size_t key_len);
 
 const void *ctrie_bytes_get(struct ctrie_bytes *map, const void *key,
