@@ -21,6 +21,12 @@ void stall_grace_periods(void);
 void stall_freeing(int keys);
 #define RESUME() OK(rig(RIG_RESUME, 0))
 
+/* The next caller of @function sleeps there.  Returns the number of this hold. */
+int hold_at(const char *function);
+
+/* Have RIG_CALLS count those of @function too. */
+void count_calls(const char *function);
+
 void run_on_cpu(int cpu);
 void set_nice(int value);
 

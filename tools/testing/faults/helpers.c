@@ -50,6 +50,16 @@ void stall_freeing(int keys)
 	await_stall();
 }
 
+int hold_at(const char *function)
+{
+	return OK(rig(RIG_HOLD_AT, (unsigned long)function));
+}
+
+void count_calls(const char *function)
+{
+	OK(rig(RIG_COUNT_AT, (unsigned long)function));
+}
+
 void run_on_cpu(int cpu)
 {
 	cpu_set_t set;

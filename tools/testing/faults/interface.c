@@ -4,8 +4,6 @@
  */
 #include "faults.h"
 
-#define TRACING	"/sys/kernel/tracing/"
-
 static void refuses(const char *parameter, const char *text)
 {
 	int fd = OK(open(parameter, O_WRONLY));
@@ -55,14 +53,12 @@ TEST(statistics_take_one_walk)
 	struct ctrie_ioc_stats stats;
 
 	OK(fill(map, 0, 1000, 0));
-	EQ(system("for f in inspect iter_init iterate size; do echo p:walks/$f ctrie_$f; done >"
-		  TRACING "kprobe_events"), 0);
-	write_number(TRACING "events/walks/enable", 1);
+	count_calls("ctrie_inspect");
+	count_calls("ctrie_iter_init");
+	count_calls("ctrie_iterate");
+	count_calls("ctrie_size");
 	OK(ctrie_stats(map, &stats));
-	write_number(TRACING "events/walks/enable", 0);
-	EQ(system("awk '{ n += $2 } END { print n }' " TRACING "kprobe_profile >/tmp/walks && : >"
-		  TRACING "kprobe_events"), 0);
-	EQ(read_number("/tmp/walks"), 1);
+	EQ(rig(RIG_CALLS, 0), 1);
 	EQ(stats.entries, 1000);
 	EQ(stats.value_bytes, 1000 * sizeof(int));
 }

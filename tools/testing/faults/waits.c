@@ -81,3 +81,45 @@ TEST(names_can_be_used_while_a_take_waits_for_its_garbage)
 	RESUME();
 	join();
 }
+
+/* Release 1.0.0 has no queries. */
+#ifdef CTRIE_IOC_COUNT
+static void count_all(int points)
+{
+	const __s64 low = 0, high = LLONG_MAX;
+	struct ctrie_ioc_query box = {
+		.what = CTRIE_QUERY_RANGE,
+		.from = ADDRESS(&low),
+		.from_len = sizeof(low),
+		.to = ADDRESS(&high),
+		.to_len = sizeof(high),
+	};
+
+	OK(call(points, CTRIE_IOC_COUNT, &box));
+}
+
+/* Kill @fn at its first call of @step, and return how many more it makes. */
+static long steps_after_kill(void (*fn)(int fd), int fd, const char *step)
+{
+	int hold = hold_at(step);
+	pid_t child = spawn(fn, fd);
+
+	OK(rig(RIG_AWAIT_HELD, hold));
+	OK(kill(child, SIGKILL));
+	count_calls(step);
+	OK(rig(RIG_LET_GO, hold));
+	EQ(waitpid(child, NULL, 0), child);
+	return rig(RIG_CALLS, 0);
+}
+
+TEST(a_count_of_the_points_in_a_box_can_be_killed)
+{
+	struct ctrie_ioc_name line = { .type = CTRIE_TYPE_POINTS, .dimensions = 1 };
+	int points = OK(call(device, CTRIE_IOC_CREATE, &line));
+	__s64 x;
+
+	for (x = 0; x < 1000; x++)
+		OK(ctrie_put(points, &x, sizeof(x), "", 0));
+	EQ(steps_after_kill(count_all, points, "ctrie_iter_next"), 1);
+}
+#endif

@@ -11,7 +11,7 @@ $(O)/net/%.o: %.c $(wildcard *.h) ../device/harness.h $(lib_headers)
 	@mkdir -p $(@D)
 	$(CC) $(flags) -c -o $@ $<
 
-$(O)/bpf-test: $(call objects,slots programs kfuncs hooks) $(libctrie_a)
+$(O)/bpf-test: $(call objects,slots programs kfuncs contexts hooks) $(libctrie_a)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lbpf
 
 $(O)/iptables-test: $(call objects,rules) $(libctrie_a)

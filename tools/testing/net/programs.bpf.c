@@ -67,9 +67,21 @@ int call_with_null(struct xdp_md *ctx)
 	return dispatch(request.null_value ? request.key : null, request.value, null);
 }
 
-/* Not XDP, where each series of runs waits for a grace period; nor "tc", which tc loads. */
-SEC("classifier")
-int count(struct __sk_buff *skb)
+__ksym __weak void bpf_preempt_disable(void);
+__ksym __weak void bpf_preempt_enable(void);
+
+SEC("xdp")
+int without_preemption(struct xdp_md *ctx)
+{
+	int result;
+
+	bpf_preempt_disable();
+	result = dispatch(request.key, request.value, request.value);
+	bpf_preempt_enable();
+	return result;
+}
+
+static __always_inline int add_one(int verdict)
 {
 	__u32 key = 0;
 	int err = bpf_ctrie_add(0, &key, sizeof(key), 1, NULL);
@@ -78,6 +90,70 @@ int count(struct __sk_buff *skb)
 		request.error = err;
 	else
 		__sync_fetch_and_add(&request.added, 1);
+	return verdict;
+}
+
+/* For test runs.  Not XDP, where each series waits for a grace period; nor "tc", which tc loads. */
+SEC("classifier")
+int count(void *ctx)
+{
+	return add_one(TC_ACT_OK);
+}
+
+SEC("xdp")
+int count_xdp(void *ctx)
+{
+	return add_one(XDP_PASS);
+}
+
+SEC("cgroup_skb/ingress")
+int count_skb(void *ctx)
+{
+	return add_one(1);
+}
+
+SEC("cgroup/sock_create")
+int count_sock(void *ctx)
+{
+	return add_one(1);
+}
+
+SEC("cgroup/connect4")
+int count_sock_addr(void *ctx)
+{
+	return add_one(1);
+}
+
+SEC("cgroup/setsockopt")
+int count_sockopt(void *ctx)
+{
+	return add_one(1);
+}
+
+SEC("cgroup/sysctl")
+int count_sysctl(void *ctx)
+{
+	return add_one(1);
+}
+
+SEC("cgroup/dev")
+int count_dev(void *ctx)
+{
+	return add_one(1);
+}
+
+/* Gets the value of the empty key straight into the packet. */
+SEC("classifier")
+int stamp(struct __sk_buff *skb)
+{
+	char *data;
+
+	if (request.pull && bpf_skb_pull_data(skb, 0))
+		return TC_ACT_SHOT;
+	data = (void *)(long)skb->data;
+	if (data + 1 > (char *)(long)skb->data_end)
+		return TC_ACT_SHOT;
+	request.error = bpf_ctrie_get(0, request.key, 0, data, 1);
 	return TC_ACT_OK;
 }
 

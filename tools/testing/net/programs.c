@@ -9,16 +9,22 @@
 
 struct request *request;
 
-struct bpf_program *try_program(const char *name)
+struct bpf_object *open_program(const char *name)
 {
 	struct bpf_object *object = bpf_object__open("programs.bpf.o");
 	struct bpf_program *program;
-	int err;
 
 	TRUE(object);
 	bpf_object__for_each_program(program, object)
 		bpf_program__set_autoload(program, !strcmp(bpf_program__name(program), name));
-	err = bpf_object__load(object);
+	return object;
+}
+
+struct bpf_program *try_program(const char *name)
+{
+	struct bpf_object *object = open_program(name);
+	int err = bpf_object__load(object);
+
 	if (err == -EACCES)
 		return NULL;
 	OK(err);

@@ -10,6 +10,8 @@
 
 extern struct request *request;
 
+/* An object that would load this one program. */
+struct bpf_object *open_program(const char *name);
 /* Load this one program, for as long as the test's process lives. */
 struct bpf_program *load_program(const char *name);
 /* The same, but returns NULL if the verifier refuses it. */

@@ -15,12 +15,13 @@ struct request {
 	__u32 key_len;
 	__u32 value_len;
 	__u32 null_value;
+	__u32 pull;		/* the program "stamp" first makes the packet its own */
 	__s64 amount;
 	__u64 total;
 	__u64 dropped;		/* packets, by the tc filter */
-	__u64 added;		/* successes of the program "count" */
-	__s32 error;		/* its last failure */
-	__u32 done;		/* it will not run again */
+	__u64 added;		/* successes of the programs that count */
+	__s32 error;		/* their last failure */
+	__u32 done;		/* they will not run again */
 	__u8 key[REQUEST_BYTES];
 	__u8 value[REQUEST_BYTES];
 };

@@ -14,11 +14,15 @@
 /* A stall ends by itself after this long, and that fails the test. */
 #define RIG_PATIENCE_S	8
 
+/* The probes that one test may set. */
+#define RIG_PROBES	4
+
 enum rig_call {
 	/* The shared map */
 	RIG_OPEN = 0x100,
 	RIG_PUT_ATOMIC,
 	RIG_PUT_NOFS,		/* under the lock that the shrinker takes */
+	RIG_FLOOD,		/* overwrite 8,000 bytes that many times, with GFP_ATOMIC */
 
 	/* A trie of the rig's own */
 	RIG_OWN_FILL,		/* put as many keys as the argument says */
@@ -31,6 +35,13 @@ enum rig_call {
 	RIG_STALLED,		/* 1 during a stall, 0 before, -ETIMEDOUT after */
 	RIG_RESUME,
 
+	/* Probes */
+	RIG_COUNT_AT,		/* the calls of the function of this name */
+	RIG_CALLS,		/* the sum of those */
+	RIG_HOLD_AT,		/* make its next caller sleep; returns a number */
+	RIG_AWAIT_HELD,		/* these two take that number */
+	RIG_LET_GO,
+
 	/* Memory.  The caller of the first two is watched. */
 	RIG_SHRINK,		/* give the cache a shrinker */
 	RIG_FRAGMENT,		/* cache every other free page */
@@ -39,6 +50,7 @@ enum rig_call {
 	RIG_DEADLOCKS,		/* how often the writer stood still meanwhile */
 	RIG_OOMS,		/* how often it called for the OOM killer */
 
+	RIG_GRACE_PERIOD,
 	RIG_BARRIER,
 	RIG_NODE_BYTES,		/* from ctrie_usage() */
 	RIG_GARBAGE,

@@ -20,6 +20,19 @@ static int open_shared(void)
 	return PTR_ERR_OR_ZERO(map);
 }
 
+static int flood(unsigned long count)
+{
+	static const char value[8000];
+	int err = 0;
+
+	while (!err && count--) {
+		err = ctrie_bytes_put(shared, "rig", 3, value, sizeof(value),
+				      GFP_ATOMIC | __GFP_NOWARN);
+		cond_resched();
+	}
+	return err;
+}
+
 static long rig_ioctl(struct file *file, unsigned int call, unsigned long arg)
 {
 	struct ctrie_usage usage;
@@ -31,12 +44,19 @@ static long rig_ioctl(struct file *file, unsigned int call, unsigned long arg)
 		return shared ? ctrie_bytes_put(shared, "rig", 3, "", 0, GFP_ATOMIC) : -EBADF;
 	case RIG_PUT_NOFS:
 		return shared ? put_under_cache_lock(shared) : -EBADF;
+	case RIG_FLOOD:
+		return shared ? flood(arg) : -EBADF;
 	case RIG_OWN_FILL ... RIG_OWN_CLEAR:
 		return own_call(call, arg);
 	case RIG_STALL_READING ... RIG_RESUME:
 		return stall_call(call);
+	case RIG_COUNT_AT ... RIG_LET_GO:
+		return probe_call(call, arg);
 	case RIG_SHRINK ... RIG_OOMS:
 		return pressure_call(call);
+	case RIG_GRACE_PERIOD:
+		synchronize_rcu();
+		return 0;
 	case RIG_BARRIER:
 		ctrie_barrier();
 		return 0;
@@ -70,6 +90,7 @@ static int rig_open(struct inode *inode, struct file *file)
 static int rig_release(struct inode *inode, struct file *file)
 {
 	stall_call(RIG_RESUME);
+	probes_stop();
 	pressure_stop();
 	own_stop();
 	if (shared)

@@ -13,12 +13,14 @@
 /* The groups of calls.h */
 long own_call(unsigned int call, unsigned long arg);
 long stall_call(unsigned int call);
+long probe_call(unsigned int call, unsigned long arg);
 long pressure_call(unsigned int call);
 
 int own_start(void);
 void own_stop(void);
 void stall_start(void);
 void stall_if_freeing(void);
+void probes_stop(void);
 void pressure_start(void);
 void pressure_stop(void);
 
