@@ -67,9 +67,6 @@ int call_with_null(struct xdp_md *ctx)
 	return dispatch(request.null_value ? request.key : null, request.value, null);
 }
 
-__ksym __weak void bpf_preempt_disable(void);
-__ksym __weak void bpf_preempt_enable(void);
-
 SEC("xdp")
 int without_preemption(struct xdp_md *ctx)
 {

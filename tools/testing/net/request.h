@@ -26,4 +26,10 @@ struct request {
 	__u8 value[REQUEST_BYTES];
 };
 
+#ifdef __bpf__
+/* The kernel's own kfuncs. */
+__ksym void bpf_preempt_disable(void);
+__ksym void bpf_preempt_enable(void);
+#endif
+
 #endif /* REQUEST_H */
