@@ -61,12 +61,31 @@ static struct key key_on_path(unsigned int id, u8 path)
 	return make_key(id, turn_bits(path, apart) | (u64)id << 16, len);
 }
 
+/*
+ * Each of the prefixes b to e covers the address a, and stays in the node at its own
+ * level.  The address beside it parts from a there, and so keeps that node in being.
+ *
+ *	b - c - d - e - a
+ *	f   g   h   i   j
+ */
+static struct key key_on_ladder(unsigned int id)
+{
+	unsigned int level = (id - 1) % 4;
+
+	if (id == 0 || id == KEYS - 1)
+		return make_key(id, (u64)id << 16, 48);
+	if (id < KEYS / 2)
+		return make_key(id, 0, level * CTRIE_SLOT_BITS + level % 2 * (CTRIE_SLOT_BITS / 2));
+	return make_key(id, (CTRIE_FANOUT - 1ULL) << (64 - (level + 1) * CTRIE_SLOT_BITS), 48);
+}
+
 void objects_reset(const u8 *paths, enum ctrie_kind kind)
 {
 	object_ops.kind = kind;
+	object_ops.object_bytes = NULL;
 	object_ops.dimensions = kind == CTRIE_POINTS ? 2 : 0;
 	for (unsigned int key = 0; key < KEYS; key++) {
-		keys[key] = key_on_path(key, paths[key]);
+		keys[key] = paths ? key_on_path(key, paths[key]) : key_on_ladder(key);
 		objects_of_key[key] = 0;
 	}
 	objects_of_key[BALLAST_KEY] = BALLAST;

@@ -53,6 +53,7 @@ extern struct key keys[KEYS];
 extern u64 objects_of_key[KEYS + 1];
 extern unsigned int ballast_count;
 
+/* Without @paths the keys are a ladder of prefixes, which object.c draws. */
 void objects_reset(const u8 *paths, enum ctrie_kind kind);
 struct object *object_new(unsigned int key);
 struct object *object_filler(u64 place, bool ballast);

@@ -6,11 +6,19 @@
 #include "model.h"
 #include "task.h"
 
+/* Where in a commit of the preparation the threads run. */
+enum interlude {
+	NO_INTERLUDE,
+	WHILE_RUNNING,			/* its log, for the first time */
+	WHILE_PENDING,
+};
+
 struct op {
 	const struct verb *verb;
 	u8 map, other, key;
 	gfp_t gfp;
 	bool blind;			/* it does not ask for the old object */
+	enum interlude interlude;
 };
 
 enum verb_flags {
@@ -52,8 +60,12 @@ struct handle {
 extern struct handle handles[MAPS];
 extern unsigned long param_garbage_limit;
 
+/* The commit whose committer is stopped for the threads to run, or NULL. */
+extern struct ctrie_txn *suspended;
+
 /* Each ends with an empty entry. */
 extern const struct verb key_verbs[], map_verbs[], walk_verbs[], rig_verbs[];
+extern const struct verb debt_verbs[];
 extern const struct verb batch_verbs[], txn_verbs[], order_verbs[], watch_verbs[];
 
 static inline struct ctrie *op_map(const struct op *op)

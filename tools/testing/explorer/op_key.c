@@ -4,6 +4,14 @@
 
 #define ANY_OBJECT	(~NO_OBJECT)
 
+/* What a call must overwrite if it is asked for the old object. */
+static void *unset(const struct op *op)
+{
+	static struct object dead;
+
+	return op->blind ? NULL : &dead;
+}
+
 /*
  * Record a write that stores @object if the key has one of @condition, and
  * otherwise gives @unmet.  Drops the references that the caller is left with.
@@ -30,7 +38,7 @@ static void wrote(const struct op *op, int err, struct object *object, void *old
 static void store(const struct op *op, typeof(ctrie_put) *call,
 		  struct object *object, u64 condition, int unmet)
 {
-	void *old = NULL;
+	void *old = unset(op);
 	int err = call(op_map(op), object, op->blind ? NULL : &old, op->gfp);
 
 	wrote(op, err, object, old, condition, unmet);
@@ -53,7 +61,7 @@ static void op_replace(const struct op *op)
 
 static void op_drop(const struct op *op)
 {
-	void *old = NULL;
+	void *old = unset(op);
 	int err = ctrie_drop(op_map(op), &keys[op->key], op->blind ? NULL : &old,
 			     op->gfp);
 
@@ -77,11 +85,19 @@ static void op_get(const struct op *op)
 	object_release(get_held(op));
 }
 
+static void op_flip(const struct op *op)
+{
+	if (ctrie_get(op_map(op), &keys[op->key]))
+		op_drop(op);
+	else
+		op_put(op);
+}
+
 /* Look the key up, and then exchange what was found for @object. */
 static void exchange(const struct op *op, struct object *object)
 {
 	struct object *expected = get_held(op);
-	void *old = NULL;
+	void *old = unset(op);
 	int err = ctrie_cmpxchg(op_map(op), &keys[op->key], expected, object,
 				op->blind ? NULL : &old, op->gfp);
 
@@ -158,6 +174,7 @@ const struct verb key_verbs[] = {
 	{ "insert",	op_insert,	KEYED | WRITES,		5 },
 	{ "replace",	op_replace,	KEYED | WRITES,		3 },
 	{ "drop",	op_drop,	KEYED | WRITES,		18 },
+	{ "flip",	op_flip,	KEYED | WRITES },
 	{ "swap",	op_swap,	KEYED | WRITES,		3 },
 	{ "evict",	op_evict,	KEYED | WRITES,		3 },
 	{ "restore",	op_restore,	KEYED | WRITES,		1 },

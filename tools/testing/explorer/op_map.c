@@ -93,6 +93,9 @@ static void op_apply(const struct op *op)
 	require(!err || err == -EAGAIN, "apply gives %d", err);
 	require(!err || target->writes_begun > edit->target_writes + 1,
 		"an edit fails though nothing else wrote to its map");
+	/* No task can come between. */
+	require(err || !suspended || data_race(target->map->pending) != suspended,
+		"an edit gets ahead of a pending commit");
 	record(err ? DESTROY : APPLY_EDIT, op->map, target - handles);
 	target->writes_ended++;
 	handle_put(target);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Transactions, made as the device makes them. */
 #include <ctrie/txn.h>
-#include "op.h"
+#include "trial.h"
 
 /* The keys of the map that commits and replacements fight over, unseen by the model. */
 #define SIDE_KEYS	24
@@ -13,12 +13,23 @@ struct line {
 	enum ctrie_condition condition;
 };
 
+struct ctrie_txn *suspended;
+
 /* Called in each run of a log.  A write then makes that run lose its race. */
 static int ambush(void)
 {
-	if (policy.ambush && !current->ambushed && current->op->verb->flags & WRITES) {
+	const struct op *op = current->op;
+	/* Not a point, which every run of every log would have. */
+	struct ctrie_txn *pending = data_race(op_map(op)->pending);
+
+	if (op->interlude == (pending ? WHILE_PENDING : WHILE_RUNNING)) {
+		suspended = pending;
+		trial_run_threads();
+		suspended = NULL;
+	}
+	if ((policy.ambush || op->interlude) && !current->ambushed && op->verb->flags & WRITES) {
 		current->ambushed = true;
-		rewrite(op_map(current->op), current->op->gfp);
+		rewrite(op_map(op), op->gfp);
 	}
 	return 0;
 }
@@ -31,8 +42,32 @@ static int ambush_and_quit(void)
 
 static const struct ctrie_txn_ops go_on = { .check = ambush }, quit = { .check = ambush_and_quit };
 
+/* All objects that have the value of this one.  There are two values. */
+static u64 equal_objects(const struct object *object)
+{
+	const u64 odd = 0x2aaaaaaaaaaaaaaaULL;
+
+	return object_bit(object) & odd ? odd : ~odd & ~NO_OBJECT;
+}
+
+static bool have_one_value(const void *a, const void *b)
+{
+	return equal_objects(a) == equal_objects(b);
+}
+
+/* A log holds an object until then, so it shows if this is called twice or never. */
+static void log_freed(size_t charge)
+{
+	object_release((void *)charge);
+}
+
+static const struct ctrie_txn_ops by_value = {
+	.same = have_one_value, .check = ambush, .freed = log_freed
+};
+
+/* @put has the last object that the log puts under each key. */
 static int add_line(const struct op *op, struct ctrie_txn *txn, const struct line *line,
-		    struct model_claim *told)
+		    struct object **put, struct model_claim *told)
 {
 	unsigned int key = (op->key + line->offset) % KEYS;
 	struct ctrie_claim claim = { .effect = line->effect, .condition = line->condition };
@@ -41,7 +76,9 @@ static int add_line(const struct op *op, struct ctrie_txn *txn, const struct lin
 
 	claim.subject = subject;
 	if (claim.condition == CTRIE_FIND_SAME) {
-		claim.expected = ctrie_get_held(op_map(op), &keys[key]);
+		claim.expected = put[key] ?: ctrie_get_held(op_map(op), &keys[key]);
+		if (put[key])
+			object_ops.hold_object(put[key]);
 		if (claim.expected)
 			history_stored_again(object_bit(claim.expected));
 		else
@@ -51,10 +88,13 @@ static int add_line(const struct op *op, struct ctrie_txn *txn, const struct lin
 		.key = key,
 		.among = claim.condition == CTRIE_FIND_ANY ? ~0ULL :
 			 claim.condition == CTRIE_FIND_SOME ? ~NO_OBJECT :
+			 claim.expected && txn->hooks->same ? equal_objects(claim.expected) :
 			 object_bit(claim.expected),
 		.object = claim.effect == CTRIE_PUT ? subject->bit :
 			  claim.effect == CTRIE_DROP ? 0 : NO_OBJECT,
 	};
+	if (claim.effect == CTRIE_PUT)
+		put[key] = subject;
 	err = ctrie_txn_add(txn, &claim, op->gfp);
 	if (err)
 		ctrie_claim_destroy(&claim, &object_ops);
@@ -66,11 +106,14 @@ static void transact(const struct op *op, const struct ctrie_txn_ops *hooks,
 {
 	struct ctrie_txn *txn = ctrie_txn_alloc(op_map(op), hooks, op->gfp);
 	struct step step = { TRANSACT, op->map };
+	struct object *put[KEYS] = {};
 	struct ctrie_outcome outcome;
 	int err = txn ? 0 : -ENOMEM;
 
+	if (txn && hooks->freed)
+		txn->charge = (size_t)object_filler(0, false);
 	for (int i = 0; i < count && !err; i++)
-		err = add_line(op, txn, &lines[i], &step.claims[i]);
+		err = add_line(op, txn, &lines[i], put, &step.claims[i]);
 	if (err) {
 		if (txn)
 			ctrie_txn_free(txn, op->gfp);
@@ -83,6 +126,7 @@ static void transact(const struct op *op, const struct ctrie_txn_ops *hooks,
 		return;
 	require(err ? ctrie_is_unmet(err) && outcome.done < count : outcome.done == count,
 		"a commit gives %d after %zu", err, outcome.done);
+	require(outcome.runs >= 1 && outcome.runs <= 3, "a log is run %u times", outcome.runs);
 	step.count = outcome.done;
 	history_add(&step);
 }
@@ -104,6 +148,61 @@ TRANSACTION(exchange, go_on, { 0, CTRIE_KEEP }, { 0, CTRIE_PUT, CTRIE_FIND_SAME 
 TRANSACTION(audit, go_on, { 0, CTRIE_KEEP, CTRIE_FIND_SOME }, { 2, CTRIE_KEEP, CTRIE_FIND_NONE })
 TRANSACTION(load, go_on, { 0, CTRIE_PUT }, { 5, CTRIE_PUT }, { 2, CTRIE_PUT }, { 0, CTRIE_PUT },
 	    { 7, CTRIE_PUT })
+
+/* Any effect, under any condition that holds of a key that is @present or not. */
+static struct line choose_line(unsigned int offset, bool *present)
+{
+	static const enum ctrie_condition holding[][3] = {
+		{ CTRIE_FIND_ANY, CTRIE_FIND_NONE },
+		{ CTRIE_FIND_ANY, CTRIE_FIND_SOME, CTRIE_FIND_SAME },
+	};
+	struct line line = { offset, choose(CTRIE_DROP + 1) };
+
+	line.condition = holding[*present][choose(2 + *present)];
+	if (line.effect != CTRIE_KEEP)
+		*present = line.effect == CTRIE_PUT;
+	return line;
+}
+
+static bool is_present(const struct op *op, unsigned int offset)
+{
+	return ctrie_get(op_map(op), &keys[(op->key + offset) % KEYS]);
+}
+
+/* Each log of up to three claims on one key, of which the last may fail; and a put. */
+static void op_sequence(const struct op *op)
+{
+	struct line lines[MAX_CLAIMS];
+	bool present = is_present(op, 0);
+	int count = 1 + choose(3);
+
+	for (int i = 0; i < count; i++) {
+		if (i == count - 1 && choose(2))
+			present = !present;
+		lines[i] = choose_line(0, &present);
+	}
+	lines[count] = (struct line){ 6, CTRIE_PUT };
+	transact(op, &by_value, lines, count + 1);
+}
+
+/* For random programs: a longer log, on two keys.  It writes, as its verb says. */
+static void op_log(const struct op *op)
+{
+	bool present[] = { is_present(op, 0), is_present(op, 1) };
+	int count = 1 + choose(MAX_CLAIMS);
+	struct line lines[MAX_CLAIMS];
+	bool writes = false;
+
+	for (int i = 0; i < count; i++) {
+		unsigned int offset = !choose(3);
+
+		lines[i] = choose_line(offset, &present[offset]);
+		writes |= lines[i].effect != CTRIE_KEEP;
+	}
+	if (!writes)
+		lines[count - 1].effect = CTRIE_PUT;
+	transact(op, choose(2) ? &by_value : &go_on, lines, count);
+}
 
 /* Write until no commit is pending, which must not need its committer. */
 static void op_finish(const struct op *op)
@@ -182,6 +281,8 @@ const struct verb txn_verbs[] = {
 	{ "load",	op_load,	KEYED | WRITES | BATCH,	1 },
 	{ "quit",	op_quit,	KEYED | WRITES,		1 },
 	{ "audit",	op_audit,	KEYED | BATCH,		1 },
+	{ "sequence",	op_sequence,	KEYED | WRITES | BATCH },
+	{ "log",	op_log,		KEYED | WRITES | BATCH,	4 },
 	{ "finish",	op_finish,	KEYED },
 	{ "side",	op_side },
 	{ "commit_aside", op_commit_aside },

@@ -12,11 +12,36 @@ struct draft {
 	unsigned int keys;		/* in use */
 	unsigned int objects;		/* at most */
 	bool waits;
+	const char *const *theme;	/* the verbs of most operations, or NULL */
 };
+
+/* Among all verbs, these would seldom meet. */
+#define THEME_VERBS	8
+
+static const char *const ladder_theme[THEME_VERBS] = {
+	"flip", "flip", "flip", "flip", "match", "covering", "floor", "ceiling",
+};
+
+static const char *const commit_theme[THEME_VERBS] = {
+	"log", "log", "flip", "put", "edit", "clear", "publish", "take",
+};
+
+/* Protocols whose races need several preemptions within a few steps. */
+static const char *const focuses[] = {
+	"ctrie_gcas_complete ctrie_gcas_help ctrie_rdcss_complete ctrie_rdcss_help",
+	"ctrie_rdcss_complete ctrie_rdcss_close ctrie_withdraw ctrie_give_verdict",
+	"ctrie_stage_get refcount_inc_not_zero ctrie_catch_up ctrie_txn_merge ctrie_help",
+	"ctrie_batch_borrow ctrie_batch_return ctrie_batch_replace RCU",
+};
+
+static const struct verb *named(const char *name)
+{
+	return verb_named(name, strlen(name));
+}
 
 static struct op *add_named(struct script *script, const char *name)
 {
-	return script_add(script, verb_named(name, strlen(name)));
+	return script_add(script, named(name));
 }
 
 /* Mostly the first map, where threads meet, or else the newest. */
@@ -53,7 +78,8 @@ static void finish_edit(struct script *script, struct draft *draft, unsigned int
 
 static void add_random_op(struct script *script, struct draft *draft)
 {
-	const struct verb *verb = verb_at_random();
+	const struct verb *verb = draft->theme && !one_in(4) ?
+				  named(draft->theme[random_below(THEME_VERBS)]) : verb_at_random();
 	bool makes = verb->flags & MAKES_OTHER;
 	struct op *op;
 
@@ -66,6 +92,9 @@ static void add_random_op(struct script *script, struct draft *draft)
 		op->map = draft->maps > 1 || one_in(4) ? random_below(draft->maps) : 1;
 	op->other = makes ? draft->maps++ : random_below(draft->maps);
 	op->key = random_below(draft->keys);
+	/* On a ladder, it is the rungs that matter. */
+	if (draft->theme == ladder_theme && !one_in(4))
+		op->key = verb->flags & WRITES ? random_below(KEYS / 2) : 0;
 	op->gfp = choose_gfp();
 	op->blind = one_in(6);
 	draft->objects += !(verb->flags & KEYED) ? 0 : verb->flags & BATCH ? 7 : 1;
@@ -86,6 +115,10 @@ static void add_preparation(struct script *script, struct draft *draft)
 		add_named(script, "fill")->key = random_below(draft->keys);
 	for (unsigned int n = random_below(4); n; n--)
 		add_random_op(script, draft);
+	if (draft->theme == commit_theme) {
+		add_named(script, "log")->interlude = random_below(WHILE_PENDING + 1);
+		draft->objects += MAX_CLAIMS;
+	}
 }
 
 static void random_policy(const struct program *program, const struct draft *draft)
@@ -100,6 +133,10 @@ static void random_policy(const struct program *program, const struct draft *dra
 	policy.faults = one_in(6);
 	policy.throttled = one_in(12);
 	policy.ambush = one_in(2);
+	if (one_in(4)) {
+		policy.focus = focuses[random_below(sizeof(focuses) / sizeof(*focuses))];
+		policy.switch_odds = 2 << random_below(3);
+	}
 	piece_work = one_in(2) ? SMALL_PIECE : LARGE_PIECE;
 
 	/* A barrier and the throttle wait for other tasks by design. */
@@ -120,6 +157,13 @@ void program_at_random(struct program *program)
 		paths[key] = random_below(BIT(PATH_BITS)) & turns;
 	program->paths = paths;
 	program->kind = one_in(3) ? CTRIE_HASHED : random_below(CTRIE_POINTS + 1);
+	if (one_in(8)) {
+		draft = (struct draft){ .maps = 1, .keys = KEYS, .theme = ladder_theme };
+		program->paths = NULL;
+		program->kind = CTRIE_PREFIXES;
+	} else if (one_in(7)) {
+		draft.theme = commit_theme;
+	}
 	program->threads = 2 + random_below(MAX_THREADS - 1);
 	for (int i = 0; i <= MAX_THREADS; i++)
 		program->scripts[i].count = 0;

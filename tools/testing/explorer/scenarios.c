@@ -42,6 +42,12 @@
 #define ANY_COMMIT	"commit a | guarded a | exchange a | audit a"
 #define ANY_BYSTANDER	"put a, put h, get a | drop b, put b, read | clear, put b |" \
 			"take AC, put b | commit b, snapshot AC | edit AC, put Ch, merge C"
+#define ANY_OPERATION	ANY_WRITE "|" ANY_READ "| put_many a | drop b | put h | barrier |" \
+			"drain | scratch ACa | edit AC, put Ch, merge C | guarded a | audit a"
+
+/* Nodes at every level, or a shortcut past them all; and x and y, there or not. */
+#define ANY_LADDER	"put afghij, sink a | put aj, sink a"
+#define ANY_RUNGS	"; | flip x; | flip y"
 
 const struct scenario scenarios[] = {
 	/* One thread */
@@ -132,6 +138,31 @@ const struct scenario scenarios[] = {
 	  { "put abh", ANY_COMMIT "| edit AB, put Ba, depend Bbc, put h, merge B" },
 	  AMBUSH | FAULTS | ANY_GFP | CALM | ONE_CPU | HASHED | ORDERED },
 	{ "a_commit_that_gives_up_is_not_applied", 2, { "put h", "quit a", "put h" }, AMBUSH },
+	{ "a_log_may_name_a_key_again_and_again", 0,
+	  { "put h | put ah; sequence a", "put a | put aa | flip a | flip aa | clear" },
+	  RACED | SUSPENDED | PIECEMEAL | CALM },
+
+	/* Beside a pending commit */
+	{ "any_operation_may_meet_a_pending_commit", 1,
+	  { "put abh; exchange a", "finish h", ANY_OPERATION },
+	  SUSPENDED | HASHED | PREFIXES },
+	{ "any_operation_may_meet_a_piece_of_a_commit", 1,
+	  { "put abh; exchange a", "finish h", ANY_OPERATION }, SUSPENDED | PIECEMEAL },
+	{ "any_operation_may_meet_a_commit_between_pieces", 0,
+	  { "put abh, sink a; exchange a | guarded a | commit a", ANY_OPERATION ";" ANY_OPERATION },
+	  SUSPENDED | PIECEMEAL | CALM },
+	{ "any_query_may_meet_a_pending_commit", 1,
+	  { SHORTCUT ", load e", "finish h", ANY_QUERY }, SUSPENDED | PREFIXES },
+	{ "any_write_may_meet_a_committer_at_any_step", 0,
+	  { "put abh", "exchange a", ANY_WRITE "| put h" }, AMBUSH | FROZEN },
+	{ "one_of_two_verdicts_stands", 2,
+	  { "put abh, guarded a", "clear | drop b", "clear" }, SUSPENDED },
+	{ "a_clear_overtakes_no_later_commit", 2,
+	  { "put h", "clear", "put h, commit a" },
+	  AMBUSH, "ctrie_root_retire RCU ctrie_stage_get" },
+	{ "a_helper_may_fail_at_any_allocation", 2,
+	  { "put abh; commit a | guarded a", "put e, drop h, put j" },
+	  RACED | SUSPENDED | FAULTS | CALM },
 
 	/* Watchers */
 	{ "a_watcher_misses_no_write", 2,
@@ -158,6 +189,11 @@ const struct scenario scenarios[] = {
 	{ "a_covered_address_always_matches", 2,
 	  { "put cdeh, sink c", "match a | covering a", "put a, drop d | put b, drop dh" },
 	  PREFIXES },
+	{ "prefixes_come_and_go_at_any_two_depths", 1,
+	  { ANY_LADDER ANY_RUNGS, "match a | covering a", "flip xy" }, LADDER | PREFIXES },
+	{ "neighbours_come_and_go_at_any_two_depths", 1,
+	  { "put aj, sink a; | flip u; | flip v", "ceiling i | floor f", "flip uv" },
+	  LADDER | PREFIXES },
 	{ "a_neighbour_is_true_of_one_instant", 2,
 	  { "put acgi, sink a", "ceiling e | floor e | ends", "put e, drop gc | put j, drop ai" },
 	  ORDERED },
@@ -177,10 +213,29 @@ const struct scenario scenarios[] = {
 	{ "two_maps_unshare_one_node", 2, { BRANCHES ", fork AB", "put a", "put Bf | drop Bh" } },
 	{ "a_reader_keeps_what_it_found", 2,
 	  { BRANCH MAYBE_SHARED ", destroy B", "peek a | get a", "drop a | clear | destroy A" } },
+	{ "an_account_outlives_all_that_it_is_owed", 1,
+	  { BRANCH MAYBE_SHARED, ANY_WRITE "| commit a; destroy C", "destroy A, destroy B" },
+	  AMBUSH | THROTTLED },
+	{ "a_descriptor_outlives_all_who_met_it", 3,
+	  { FLAT ", edit AB, put Ba", "apply B | clear | snapshot AC | commit a",
+	    "peek a", "put h" },
+	  0, "ctrie_rdcss_complete" },
+	{ "a_log_outlives_all_who_met_its_descriptor", 4,
+	  { "put h", "quit a", "put h", "peek h" },
+	  AMBUSH, "ctrie_rdcss_complete ambush_and_quit" },
+	{ "a_stage_outlives_all_who_met_it", 4,
+	  { "put abh, commit a", "put h", "put b" }, SUSPENDED | PIECEMEAL,
+	  "ctrie_stage_get refcount_inc_not_zero ctrie_stage_put ctrie_catch_up" },
 	{ "writers_share_a_batch", 2, { FLAT, "put aaa", "put hh" }, ONE_CPU | REUSE },
 	{ "a_barrier_waits_for_every_release", 2,
 	  { FLAT MAYBE_SHARED, "destroy B, put a, barrier", "put h | barrier" }, ONE_CPU },
 	{ "a_drain_ends", 1, { FLAT, "put a, drain", "clear, drain" }, THROTTLED },
+	{ "a_drain_waits_for_all_that_its_map_owes", 2,
+	  { BRANCH, "put a | clear; drain, settled" }, ONE_CPU },
+	{ "displaced_objects_count_as_garbage", 0,
+	  { "put ah |" BRANCHES "|" COLLIDING "; | snapshot AB; barrier, heavy;"
+	    "put a | put c | drop a | put_many a; weigh" } },
+	{ "maps_share_the_limit_on_garbage", 0, { "crowd, crowd" } },
 	{ "garbage_stays_within_its_limit", 0, { "flood" } },
 	{ "throttled_writers_finish", 2, { FLAT, "put aa", "snapshot AB, put h" }, THROTTLED },
 

@@ -9,6 +9,9 @@
 /* a to d collide; e parts from them at depth 2, f and g at 1, the rest at 0. */
 static const u8 scenario_paths[KEYS] = { 0, 0, 0, 0, 1, 2, 3, 4, 5, 6 };
 
+/* The keys that u to y stand for in this program, plus one; or 0 until they are met. */
+static u8 variables['y' - 'u' + 1];
+
 struct op *script_add(struct script *script, const struct verb *verb)
 {
 	struct op *op = &script->ops[script->count];
@@ -23,6 +26,15 @@ gfp_t choose_gfp(void)
 	gfp_t gfp = choose(2) ? GFP_ATOMIC : GFP_KERNEL;
 
 	return choose(2) ? gfp | __GFP_ACCOUNT : gfp;
+}
+
+static unsigned int read_key(char letter)
+{
+	if (letter < 'u')
+		return letter - 'a';
+	if (!variables[letter - 'u'])
+		variables[letter - 'u'] = 1 + (letter < 'x' ? KEYS / 2 : 0) + choose(KEYS / 2);
+	return variables[letter - 'u'] - 1;
 }
 
 /* Read one operation, and return what follows it. */
@@ -41,12 +53,12 @@ static const char *read_op(struct script *script, const char *text, gfp_t gfp)
 	if (isupper(*text))
 		op->other = *text++ - 'A';
 	if (islower(*text))
-		op->key = *text++ - 'a';
+		op->key = read_key(*text++);
 	for (; islower(*text); text++) {
 		struct op *again = script_add(script, op->verb);
 
 		*again = *op;
-		again->key = *text - 'a';
+		again->key = read_key(*text);
 	}
 	return text;
 }
@@ -80,6 +92,7 @@ void program_from_scenario(struct program *program, const struct scenario *scena
 		.burst = flags & HOUNDED ? 1 + choose(MAX_BURST) : 0,
 		.turn = 1,
 		.frozen = !!(flags & FROZEN),
+		.focus = scenario->focus,
 	};
 	if (flags & OUTRUN) {
 		policy.turn = MAX_BURST;
@@ -93,7 +106,8 @@ void program_from_scenario(struct program *program, const struct scenario *scena
 	for (unsigned int skip = choose(hweight32(kinds)); skip; skip--)
 		kinds &= kinds - 1;
 	program->kind = __ffs(kinds);
-	program->paths = scenario_paths;
+	program->paths = flags & LADDER ? NULL : scenario_paths;
+	memset(variables, 0, sizeof(variables));
 	for (unsigned int i = 0; i <= MAX_THREADS && scenario->scripts[i]; i++) {
 		gfp_t gfp = i && flags & ANY_GFP ? choose_gfp() : GFP_KERNEL;
 
@@ -102,4 +116,8 @@ void program_from_scenario(struct program *program, const struct scenario *scena
 		for (const char *text = scenario->scripts[i]; *text;)
 			text = read_part(&program->scripts[i], text, gfp);
 	}
+	if (flags & (RACED | SUSPENDED))
+		program->scripts[0].ops[program->scripts[0].count - 1].interlude =
+			flags & RACED && (!(flags & SUSPENDED) || choose(2)) ? WHILE_RUNNING :
+									       WHILE_PENDING;
 }

@@ -17,7 +17,7 @@ struct script {
 };
 
 struct program {
-	const u8 *paths;		/* of the keys */
+	const u8 *paths;		/* of the keys, or NULL for a ladder */
 	enum ctrie_kind kind;
 	unsigned int threads;
 	struct script scripts[MAX_THREADS + 1];	/* the first runs beforehand */
@@ -36,6 +36,9 @@ enum scenario_flags {
 	PIECEMEAL	= BIT(8),	/* a piece of a commit is only a few steps */
 	FROZEN		= BIT(9),	/* thread 1 stops at each of its steps in turn */
 	OUTRUN		= BIT(10),	/* thread 1 has time for a snapshot, not a commit */
+	LADDER		= BIT(11),	/* the keys are prefixes at every depth */
+	RACED		= BIT(12),	/* the threads run in the preparation's last commit... */
+	SUSPENDED	= BIT(13),	/* ...or once that is pending; see enum interlude */
 
 	/* The kinds of map to try, if not only hashed ones. */
 	HASHED		= BIT(16 + CTRIE_HASHED),
@@ -50,12 +53,14 @@ enum scenario_flags {
  * Capitals name the maps, by default A, which exists from the start.  Small
  * letters name keys, and the operation is repeated for each.  Semicolons divide
  * a script into parts, and bars a part into alternatives, all of which are tried.
+ * So is each of the keys a to e for the letters x and y, and of f to j for u and v.
  */
 struct scenario {
 	const char *name;
 	unsigned int bound;		/* on preemptions and failed allocations */
 	const char *scripts[MAX_THREADS + 1];
 	unsigned int flags;
+	const char *focus;		/* see struct policy */
 };
 
 /* Ends with an empty entry. */
