@@ -145,11 +145,32 @@ void next_network(struct range *range, struct key *key)
 		size--;
 }
 
+/*
+ * An LPM key with 12 bytes of data is as long as an IPv6 address.  It begins with a
+ * length that fits, and ends in zeros: past that length, or as its padding.
+ */
+static bool may_be_lpm_key(const unsigned char *bytes)
+{
+	uint32_t bits, padding;
+
+	memcpy(&bits, bytes, sizeof(bits));
+	memcpy(&padding, bytes + 12, sizeof(padding));
+	if (bits > 96)
+		return false;
+	if (bits && !padding)
+		return true;
+	while (bits < 96 && !(bytes[4 + bits / 8] & 0x80 >> bits % 8))
+		bits++;
+	return bits == 96;
+}
+
 /* The key of a BPF map: an address, which in an LPM trie follows a 32-bit length. */
 const char *prefix_from_bpf(struct span bytes, struct key *key)
 {
 	uint32_t bits = 8 * bytes.len;
 
+	if (bytes.len == 16 && may_be_lpm_key((unsigned char *)bytes.text))
+		return "the key may be an LPM trie's length and a struct; give networks as strings";
 	if (bytes.len == sizeof(bits) + 4 || bytes.len == sizeof(bits) + 16) {
 		memcpy(&bits, bytes.text, sizeof(bits));
 		bytes = after(bytes, sizeof(bits));

@@ -264,6 +264,29 @@ test_the_dump_of_a_bpf_map_loads() {
 	loads '192.0.2.0/24\tA\n198.51.100.1/32\t' --json
 }
 
+# bpf_key BYTE...: the file "in" is bpftool's dump of one such key.
+bpf_key() {
+	file "[{\"key\":[$(printf '"0x%s",' "$@" | sed 's/,$//')],\"value\":[]}]"
+}
+
+test_an_lpm_key_with_padding_is_not_taken_for_an_ipv6_address() {
+	prefix_map
+	for key in '18 00 00 00 c0 00 02 00 00 00 00 00 00 00 00 00' \
+		'18 00 00 00 c0 00 02 07 02 00 00 00 00 00 00 00' \
+		'58 00 00 00 02 00 00 00 00 00 00 00 c0 00 02 00' \
+		'00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00'; do
+		# shellcheck disable=SC2086
+		bpf_key $key
+		refused "an LPM trie's length and a struct" --json
+	done
+	bpf_key 20 01 0d b8 00 00 00 00 00 00 00 00 00 00 00 00
+	loads '2001:db8::/128\t' --json
+	bpf_key 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 01
+	loads '::1/128\t' --json
+	bpf_key 26 00 00 00 00 00 00 00 00 00 00 00 00 00 00 01
+	loads '2600::1/128\t' --json
+}
+
 test_a_spreadsheet_loads() {
 	file '"who";"legs"\r\n"ant; red";"6"\r\n;\r\n"the ""bee""";"6"\r\n"two\r\nlines";0\r\n'
 	wanted='ant; red\t6\nthe "bee"\t6\ntwo\\nlines\t0'
