@@ -10,11 +10,34 @@
 #include <linux/ctrie_bytes.h>
 #include <linux/ip.h>
 #include <linux/ipv6.h>
+#include <linux/list.h>
 #include <linux/module.h>
+#include <linux/mutex.h>
 #include <linux/netfilter/x_tables.h>
+#include <linux/slab.h>
+#include <net/net_namespace.h>
 #include <uapi/linux/netfilter/xt_ctrie.h>
 
 #define KNOWN_FLAGS (XT_CTRIE_DST | XT_CTRIE_INVERT | XT_CTRIE_VALUE | XT_CTRIE_OTHER_VALUE)
+
+#define USER_SIZE offsetof(struct xt_ctrie_mtinfo, map)
+
+/*
+ * Names are the machine's, so owning a network namespace is not enough to use one.
+ * But each change to a legacy table submits all its rules again, those of the host
+ * too.  So a container may repeat a match for as long as it has one just like it,
+ * which tells it nothing new.  A table's old rules outlast the check of its new ones.
+ */
+struct grant {
+	struct list_head list;
+	const struct net *net;
+	unsigned long rules;
+	u8 family;
+	u8 info[USER_SIZE];
+};
+
+static DEFINE_MUTEX(grants_lock);
+static LIST_HEAD(grants);
 
 static bool value_fits(const struct xt_ctrie_mtinfo *info, const struct ctrie_bytes_item *item)
 {
@@ -66,14 +89,67 @@ static bool well_formed(const struct xt_ctrie_mtinfo *info)
 	return !info->value_len && !(info->flags & XT_CTRIE_OTHER_VALUE);
 }
 
-static int ctrie_mt_check(const struct xt_mtchk_param *par)
+static struct grant *find_grant(const struct net *net, u8 family, const void *info)
 {
-	struct xt_ctrie_mtinfo *info = par->matchinfo;
+	struct grant *grant;
+
+	lockdep_assert_held(&grants_lock);
+	list_for_each_entry(grant, &grants, list)
+		if (grant->net == net && grant->family == family &&
+		    !memcmp(grant->info, info, USER_SIZE))
+			return grant;
+	return NULL;
+}
+
+static struct grant *new_grant(const struct net *net, u8 family, const void *info)
+{
+	struct grant *grant;
+
+	if (!capable(CAP_NET_ADMIN))
+		return ERR_PTR(-EPERM);
+	grant = kzalloc(sizeof(*grant), GFP_KERNEL_ACCOUNT);
+	if (!grant)
+		return ERR_PTR(-ENOMEM);
+	grant->net = net;
+	grant->family = family;
+	memcpy(grant->info, info, USER_SIZE);
+	list_add(&grant->list, &grants);
+	return grant;
+}
+
+/* Only the namespaces of containers keep grants. */
+static int get_grant(const struct net *net, u8 family, const void *info)
+{
+	struct grant *grant;
+
+	if (net->user_ns == &init_user_ns)
+		return capable(CAP_NET_ADMIN) ? 0 : -EPERM;
+
+	mutex_lock(&grants_lock);
+	grant = find_grant(net, family, info) ?: new_grant(net, family, info);
+	if (!IS_ERR(grant))
+		grant->rules++;
+	mutex_unlock(&grants_lock);
+	return PTR_ERR_OR_ZERO(grant);
+}
+
+static void put_grant(const struct net *net, u8 family, const void *info)
+{
+	struct grant *grant;
+
+	mutex_lock(&grants_lock);
+	grant = find_grant(net, family, info);
+	if (grant && !--grant->rules) {
+		list_del(&grant->list);
+		kfree(grant);
+	}
+	mutex_unlock(&grants_lock);
+}
+
+static int open_map(struct xt_ctrie_mtinfo *info)
+{
 	struct ctrie_bytes *map;
 
-	/* Names are the machine's, so owning a network namespace is not enough. */
-	if (!capable(CAP_NET_ADMIN))
-		return -EPERM;
 	if (!well_formed(info))
 		return -EINVAL;
 
@@ -93,11 +169,24 @@ static int ctrie_mt_check(const struct xt_mtchk_param *par)
 	return 0;
 }
 
+static int ctrie_mt_check(const struct xt_mtchk_param *par)
+{
+	int err = get_grant(par->net, par->match->family, par->matchinfo);
+
+	if (err)
+		return err;
+	err = open_map(par->matchinfo);
+	if (err)
+		put_grant(par->net, par->match->family, par->matchinfo);
+	return err;
+}
+
 /* No packet can reach the rule any more. */
 static void ctrie_mt_destroy(const struct xt_mtdtor_param *par)
 {
 	const struct xt_ctrie_mtinfo *info = par->matchinfo;
 
+	put_grant(par->net, par->match->family, info);
 	ctrie_bytes_close(info->map);
 }
 
@@ -108,7 +197,7 @@ static void ctrie_mt_destroy(const struct xt_mtdtor_param *par)
 	.checkentry = ctrie_mt_check,				\
 	.destroy = ctrie_mt_destroy,				\
 	.matchsize = sizeof(struct xt_ctrie_mtinfo),		\
-	.usersize = offsetof(struct xt_ctrie_mtinfo, map),	\
+	.usersize = USER_SIZE,					\
 	.me = THIS_MODULE,					\
 }
 

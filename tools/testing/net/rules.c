@@ -186,6 +186,46 @@ TEST(owning_a_network_namespace_is_not_enough)
 	SOON(!ctrie_unlink(device, "list"));
 }
 
+/* Root of the host enters a container's network, and the container's own root its users too. */
+#define HOST		"nsenter -t %d -n "
+#define CONTAINER	"nsenter -t %d -n -U "
+#define HOSTS_RULE	"INPUT -m ctrie --map list --src -j DROP"
+
+static pid_t start_container(void)
+{
+	FILE *pipe = popen("exec unshare -Urn sh -c 'echo $$; exec sleep 100'", "r");
+	pid_t pid;
+
+	TRUE(pipe);
+	EQ(fscanf(pipe, "%d", &pid), 1);
+	return pid;
+}
+
+TEST_EACH_KIND(a_container_changes_its_table_around_a_rule_of_the_host)
+{
+	pid_t pid, other;
+
+	if (access("/proc/self/ns/user", F_OK))
+		skip("the kernel has no user namespaces");
+	make_list();
+	named_map("secret", CTRIE_TYPE_PREFIX);
+	pid = start_container();
+	other = start_container();
+	RUN(HOST "iptables-%s -A " HOSTS_RULE, pid, kind);
+	RUN(CONTAINER "iptables-%s -A INPUT -s 127.9.0.1 -j DROP", pid, kind);
+	RUN(CONTAINER "sh -c 'iptables-%s-save | iptables-%s-restore'", pid, kind, kind);
+	RUN(CONTAINER "iptables-%s -S", pid, kind);
+	SAID("-A " HOSTS_RULE "\n-A INPUT -s 127.9.0.1/32 -j DROP\n");
+
+	RUN("! " CONTAINER "iptables-%s -A INPUT -m ctrie --map secret --src", pid, kind);
+	RUN("! " CONTAINER "iptables-%s -A INPUT -m ctrie --map list --src --value DE", pid, kind);
+	RUN("! " CONTAINER "ip6tables-%s -A " HOSTS_RULE, pid, kind);
+	RUN("! " CONTAINER "iptables-%s -A " HOSTS_RULE, other, kind);
+	RUN(HOST "iptables-%s -D " HOSTS_RULE, pid, kind);
+	SOON(!read_number("/sys/module/xt_ctrie/refcnt"));
+	RUN("! " CONTAINER "iptables-%s -A " HOSTS_RULE, pid, kind);
+}
+
 /* Give the legacy table back to the kernel, with @info in its first rule's match. */
 static int resubmit(const struct xt_ctrie_mtinfo *info)
 {
