@@ -7,9 +7,14 @@ LTO ?= -flto=auto
 objects := $(patsubst %.c,$(O)/ctl/%.o,$(wildcard *.c text/*.c))
 program := $(DESTDIR)$(PREFIX)/bin/ctriectl
 completion := $(DESTDIR)$(PREFIX)/share/bash-completion/completions/ctriectl
-state := $(DESTDIR)$(PREFIX)/libexec/ctrie-state
+libexec := $(DESTDIR)$(PREFIX)/libexec
+scripts := ctrie-state ctrie-rules ctrie-reload
 UNITDIR ?= $(PREFIX)/lib/systemd/system
-unit := $(DESTDIR)$(UNITDIR)/ctrie.service
+units := $(DESTDIR)$(UNITDIR)
+firewalls := netfilter-persistent ufw firewalld
+
+# $(call install_unit,TEMPLATE,NAME)
+install_unit = sed 's|@PREFIX@|$(PREFIX)|' systemd/$1 | install -D -m 644 /dev/stdin "$(units)/$2"
 
 all: $(O)/ctriectl
 
@@ -24,8 +29,16 @@ $(O)/ctriectl: $(objects) $(libctrie_a)
 install: all
 	install -D $(O)/ctriectl "$(program)"
 	install -D -m 644 completion.sh "$(completion)"
-	install -D systemd/ctrie-state "$(state)"
-	sed 's|@PREFIX@|$(PREFIX)|' systemd/ctrie.service.in | install -D -m 644 /dev/stdin "$(unit)"
+	install -D -t "$(libexec)" $(addprefix systemd/,$(scripts))
+	$(call install_unit,ctrie.service.in,ctrie.service)
+	for name in $(firewalls); do \
+		$(call install_unit,firewall.conf.in,$$name.service.d/ctrie.conf) || exit; \
+	done
 
 uninstall:
-	$(RM) "$(program)" "$(completion)" "$(state)" "$(unit)"
+	$(RM) "$(program)" "$(completion)" $(foreach name,$(scripts),"$(libexec)/$(name)")
+	$(RM) "$(units)/ctrie.service"
+	for name in $(firewalls); do \
+		$(RM) "$(units)/$$name.service.d/ctrie.conf"; \
+		rmdir "$(units)/$$name.service.d" 2>/dev/null || true; \
+	done

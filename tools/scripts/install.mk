@@ -48,6 +48,7 @@ uninstall-module:
 	$(DEPMOD)
 
 uninstall-tools:
+	$(if $(DESTDIR),,-'$(PREFIX)/libexec/ctrie-state' try-save)
 	+@$(call userspace,uninstall)
 	rm -f $(foreach page,$(notdir $(MANUALS)),'$(MANDIR)'/man[78]/$(page))
 	rm -rf '$(BPFHDR)' '$(DATADIR)'

@@ -10,7 +10,7 @@ enter() {
 	mkdir -p /new
 	mount -t tmpfs tmpfs /new
 	tar -xf "$1" -C /new
-	mkdir -p /new/dev /new/proc /new/sys /new/run /new/tmp
+	mkdir -p /new/dev /new/proc /new/sys /new/run /new/tmp /new/var/tmp /new/var/log
 	mount --bind /dev /new/dev
 	mount --bind /proc /new/proc
 	mount --rbind /sys /new/sys
@@ -26,17 +26,22 @@ inside() {
 
 # under_systemd 'COMMAND': boot that Debian as a container, run it, and shut down.
 under_systemd() {
+	echo "$1" >/new/visit
 	cat >/new/etc/systemd/system/visit.service <<-EOF
 		[Unit]
+		Wants=netfilter-persistent.service
+		After=netfilter-persistent.service
 		SuccessAction=exit
 		FailureAction=exit
 		[Service]
 		Type=oneshot
-		ExecStart=sh -ec '$1'
+		ExecStart=sh -e /visit
 		StandardOutput=truncate:/output
+		StandardError=truncate:/errors
 	EOF
 	container=other unshare --pid --mount --fork --mount-proc=/new/proc \
 		chroot /new /lib/systemd/systemd --unit=visit.service >&2
+	cat /new/errors >&2
 	cat /new/output
 }
 
@@ -82,24 +87,92 @@ unload() {
 	done
 }
 
-# upgrade OLD_TAR NEW_TAR: the old module stays loaded while the files are replaced.
+# upgrade OLD_TAR NEW_TAR: beneath the old unit and modules, and a live rule. DKMS cannot
+# run here, so the modules that it built come from NEW_TAR.
 upgrade() {
 	enter "$1"
-	inside 'modprobe ctrie
-		ctriectl --version
+	mkdir /new/next
+	tar -xf "$2" -C /new/next srv usr/lib/modules
+	inside 'systemctl --quiet enable ctrie'
+	# shellcheck disable=SC2016 # the container expands it
+	under_systemd 'ctriectl --version
 		ctriectl create map
 		seq 3000 | sed "s/.*/&\t#&/" | ctriectl load map
 		ctriectl snapshot map before
 		ctriectl put map 7 changed
-		ctriectl dump map >/map.dump'
-	tar -xf "$2" -C /new
-	inside 'ctriectl --version
-		/upgrade
-		ctriectl create --type ordered only-in-the-new-module
+		ctriectl dump map >/map.dump
+		/usr/libexec/ctrie-state save
+		ctriectl create --type prefix list
+		ctriectl put list 127.66.0.0/16 "saved by the upgrade"
+		iptables -A INPUT -m ctrie --map list --src -j DROP
+		modprobe ctrie_bpf
+
+		dpkg --no-triggers --install /next/srv/ctriectl_*.deb >&2
+		rm -r /usr/lib/modules && mv /next/usr/lib/modules /usr/lib/
+		ctriectl --version
+		grep -o "saved by.*" /var/lib/ctrie/maps
+		old=$(stat -c %i /sys/module/ctrie)
+		/next/srv/upgrade
+		[ "$(stat -c %i /sys/module/ctrie)" = "$old" ] || echo a new module
+		test -e /sys/module/ctrie_bpf
 		ctriectl size before
 		ctriectl diff before map || true
 		ctriectl put before 7 changed 2>/dev/null || echo read-only
 		ctriectl create loaded
 		ctriectl load loaded /map.dump
-		ctriectl diff loaded map && echo same'
+		ctriectl diff loaded map && echo same
+		ctriectl put list 127.66.0.0/16 "saved at shutdown"'
+	echo "iptables: $(fate 127.66.0.1), $(fate 127.77.0.1)"
+	power_off
+	under_systemd 'ctriectl get list 127.66.0.0/16
+		ctriectl put list 127.66.0.0/16 "saved by the removal"
+		dpkg --no-triggers --remove ctriectl >&2'
+	grep -o "saved by.*" /new/var/lib/ctrie/maps
+}
+
+# What a reboot would do to the kernel, which the container shares.
+power_off() {
+	inside 'iptables -F'
+	for name in ctrie_bpf xt_ctrie ctrie; do
+		[ ! -e /sys/module/$name ] || unload $name
+	done
+}
+
+# boot LABEL: print the states of the two units, and what the firewall then does.
+boot() {
+	states=$(under_systemd 'systemctl is-active ctrie netfilter-persistent | xargs')
+	echo "$1: $states, listed $(fate 127.66.0.1), other $(fate 127.55.0.1), rest $(fate 127.77.0.1)"
+	power_off
+}
+
+boot_with_losses() {
+	local state=/new/var/lib/ctrie module
+
+	# shellcheck disable=SC2016 # the chroot expands it
+	inside 'for deb in /srv/*-persistent_*.deb; do
+			dpkg-deb --fsys-tarfile "$deb" | tar -x --keep-directory-symlink -C /
+		done
+		systemctl --quiet enable ctrie
+		modprobe ctrie
+		ctriectl create --type prefix list
+		ctriectl put list 127.66.0.0/16 ""
+		/usr/libexec/ctrie-state save
+		iptables -A INPUT -m ctrie --map list --src -j DROP
+		iptables -A INPUT -s 127.55.0.1 -j DROP
+		mkdir -p /etc/iptables
+		iptables-save >/etc/iptables/rules.v4'
+	power_off
+	boot "nothing lost"
+	mv $state/maps good
+	rm $state/maps.previous
+	echo rubbish >$state/maps
+	boot "file damaged"
+	rm $state/maps
+	boot "file lost"
+	cp good $state/maps
+	module=$(find /new/usr/lib/modules -name 'ctrie.ko*')
+	mv "$module" "$module.away"
+	boot "module lost"
+	mv "$module.away" "$module"
+	boot "all is back"
 }

@@ -67,7 +67,7 @@ test_applying_a_diff_makes_two_maps_equal() {
 	file 'same\t1\nchanged\t2\nnew\\n\t\n'
 	ctriectl load n in
 	exits 1 diff m n
-	equal "$(echo "$out" | sort)" "$(printf '+\tchanged\t2\n+\tnew\\n\t\n-\tgone')"
+	equal "$(printf '%s\n' "$out" | sort)" "$(printf '+\tchanged\t2\n+\tnew\\n\t\n-\tgone')"
 	ctriectl diff m n | ctriectl apply m
 	prints "" diff m n
 	file '-\tgone\n'
@@ -183,7 +183,7 @@ test_control_characters_never_reach_a_terminal() {
 		ctriectl --json dump m; ctriectl size $(printf "'\033x'") || true"
 	contains "$out" '\x1b[2J'"$tab"'\xc2\x9b\x07'
 	contains "$out" '"\x1bx": bad map name'
-	equal "$(echo "$out" | tr -d ' -~\t\r\n')" ""
+	equal "$(printf %s "$out" | tr -d ' -~\t\r\n')" ""
 }
 
 test_a_long_load_shows_progress_on_a_terminal_only() {

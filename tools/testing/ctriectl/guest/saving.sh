@@ -154,3 +154,103 @@ test_a_failed_save_or_restore_keeps_the_last_good_file() {
 	prints 1000 size m
 	unit ExecStop
 }
+
+# Save a map "m" and a prefix map "nets" as the unit does, and copy the file to "good".
+shut_down() {
+	rm -rf /tmp/state
+	ctriectl put m k v
+	ctriectl create --type prefix nets
+	ctriectl put nets 192.0.2.0/24 first
+	unit ExecStop
+	cp /tmp/state/maps good
+}
+
+# As a reboot does.
+forget() {
+	rm -f /run/ctrie-state
+	reboot_module
+}
+
+keeps_the_file() {
+	unit ExecStop && exit 1
+	cmp good /tmp/state/maps
+}
+
+test_no_save_replaces_a_file_whose_restore_never_began() {
+	shut_down
+	forget
+	ctriectl create other
+	keeps_the_file
+	grep other /tmp/state/maps.new
+}
+
+# This guest has nothing for modprobe to load.
+test_no_save_replaces_the_file_after_modprobe_failed() {
+	shut_down
+	rmmod ctrie
+	{ unit ExecStartPre && unit ExecStart; } && exit 1
+	insmod ctrie.ko
+	keeps_the_file
+}
+
+test_no_save_replaces_a_file_that_was_out_of_reach_at_the_start() {
+	shut_down
+	forget
+	rm /tmp/state/maps
+	unit ExecStart
+	cp good /tmp/state/maps
+	keeps_the_file
+}
+
+test_after_a_reload_a_save_needs_the_maps_back() {
+	shut_down
+	reboot_module
+	keeps_the_file
+	ctriectl create --type prefix nets
+	ctriectl create m
+	ctriectl put m k v
+	keeps_the_file
+	ctriectl restore good
+	unit ExecStop
+	ctriectl destroy nets
+	unit ExecStop
+	forget
+	unit ExecStart
+	prints m list
+}
+
+test_a_failed_restore_leaves_older_or_empty_maps_for_the_rules() {
+	shut_down
+	ctriectl put nets 192.0.2.0/24 second
+	unit ExecStop
+	sed -i s/second/damage/ /tmp/state/maps
+	cp /tmp/state/maps good
+	forget
+	unit ExecStart && exit 1
+	prints first get nets 192.0.2.0/24
+	keeps_the_file
+
+	rm /tmp/state/maps.previous
+	forget
+	unit ExecStart 2>said && exit 1
+	contains "$(cat said)" '"nets" is left empty'
+	prints "nets${tab}map,prefix${tab}0" list --long
+	keeps_the_file
+
+	ctriectl bind nets 0
+	sed -i s/damage/second/ /tmp/state/maps
+	unit ExecStart
+	prints second get nets 192.0.2.0/24
+	unit ExecStop
+}
+
+test_a_package_saves_only_where_the_unit_is_in_use() {
+	rm -rf /tmp/state /run/ctrie-state
+	export STATE_DIRECTORY=/tmp/state
+	./ctrie-state try-save
+	[ ! -e /tmp/state ]
+	unit ExecStart
+	ctriectl put m k v
+	./ctrie-state try-save
+	ctriectl save | cmp - /tmp/state/maps
+}
