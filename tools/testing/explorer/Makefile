@@ -29,7 +29,7 @@ $(OUT)/explorer: $(OBJECTS)
 	$(CC) $(SANITIZE) $(CFLAGS) -no-pie -static-libasan -static-libubsan -o $@ $^
 
 # These touch none of the trie's memory, or do so behind ASan's back.
-$(patsubst %,$(OUT)/%.o,choice memory model random script task): private SANITIZE :=
+$(patsubst %,$(OUT)/%.o,choice memory model random script task weak): private SANITIZE :=
 
 $(OUT)/src/%.o: $(TRIE)/%.c Makefile | $(OUT)/include/.made
 	mkdir -p $(@D)

@@ -7,12 +7,16 @@
 #include <sys/time.h>
 #include <unistd.h>
 #include "trial.h"
+#include "weak.h"
 
 #define EXIT_FOUND	1
 #define EXIT_USAGE	2
 
 /* CPU time after which a schedule is taken to loop without a shared access. */
 #define STUCK_SECONDS	10
+
+/* One random schedule in so many has weak memory. */
+#define WEAK_SHARE	8
 
 static const char *test_name;
 static unsigned long schedules;
@@ -72,14 +76,34 @@ static void run_random(u64 seed)
 	test_name = "random";
 	random_start(seed);
 	program_at_random(&program);
+	policy.weak = seed % WEAK_SHARE == WEAK_SHARE - 1;
 	trial_run(&program);
 	schedules++;
+}
+
+static bool is_weak(const struct scenario *scenario)
+{
+	for (const struct scenario *weak = weak_scenarios; weak->name; weak++)
+		if (weak == scenario)
+			return true;
+	return false;
+}
+
+/* Those of scenarios.c, and then those of weak_scenarios.c.  The last gives NULL. */
+static const struct scenario *next_scenario(const struct scenario *scenario)
+{
+	if (scenario[1].name)
+		return scenario + 1;
+	return is_weak(scenario) ? NULL : weak_scenarios;
 }
 
 static void run_scenario(const struct scenario *scenario)
 {
 	test_name = scenario->name;
 	program_from_scenario(&program, scenario);
+	policy.weak = is_weak(scenario);
+	policy.slow_daemons |= policy.weak;
+	policy.sparse = policy.weak && !policy.throttled;
 	trial_run(&program);
 	schedules++;
 }
@@ -95,9 +119,9 @@ static void search(const struct scenario *scenario, int deeper)
 
 static const struct scenario *find_scenario(const char *name)
 {
-	for (const struct scenario *scenario = scenarios; scenario->name; scenario++)
-		if (!strcmp(scenario->name, name))
-			return scenario;
+	for (const struct scenario *each = scenarios; each; each = next_scenario(each))
+		if (!strcmp(each->name, name))
+			return each;
 	fprintf(stderr, "no scenario is named \"%s\"\n", name);
 	exit(EXIT_USAGE);
 }
@@ -121,6 +145,18 @@ static bool replay(const char *name, const char *seed)
 	return true;
 }
 
+static bool check_shape(const char *name)
+{
+	for (unsigned int n = 0; shape_name(n); n++) {
+		if (!strcmp(shape_name(n), name)) {
+			test_name = name;
+			schedules = shape_check(n);
+			return true;
+		}
+	}
+	return false;
+}
+
 static bool run_command(const char *command, const char *first, const char *second)
 {
 	if (!strcmp(command, "replay"))
@@ -131,13 +167,18 @@ static bool run_command(const char *command, const char *first, const char *seco
 
 		for (u64 count = strtoull(second, NULL, 10); count; count--)
 			run_random(seed++);
+	} else if (!strcmp(command, "weak")) {
+		u64 seed = strtoull(first, NULL, 10) / WEAK_SHARE * WEAK_SHARE - 1;
+
+		for (u64 count = strtoull(second, NULL, 10); count; count--)
+			run_random(seed += WEAK_SHARE);
 	} else if (strcmp(command, "search")) {
 		return false;
 	} else if (strcmp(first, "all")) {
 		search(find_scenario(first), atoi(second));
 	} else {
-		for (const struct scenario *scenario = scenarios; scenario->name; scenario++)
-			search(scenario, atoi(second));
+		for (const struct scenario *each = scenarios; each; each = next_scenario(each))
+			search(each, atoi(second));
 	}
 	return true;
 }
@@ -145,16 +186,24 @@ static bool run_command(const char *command, const char *first, const char *seco
 int main(int argc, char **argv)
 {
 	if (argc == 2 && !strcmp(argv[1], "list")) {
-		for (const struct scenario *scenario = scenarios; scenario->name; scenario++)
-			puts(scenario->name);
+		for (const struct scenario *each = scenarios; each; each = next_scenario(each))
+			puts(each->name);
+		return 0;
+	}
+
+	if (argc == 2 && !strcmp(argv[1], "shapes")) {
+		for (unsigned int n = 0; shape_name(n); n++)
+			puts(shape_name(n));
 		return 0;
 	}
 
 	start();
-	if (argc != 4 || !run_command(argv[1], argv[2], argv[3])) {
-		fprintf(stderr, "usage: %s list\n"
+	if (argc == 3 ? strcmp(argv[1], "shape") || !check_shape(argv[2]) :
+			argc != 4 || !run_command(argv[1], argv[2], argv[3])) {
+		fprintf(stderr, "usage: %s list | shapes\n"
+			"\t| shape SHAPE\n"
 			"\t| search SCENARIO|all EXTRA-PREEMPTIONS\n"
-			"\t| random FIRST-SEED COUNT\n"
+			"\t| random|weak FIRST-SEED COUNT\n"
 			"\t| replay SCENARIO|random CHOICES\n", argv[0]);
 		return EXIT_USAGE;
 	}

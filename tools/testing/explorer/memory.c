@@ -6,6 +6,7 @@
  */
 #include <sanitizer/asan_interface.h>
 #include "task.h"
+#include "weak.h"
 
 #define ARENA_BYTES	(32 << 20)
 #define GRAIN		64
@@ -29,6 +30,7 @@ struct header {
 } __aligned(GRAIN);
 
 static struct header arena[ARENA_BYTES / GRAIN], *unused;
+static u8 grains_from_header[ARENA_BYTES / GRAIN];	/* only with weak memory */
 static struct header *free_blocks[MAX_GRAINS + 1];
 static struct header percpu_copies[SHIM_CPUS][MAX_PERCPU_BYTES / GRAIN];
 static struct kmem_cache caches[MAX_CACHES];
@@ -51,6 +53,18 @@ void memory_reset(void)
 unsigned long memory_failures(void)
 {
 	return failures;
+}
+
+/* The block that @p points into, or one of no size. */
+struct block memory_block(const void *p)
+{
+	size_t grain = ((size_t)p - (size_t)arena) / GRAIN;
+	const struct header *header;
+
+	if (grain >= unused - arena || !grains_from_header[grain])
+		return (struct block){};
+	header = &arena[grain - grains_from_header[grain]];
+	return (struct block){ (const u64 *)(header + 1), header->grains * GRAIN };
 }
 
 static bool should_fail(void)
@@ -92,6 +106,8 @@ static void *allocate(struct kmem_cache *cache, size_t size, gfp_t gfp)
 		require(unused < arena + ARENA_BYTES / GRAIN,
 			"%s does not finish: it allocates without end", current->name);
 	}
+	for (unsigned int i = 0; policy.weak && i <= grains; i++)
+		grains_from_header[block - arena + i] = i;
 	block->cache = cache;
 	block->grains = grains;
 	block->in_use = true;
@@ -124,6 +140,7 @@ void kmem_cache_free(struct kmem_cache *cache, const void *p)
 	require(block->cache == cache, "a block is freed to the wrong cache");
 	block->in_use = false;
 	blocks_in_use--;
+	WEAK(weak_forget(p, block->grains * GRAIN));
 	__asan_poison_memory_region(p, block->grains * GRAIN);
 	if (policy.reuse_memory) {
 		block->next_free = free_blocks[block->grains];

@@ -2,13 +2,21 @@
 /*
  * The check for linearizability: a search for an order of all steps that keeps
  * to real time, and in which the model gives every result that was seen.
+ *
+ * With weak memory a lookup may take effect before it is called, as the manual allows.
+ * It still follows its thread's writes and snapshots, that thread's lookups of the same
+ * keys or before an smp_rmb(), and all that came before its map was handed to it.
  */
-#include "model.h"
-#include "task.h"
+#include <ctrie/map.h>
+#include "op.h"
 
 #define CALLERS		(MAX_THREADS + 1)
 #define MAX_STEPS	256
 #define MAX_BARRIERS	32
+#define MAX_LOOKUPS	384
+
+/* For the order of lookups, whether a map is empty is a key of its own. */
+#define EMPTINESS	BIT(KEYS + 1)
 
 /* Batches that overlap have millions of orders.  Most histories keep to the cache. */
 #define FEW_DEAD_ENDS	BIT(12)
@@ -19,6 +27,15 @@ struct caller {
 	unsigned int count;
 	unsigned long entered;		/* its operation, or 0 */
 	unsigned long called;		/* the trie */
+	unsigned int fence;		/* so many steps come before its next lookup */
+	unsigned int read_barriers;
+};
+
+/* A step that is not in its caller's order. */
+struct lookup {
+	struct step step;
+	unsigned int caller, fence, read_barriers;
+	unsigned int keys;
 };
 
 /* What left the maps in a step that returned before @horizon is not in @alive. */
@@ -35,17 +52,23 @@ struct state {
 	u64 carried[CALLERS];
 	u64 keys_seen[CALLERS];
 	u64 done[CALLERS];
+	u64 looked[MAX_LOOKUPS / 64];
 };
 
 static struct caller callers[CALLERS];
 static struct barrier barriers[MAX_BARRIERS];
-static unsigned int barrier_count;
+static struct lookup lookups[MAX_LOOKUPS];
+static unsigned int barrier_count, lookup_count;
+static unsigned long opened[MAPS];
 static u64 stored_again, dead_ends[DEAD_ENDS], dead_end_count, salt;
 
 void history_reset(void)
 {
-	for (int i = 0; i < CALLERS; i++)
+	for (int i = 0; i < CALLERS; i++) {
 		callers[i].count = 0;
+		callers[i].fence = 0;
+	}
+	lookup_count = 0;
 	barrier_count = 0;
 	stored_again = 0;
 }
@@ -65,6 +88,16 @@ void history_call(void)
 void history_leave(void)
 {
 	callers[current->id].entered = 0;
+}
+
+void history_open(unsigned int map)
+{
+	opened[map] = tick();
+}
+
+void history_order_lookups(void)
+{
+	callers[current->id].read_barriers++;
 }
 
 static void print_objects(const char *label, u64 set)
@@ -101,17 +134,88 @@ static void print_step(const struct step *step)
 	printf(step->count ? " count %ld\n" : "\n", step->count);
 }
 
+static void add_lookup(const struct step *step, unsigned int keys)
+{
+	const struct caller *caller = &callers[current->id];
+	struct lookup *lookup = &lookups[lookup_count];
+	const struct caller *main = callers;
+
+	require(lookup_count++ < MAX_LOOKUPS, "the scenario has too many lookups");
+	*lookup = (struct lookup){ *step, current->id, caller->fence, caller->read_barriers, keys };
+	lookup->step.called = max(opened[step->map], main->steps[main->count - 1].returned + 1);
+	lookup->step.returned = tick();
+}
+
+static void add_key_lookup(u8 map, u8 key, u64 among)
+{
+	add_lookup(&(struct step){ SEE_KEY, map, .key = key, .among = among }, BIT(key));
+}
+
+/* Whether @step is one or more lookups, which are then added. */
+static bool add_lookups(const struct step *step)
+{
+	unsigned int keys = 0;
+
+	switch (step->kind) {
+	case SEE_KEY:
+		add_lookup(step, BIT(step->key));
+		return true;
+	case SET_KEY:
+		/* A cmpxchg of nothing for nothing changes no map. */
+		if (step->among != NO_OBJECT || step->objects)
+			return false;
+		add_key_lookup(step->map, step->key, NO_OBJECT);
+		return true;
+	case SEE_EMPTY:
+		add_lookup(step, EMPTINESS);
+		return true;
+	case SEE_KEYS:
+		for (keys = step->among; keys; keys &= keys - 1)
+			add_key_lookup(step->map, __ffs(keys),
+				       (step->objects & objects_of_key[__ffs(keys)]) ?: NO_OBJECT);
+		return true;
+	case SEE_CONTENT:
+		/* Only a snapshot shows all. */
+		if (!~step->among)
+			return false;
+		for (int key = 0; key <= BALLAST_KEY; key++)
+			keys |= step->among & objects_of_key[key] ? BIT(key) : 0;
+		add_lookup(step, keys);
+		return true;
+	default:
+		return false;
+	}
+}
+
+/* Whether @step is a write that changes a shared map, or takes a snapshot of one. */
+static bool is_fully_ordered(const struct step *step)
+{
+	const struct handle *handle = &handles[step->map];
+
+	if (step->kind == CREATE || step->kind == DESTROY || step->kind == COLLECT ||
+	    step->kind == COLLECTED)
+		return false;
+	/* A map is compared with itself without a snapshot. */
+	if ((step->kind == CARRY || step->kind == DIFFER) && current->op->map == current->op->other)
+		return false;
+	return !handle->readonly && !(handle->map && handle->map->is_private);
+}
+
 void history_add(const struct step *step)
 {
 	struct caller *caller = &callers[current->id];
 	struct step *copy = &caller->steps[caller->count];
 
+	if (tracing)
+		print_step(step);
+	if (weak_memory && add_lookups(step))
+		return;
 	require(caller->count++ < MAX_STEPS, "the scenario has too many steps");
 	*copy = *step;
 	copy->called = caller->called;
 	copy->returned = tick();
-	if (tracing)
-		print_step(step);
+	if (weak_memory && is_fully_ordered(step))
+		caller->fence = caller->count;
 }
 
 /* Every operation that began before this time has ended. */
@@ -302,6 +406,44 @@ static const struct step *next_step(const struct state *state, int caller)
 	return done < callers[caller].count ? &callers[caller].steps[done] : NULL;
 }
 
+static bool has_looked(const struct state *state, unsigned int lookup)
+{
+	return state->looked[lookup / 64] & BIT_ULL(lookup % 64);
+}
+
+/* Whether all that must come before lookup @n has. */
+static bool may_look(const struct state *state, unsigned int n)
+{
+	const struct lookup *lookup = &lookups[n];
+
+	while (n--) {
+		const struct lookup *earlier = &lookups[n];
+
+		if (earlier->caller == lookup->caller && !has_looked(state, n) &&
+		    (earlier->read_barriers != lookup->read_barriers ||
+		     (earlier->step.map == lookup->step.map && earlier->keys & lookup->keys)))
+			return false;
+	}
+	return true;
+}
+
+static bool take_lookups(struct state *state, unsigned long limit)
+{
+	bool progress = false;
+
+	for (unsigned int i = 0; i < lookup_count; i++) {
+		const struct lookup *lookup = &lookups[i];
+
+		if (!has_looked(state, i) && lookup->step.called <= limit &&
+		    state->done[lookup->caller] >= lookup->fence &&
+		    model_sees(state, lookup->caller, &lookup->step) && may_look(state, i)) {
+			state->looked[i / 64] |= BIT_ULL(i % 64);
+			progress = true;
+		}
+	}
+	return progress;
+}
+
 /* The earliest return of a step to come: none that is called later can be next. */
 static unsigned long deadline(const struct state *state)
 {
@@ -313,6 +455,9 @@ static unsigned long deadline(const struct state *state)
 		if (step)
 			first = min(first, step->returned);
 	}
+	for (unsigned int i = 0; i < lookup_count; i++)
+		if (!has_looked(state, i))
+			return min(first, lookups[i].step.returned);
 	return first;
 }
 
@@ -324,7 +469,7 @@ static unsigned long take_looks(struct state *state)
 
 	do {
 		limit = deadline(state);
-		progress = false;
+		progress = take_lookups(state, limit);
 		for (int i = 0; i < CALLERS; i++) {
 			const struct step *step = next_step(state, i);
 

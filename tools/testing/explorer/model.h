@@ -62,6 +62,8 @@ void history_enter(void);
 void history_call(void);
 void history_add(const struct step *step);
 void history_leave(void);
+void history_open(unsigned int map);
+void history_order_lookups(void);
 
 unsigned long history_horizon(void);
 void history_barrier(unsigned long horizon);

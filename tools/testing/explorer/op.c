@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What all operations share: finding their maps, and judging their errors. */
 #include "op.h"
+#include "weak.h"
 
 struct handle handles[MAPS];
 
@@ -13,6 +14,8 @@ void handle_open(unsigned int letter, struct ctrie *map, bool readonly)
 	handle->readonly = readonly;
 	handle->claimed = true;
 	handle->open = true;
+	weak_send(letter);
+	history_open(letter);
 }
 
 void handle_put(struct handle *handle)
@@ -83,6 +86,9 @@ void op_run(const struct op *op)
 	other->claimed |= flags & MAKES_OTHER;
 	current->op = op;
 	current->ambushed = false;
+	weak_receive(op->map);
+	if (flags & READS_OTHER)
+		weak_receive(op->other);
 	history_enter();
 
 	op->verb->run(op);
@@ -101,7 +107,7 @@ void op_run(const struct op *op)
 
 static const struct verb *const verb_tables[] = {
 	key_verbs, map_verbs, walk_verbs, batch_verbs, txn_verbs, order_verbs, watch_verbs,
-	rig_verbs, debt_verbs, NULL
+	rig_verbs, debt_verbs, weak_verbs, NULL
 };
 
 const struct verb *verb_named(const char *name, size_t length)

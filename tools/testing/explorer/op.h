@@ -67,6 +67,7 @@ extern struct ctrie_txn *suspended;
 extern const struct verb key_verbs[], map_verbs[], walk_verbs[], rig_verbs[];
 extern const struct verb debt_verbs[];
 extern const struct verb batch_verbs[], txn_verbs[], order_verbs[], watch_verbs[];
+extern const struct verb weak_verbs[];
 
 static inline struct ctrie *op_map(const struct op *op)
 {

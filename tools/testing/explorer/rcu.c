@@ -4,8 +4,12 @@
  * as soon as the read sections that were open at call_rcu() have ended.  Each
  * CPU's callbacks have a daemon of their own.  Two workers share the queued work,
  * and a third has the delayed work.
+ *
+ * With weak memory, a grace period begins only when a daemon gets to it.  It is a
+ * full barrier, for the readers that it does not wait for and for those that it does.
  */
 #include "task.h"
+#include "weak.h"
 
 struct callbacks {
 	struct rcu_head *first, **last;
@@ -30,6 +34,7 @@ void rcu_read_lock(void)
 		task_early_point("lock", "RCU");
 		current->rcu_since = tick();
 		readers |= BIT(current->id);
+		weak_receive(TO_READERS);
 	}
 	current->rcu_depth++;
 }
@@ -40,6 +45,7 @@ void rcu_read_unlock(void)
 	if (--current->rcu_depth)
 		return;
 	readers &= ~BIT(current->id);
+	weak_send(TO_GRACE_PERIOD);
 	task_wake();
 	task_point("unlocked", "RCU");
 }
@@ -57,11 +63,24 @@ static bool grace_period_over(void *since)
 	return true;
 }
 
+static void grace_period(void)
+{
+	unsigned long now = tick();
+
+	weak_receive(TO_GRACE_PERIOD);
+	WEAK(weak_fence(FULL_ORDER));
+	weak_send(TO_READERS);
+	task_wait(grace_period_over, &now);
+	weak_receive(TO_GRACE_PERIOD);
+	WEAK(weak_fence(FULL_ORDER));
+}
+
 void call_rcu_hurry(struct rcu_head *head, void (*func)(struct rcu_head *head))
 {
 	struct callbacks *list;
 
 	task_point("call_rcu", "RCU");
+	weak_send(TO_GRACE_PERIOD);
 	list = &callbacks[task_cpu()];
 	*head = (struct rcu_head){ .func = func, .queued = tick(), .block = head->block };
 	*list->last = head;
@@ -101,7 +120,9 @@ static void run_callback(void *data)
 	if (!list->first)
 		list->last = &list->first;
 	list->running = head->queued;
+	WEAK(grace_period());
 	head->func(head);
+	weak_send(TO_GRACE_PERIOD);
 	list->running = 0;
 	task_wake();
 }
@@ -124,7 +145,8 @@ static void wait_from_now(bool (*over)(void *since), const char *function)
 
 void synchronize_rcu(void)
 {
-	wait_from_now(grace_period_over, __func__);
+	before_waiting(__func__);
+	grace_period();
 }
 
 static bool callbacks_done(void *data)
@@ -141,11 +163,13 @@ static bool callbacks_done(void *data)
 void rcu_barrier(void)
 {
 	wait_from_now(callbacks_done, __func__);
+	weak_receive(TO_GRACE_PERIOD);
 }
 
 void var_prepare(void *var)
 {
 	current->awaited = var;
+	WEAK(weak_fence(FULL_ORDER));
 }
 
 static bool is_woken(void *task)
@@ -159,11 +183,15 @@ void var_wait(const char *function)
 	task_wait(is_woken, current);
 }
 
+/* A barrier only if it wakes a task. */
 void wake_up_var(void *var)
 {
-	for (struct task *task = tasks; task < tasks + MAX_TASKS; task++)
-		if (task->awaited == var)
+	for (struct task *task = tasks; task < tasks + MAX_TASKS; task++) {
+		if (task->awaited == var) {
 			task->awaited = NULL;
+			WEAK(weak_fence(FULL_ORDER));
+		}
+	}
 	task_wake();
 }
 
@@ -198,7 +226,9 @@ static void run_work(void *data)
 	*worker = (struct worker){ work, work->queued };
 	work->queued = 0;
 	task_wake();
+	weak_receive(TO_WORKQUEUE);
 	work->func(work);
+	weak_send(TO_WORKQUEUE);
 	worker->running = NULL;
 	task_wake();
 }
@@ -210,6 +240,7 @@ bool queue_work(struct workqueue_struct *wq, struct work_struct *work)
 	task_point("queue_work", "a workqueue");
 	if (work->queued)
 		return false;
+	weak_send(TO_WORKQUEUE);
 	while (*link)
 		link = &(*link)->next;
 	work->queued = tick();
@@ -236,6 +267,7 @@ static bool works_done(void *data)
 void flush_workqueue(struct workqueue_struct *wq)
 {
 	wait_from_now(works_done, __func__);
+	weak_receive(TO_WORKQUEUE);
 }
 
 void cancel_delayed_work_sync(struct delayed_work *dwork)

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <ucontext.h>
 #include "task.h"
+#include "weak.h"
 
 #define STACK_BYTES	(256 * 1024)
 #define THREAD_MASK	(BIT(FIRST_DAEMON) - 2)
@@ -97,7 +98,7 @@ static int pick_task(const char *function)
 	if (id < 0)
 		id = nth_task(able & THREAD_MASK,
 			      choose(hweight32(able & THREAD_MASK)));
-	others = able & ~BIT(id);
+	others = able & ~BIT(id) & (policy.sparse ? THREAD_MASK : ~0U);
 	if (others && !policy.calm && (in_focus || one_in(policy.switch_odds ? 32 : 0))) {
 		n = hweight32(others);
 		if (!policy.switch_odds)
@@ -123,11 +124,17 @@ static void schedule(const char *function)
 		switch_to(next);
 }
 
+/* Between these, a load of an old value does much of what a preemption would. */
+static bool is_sparse_point(const char *access)
+{
+	return !strcmp(access, "cmpxchg") || !strcmp(access, "store") || !strcmp(access, "fenced");
+}
+
 void task_point(const char *access, const char *function)
 {
 	if (!exploring)
 		return;
-	if (current->skip_point) {
+	if (policy.sparse ? !is_sparse_point(access) : current->skip_point) {
 		current->skip_point = false;
 	} else {
 		/* In a burst, all but thread 1 go on for as long as it does. */
@@ -209,6 +216,11 @@ bool task_running(int thread)
 	return unfinished & BIT(thread);
 }
 
+bool task_sleeps(int thread)
+{
+	return waiting & BIT(thread);
+}
+
 static void thread_main(void *unused)
 {
 	thread_body(current->id);
@@ -219,8 +231,10 @@ static void thread_main(void *unused)
 	runnable &= ~BIT(current->id);
 	if (!unfinished) {
 		exploring = false;
+		weak_memory = false;
 		runnable |= BIT(0);
 	}
+	task_wake();
 	schedule(__func__);
 }
 
@@ -284,6 +298,7 @@ void tasks_explore(unsigned int threads, void (*body)(int thread))
 	for (int id = 1; id < task_count; id++) {
 		tasks[id].steps = 0;
 		tasks[id].skip_point = false;
+		tasks[id].awaited = NULL;
 		if (id < FIRST_DAEMON)
 			tasks[id].cpu = policy.one_cpu ? 0 : id % SHIM_CPUS;
 	}
@@ -294,6 +309,9 @@ void tasks_explore(unsigned int threads, void (*body)(int thread))
 	unfinished = BIT(threads + 1) - 2;
 	runnable = (runnable | unfinished) & ~BIT(0);
 	exploring = true;
+	weak_memory = policy.weak;
+	if (weak_memory)
+		weak_reset();
 	schedule(__func__);
 }
 

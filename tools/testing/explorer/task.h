@@ -46,11 +46,14 @@ struct task {
 struct policy {
 	bool one_cpu;		/* the threads share a CPU */
 	bool slow_timer;	/* delayed work does not start at once */
+	bool slow_daemons;	/* nor does any daemon */
 	bool reuse_memory;	/* freed addresses come back at once */
 	bool faults;		/* allocations may fail */
 	bool calm;		/* nothing is preempted */
 	bool throttled;		/* the garbage limit is tiny */
 	bool ambush;		/* each transaction loses its first race */
+	bool weak;		/* loads may return old values */
+	bool sparse;		/* only threads preempt, and only at stores and barriers */
 	unsigned int burst;	/* steps of thread 2 after each turn of thread 1... */
 	unsigned int turn;	/* ...which has this many */
 	int frozen;		/* this task stops until the threads are done... */
@@ -60,7 +63,6 @@ struct policy {
 	/* Only for random schedules: */
 	unsigned int switch_odds;
 	unsigned int migrate_odds;
-	bool slow_daemons;	/* no daemon starts at once */
 };
 
 extern struct policy policy;
@@ -77,6 +79,7 @@ void task_wait(bool (*ready)(void *data), void *data);
 void task_wake(void);
 void task_early_point(const char *access, const char *function);
 bool task_running(int thread);
+bool task_sleeps(int thread);
 
 void tasks_init(void);
 void tasks_explore(unsigned int threads, void (*body)(int thread));
@@ -84,6 +87,12 @@ void tasks_drain(void);
 
 void rcu_init(void);
 
+struct block {
+	const u64 *start;
+	size_t size;
+};
+
+struct block memory_block(const void *p);
 void memory_reset(void);
 unsigned long memory_failures(void);
 

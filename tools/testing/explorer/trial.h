@@ -64,7 +64,7 @@ struct scenario {
 };
 
 /* Ends with an empty entry. */
-extern const struct scenario scenarios[];
+extern const struct scenario scenarios[], weak_scenarios[];
 
 struct op *script_add(struct script *script, const struct verb *verb);
 gfp_t choose_gfp(void);

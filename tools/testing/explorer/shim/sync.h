@@ -15,55 +15,7 @@ void *percpu_copy(void *variable, int cpu);
 
 #define SHARED(access, expression) ({ task_point(access, __func__); expression; })
 
-#define READ_ONCE(x)		SHARED("load", x)
-#define WRITE_ONCE(x, value)	SHARED("store", (x) = (value))
-#define smp_mb(...)		((void)0)	/* all accesses are in order */
-#define smp_rmb(...)		((void)0)
-
-/* Store @new if @when holds of __seen, the value that is returned. */
-#define EXCHANGE(access, p, when, new)					\
-({									\
-	typeof(p) __p = (p);						\
-	typeof(*__p) __new = (new), __seen = SHARED(access, *__p);	\
-									\
-	if (when) {							\
-		*__p = __new;						\
-		task_after_store(__func__);				\
-	}								\
-	__seen;								\
-})
-
-#define xchg(p, new)		EXCHANGE("xchg", p, true, new)
-#define cmpxchg(p, old, new)						\
-({									\
-	typeof(p) __word = (p);						\
-	typeof(*__word) __old = (old);					\
-									\
-	EXCHANGE("cmpxchg", __word, __seen == __old, new);			\
-})
-
-#define atomic64_t		u64
-#define atomic_long_t		long
-#define ATOMIC64_INIT(n)	(n)
-#define atomic64_inc_return(p)	SHARED("add", ++*(p))
-
-/* These only keep count, and the search would drown in their orders. */
-#define COUNTED(access, expression) ({ task_count_point(access, __func__); expression; })
-
-#define atomic_long_add_return(n, p) COUNTED("add", *(p) += (n))
-#define atomic_long_add(n, p)	((void)atomic_long_add_return(n, p))
-#define atomic_long_inc(p)	atomic_long_add(1, p)
-#define atomic_long_read(p)	COUNTED("load", *(p))
-
-#define atomic_long_cmpxchg	cmpxchg
-
-static inline long atomic_long_fetch_or(long bits, long *word)
-{
-	long seen = SHARED("or", *word);
-
-	*word |= bits;
-	return seen;
-}
+#include "order.h"
 
 static __always_inline int refcount_change(int *ref, int by, const char *function)
 {
@@ -72,7 +24,11 @@ static __always_inline int refcount_change(int *ref, int by, const char *functio
 	else
 		task_count_point(by > 0 ? "get" : "put", function);
 	require(*ref > 0, "%s() changes a reference count of zero", function);
-	return *ref += by;
+	WEAK(weak_update(ref, *ref, *ref + by, by > 0 ? NO_RETURN : RELEASE));
+	*ref += by;
+	if (!*ref)
+		WEAK(weak_fence(ACQUIRE));
+	return *ref;
 }
 
 #define refcount_t		int
@@ -86,6 +42,8 @@ static __always_inline int refcount_change(int *ref, int by, const char *functio
 static inline bool refcount_inc_not_zero(int *ref)
 {
 	task_point("get", __func__);
+	if (*ref)
+		WEAK(weak_update(ref, *ref, *ref + 1, RELAXED));
 	return *ref && ++*ref;
 }
 
@@ -99,10 +57,20 @@ extern char __start_percpu[], __stop_percpu[];
 #define per_cpu_ptr(p, cpu)	((typeof(p))percpu_copy(p, cpu))
 #define per_cpu(name, cpu)	(*per_cpu_ptr(&(name), cpu))
 #define raw_cpu_ptr(p)		per_cpu_ptr(p, task_cpu())
-#define raw_cpu_read(name)	READ_ONCE(per_cpu(name, task_cpu()))
-#define raw_cpu_write(name, n)	WRITE_ONCE(per_cpu(name, task_cpu()), n)
-#define this_cpu_xchg(name, n)	xchg(raw_cpu_ptr(&(name)), n)
+#define raw_cpu_read(name)	SHARED("load", per_cpu(name, task_cpu()))
+#define raw_cpu_write(name, n)	SHARED("own store", per_cpu(name, task_cpu()) = (n))
 #define this_cpu_add(name, n)	(per_cpu(name, task_cpu()) += (n))
+
+/* What one CPU does to its own variables is in order, and orders nothing else. */
+#define this_cpu_xchg(name, n)						\
+({									\
+	typeof(name) *__own = raw_cpu_ptr(&(name)), __value = (n);	\
+									\
+	SHARED("xchg", swap(*__own, __value));				\
+	task_after_store(__func__);					\
+	__value;							\
+})
+
 #define for_each_possible_cpu(cpu) \
 	for (int *__cpu = ({ typeof(cpu) *__c = &(cpu); *__c = 0; __c; }); \
 	     *__cpu < SHIM_CPUS; ++*__cpu)
@@ -117,9 +85,8 @@ struct llist_head {
 
 static inline bool llist_add(struct llist_node *node, struct llist_head *head)
 {
-	node->next = READ_ONCE(head->first);
-	head->first = node;
-	return !node->next;
+	return !UPDATE(task_point("add", __func__), &head->first, false, NULL,
+		       (node->next = __seen, node), FULL_ORDER, (void)0);
 }
 
 #define llist_del_all(head)	xchg(&(head)->first, NULL)
