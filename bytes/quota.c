@@ -158,7 +158,8 @@ static int wait_for_room(struct ctrie_account *account, s64 limit)
 		ctrie_usage(&usage);
 		/*
 		 * What no longer counts as garbage must count as room.  Pairs with the
-		 * first atomic in ctrie_debt_repay().
+		 * first atomic in ctrie_debt_repay().  The explorer does not build this
+		 * file, and tests that pair on a copy of these lines.
 		 */
 		smp_rmb();
 		if (room_under(limit, GFP_KERNEL) >= 0)
@@ -261,7 +262,10 @@ void ctrie_quota_spend_pending(size_t bytes)
 /* They must have been spent. */
 void ctrie_quota_remove_pending(size_t bytes)
 {
-	/* Fully ordered: pairs with set_current_state() in ctrie_quota_add_pending(). */
+	/*
+	 * Fully ordered: pairs with set_current_state() in ctrie_quota_add_pending().
+	 * The explorer tests only the same pair in ctrie_debt_repay().
+	 */
 	atomic_long_sub_return(bytes, &spent);
 	wake_up_var(&spent);
 }

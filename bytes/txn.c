@@ -48,11 +48,7 @@ int ctrie_log_commit(struct ctrie_txn **log, struct ctrie_bytes *map,
 		ctrie_quota_spend_pending((*log)->charge);
 		err = ctrie_txn_commit(*log, map->trie, &result, CTRIE_GFP_USER);
 	}
-	/*
-	 * The cmpxchg() that committed may have been a helper's.  This thread has seen
-	 * its outcome, and stands in for it, pairing with ctrie_epoch_begin().
-	 */
-	smp_mb();
+	/* A commit is fully ordered, even if a helper applied it. */
 	ctrie_bytes_changed(map);
 	*log = NULL;
 	outcome->done = result.done;

@@ -386,6 +386,10 @@ int ctrie_txn_merge(struct ctrie_txn *txn, struct ctrie *map, struct ctrie *draf
 	/* A helper may have applied it even after a verdict, or an error. */
 	applied = ctrie_rdcss_close(&map->anchor, &txn->once);
 	ctrie_withdraw(txn, map);
+	/*
+	 * Stands in for that helper's cmpxchg(), pairing with ctrie_epoch_begin().  No test
+	 * can tell, since retiring the stage's maps happens to be fully ordered too.
+	 */
 	ctrie_stage_put(unrcu_pointer(xchg(&txn->stage, NULL)));
 	ctrie_destroy(txn->index);
 

@@ -167,7 +167,10 @@ struct ctrie_batch *ctrie_batch_borrow(void)
 	unsigned long open = READ_ONCE(*home);
 	struct ctrie_batch *batch = ctrie_idle_batch(open);
 
-	/* Acquires the batch from ctrie_batch_return() or _replace(). */
+	/*
+	 * Acquires the batch from ctrie_batch_return() or _replace(): another writer may
+	 * have had it since the load.  That orders only plain accesses, so no test can tell.
+	 */
 	if (!batch || cmpxchg(home, open, ctrie_mk_borrowed(batch)) != open)
 		return NULL;
 	batch->home = home;
@@ -224,10 +227,10 @@ static void ctrie_flush(void)
 
 static void ctrie_flush_for_others(struct work_struct *unused)
 {
-	/* Fully ordered: pairs with the one in ctrie_drain(). */
-	atomic_long_add_return(1, &ctrie_flushes);
+	/* The xchg() that begins the flush comes after this, and pairs with ctrie_drain(). */
+	atomic_long_inc(&ctrie_flushes);
 	ctrie_flush();
-	/* Likewise with set_current_state() there. */
+	/* Fully ordered: pairs with set_current_state() in ctrie_drain(). */
 	atomic_long_add_return(1, &ctrie_flushes);
 	wake_up_var(&ctrie_flushes);
 }

@@ -26,7 +26,10 @@
 /* Returns the epoch to wait on.  The caller takes its snapshot afterwards. */
 static inline unsigned long ctrie_epoch_begin(atomic_long_t *epoch)
 {
-	/* Fully ordered, also if the bit is set.  Pairs with ctrie_epoch_end(). */
+	/*
+	 * Fully ordered, also if the bit is set.  Pairs with ctrie_epoch_end().  A snapshot
+	 * begins with a barrier for a reason of its own, so a test can tell only if both go.
+	 */
 	return atomic_long_fetch_or(CTRIE_WATCHED, epoch) | CTRIE_WATCHED;
 }
 
