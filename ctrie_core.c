@@ -162,7 +162,8 @@ static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
 	ctrie_report(map, write, found);
 	write->done = true;
 	if (unlikely(rcu_access_pointer(map->pending)))
-		ctrie_help(map, write->key, write->object, plan->change.count, stock->gfp);
+		ctrie_help(map, write->key, write->object,
+			   1 + (write->group ? write->group->joined : 0), stock->gfp);
 	if (likely(!plan->made_tomb))
 		return 0;
 

@@ -44,7 +44,7 @@ static void ctrie_diff_pair(struct ctrie_diff_iter *iter, int depth)
 	for (; depth <= path->depth; depth++) {
 		unsigned int frame = ctrie_frame(depth);
 		const struct ctrie_node *node = path->nodes[frame];
-		u32 slots;
+		u32 slots, shared = 0;
 
 		peer = ctrie_diff_peer(iter, node, peer);
 		iter->peers[frame] = peer;
@@ -52,8 +52,9 @@ static void ctrie_diff_pair(struct ctrie_diff_iter *iter, int depth)
 			unsigned int slot = ctrie_pop_slot(&slots);
 
 			if (ctrie_node_children(node)[slot] == ctrie_node_children(peer)[slot])
-				path->unvisited[frame] &= ~(1U << slot);
+				shared |= 1U << slot;
 		}
+		path->unvisited[frame] &= ~shared;
 	}
 }
 
@@ -96,20 +97,24 @@ void *ctrie_diff_suspect(struct ctrie_diff_iter *iter)
 {
 	const struct ctrie_node *peer = iter->peers[ctrie_frame(iter->path.depth)];
 	const struct ctrie_node *node = ctrie_path_node(&iter->path);
+	void *const *own = ctrie_node_objects(node), *const *other = ctrie_node_objects(peer);
+	unsigned int at = iter->at, peer_at = iter->peer_at;
 
-	for (; iter->at < node->count; iter->at++, iter->peer_at++) {
-		unsigned int tag = ctrie_node_tag(node, iter->at);
-		void *object = ctrie_node_objects(node)[iter->at];
-
-		while (iter->peer_at < peer->count && ctrie_node_tag(peer, iter->peer_at) < tag)
-			iter->peer_at++;
+	for (; at < node->count; at++, peer_at++) {
+		if (likely(peer_at < peer->count && other[peer_at] == own[at]))
+			continue;
+		while (peer_at < peer->count &&
+		       ctrie_node_tag(peer, peer_at) < ctrie_node_tag(node, at))
+			peer_at++;
 		/* Among equal tags, get past one object that only the peer has. */
-		if (ctrie_node_object(peer, iter->peer_at + 1) == object)
-			iter->peer_at++;
-		if (ctrie_node_object(peer, iter->peer_at) != object)
-			return object;
+		if (ctrie_node_object(peer, peer_at + 1) == own[at])
+			peer_at++;
+		if (ctrie_node_object(peer, peer_at) != own[at])
+			break;
 	}
-	return NULL;
+	iter->at = at;
+	iter->peer_at = peer_at;
+	return ctrie_node_object(node, at);
 }
 
 /* Has the key of a @suspect changed?  If so, set both objects as ctrie_diff_next() does. */

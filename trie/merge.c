@@ -21,10 +21,13 @@
 
 #ifndef CTRIE_PIECE_WORK
 /* The most work in a piece of several steps, and so what a small write does. */
-#define CTRIE_PIECE_WORK	90000L
+#define CTRIE_PIECE_WORK	64000L
 /* A write makes up for this many halves of the work that it has added. */
 #define CTRIE_HELP_HALVES	3
 #endif
+
+/* Copying a stage, which has three handles. */
+#define CTRIE_STAGE_WORK	(3 * CTRIE_ROOT_WORK)
 
 /* More than any step takes. */
 #define CTRIE_ANY_WORK		(LONG_MAX / 2)
@@ -142,14 +145,24 @@ static void ctrie_give_verdict(struct ctrie_txn *txn, struct ctrie_node *node)
 		refcount_inc(&node->ref);
 }
 
-/* Take a step's @work from the budget, if it fits.  A large step has a piece to itself. */
-static bool ctrie_afford(struct ctrie_piece *piece, long work)
+/*
+ * May the piece take a step of this much @work?  Returns 0; -EAGAIN if that is for the
+ * next piece, as a large step has one to itself; or -EBUSY if it is for another thread.
+ */
+static int ctrie_may_step(const struct ctrie_piece *piece, long work)
 {
-	if (piece->spent + work > (piece->spent ? min(piece->budget, CTRIE_PIECE_WORK) :
-						  piece->budget))
-		return false;
-	piece->spent += work;
-	return true;
+	if (piece->spent + work > piece->budget)
+		return -EBUSY;
+	return piece->spent && piece->spent + work > CTRIE_PIECE_WORK ? -EAGAIN : 0;
+}
+
+static int ctrie_spend(struct ctrie_piece *piece, long work)
+{
+	int err = ctrie_may_step(piece, work);
+
+	if (!err)
+		piece->spent += work;
+	return err;
 }
 
 /* Carry one change by another writer over into the result, unless the log overrides it. */
@@ -177,15 +190,14 @@ static int ctrie_copy_change(struct ctrie_piece *piece, void *before, void *afte
 	return err;
 }
 
-/* The next three are the steps.  Each returns -EBUSY if the piece cannot afford it. */
-
 static int ctrie_begin_round(struct ctrie_piece *piece)
 {
 	struct ctrie_stage *stage = piece->stage;
+	int err = ctrie_spend(piece, CTRIE_ROOT_WORK);
 	struct ctrie *target;
 
-	if (!ctrie_afford(piece, CTRIE_ROOT_WORK))
-		return -EBUSY;
+	if (err)
+		return err;
 	target = ctrie_clone(piece->map, CTRIE_SNAPSHOT, piece->gfp);
 	if (IS_ERR(target))
 		return PTR_ERR(target);
@@ -198,13 +210,17 @@ static int ctrie_go_on(struct ctrie_piece *piece)
 {
 	struct ctrie_diff_iter *changes = &piece->stage->changes;
 	void *before, *after, *suspect = ctrie_diff_suspect(changes);
-	int err = 0;
+	long work = ctrie_step_work(changes, suspect);
+	int err = ctrie_may_step(piece, work);
+	bool changed;
 
-	if (!ctrie_afford(piece, suspect ? ctrie_change_work(piece->txn, piece->stage->result,
-							     changes, suspect, piece->budget) :
-					   ctrie_move_work(changes)))
-		return -EBUSY;
-	if (suspect && ctrie_diff_judge(changes, suspect, &before, &after))
+	changed = !err && suspect && ctrie_diff_judge(changes, suspect, &before, &after);
+	if (changed)
+		work += ctrie_change_work(piece->stage->result, suspect,
+					  piece->budget - piece->spent - work) +
+			ctrie_value_work(piece->txn, after);
+	err = ctrie_spend(piece, work);
+	if (!err && changed)
 		err = ctrie_copy_change(piece, before, after);
 	if (!err)
 		ctrie_diff_advance(changes);
@@ -216,10 +232,10 @@ static int ctrie_end_round(struct ctrie_piece *piece)
 {
 	struct ctrie_stage *stage = piece->stage;
 	struct ctrie_node *expected = ctrie_visit_root(stage->target);
-	int err;
+	int err = ctrie_spend(piece, CTRIE_ROOT_WORK);
 
-	if (!ctrie_afford(piece, CTRIE_ROOT_WORK))
-		return -EBUSY;
+	if (err)
+		return err;
 	ctrie_destroy(stage->base);
 	stage->base = stage->target;
 	stage->target = NULL;
@@ -231,15 +247,16 @@ static int ctrie_end_round(struct ctrie_piece *piece)
 }
 
 /*
- * Do one piece of the work, within @budget.  Returns how much that was, or an error;
- * what it got done before an error is kept.
+ * Do one piece of the work, and take it from *@budget.  Returns 0, -EBUSY if the next
+ * step is beyond that, or the error of a change.  What it got done before is kept.
  */
-static long ctrie_catch_up(struct ctrie_txn *txn, struct ctrie *map, long budget, gfp_t gfp)
+static int ctrie_catch_up(struct ctrie_txn *txn, struct ctrie *map, long *budget, gfp_t gfp)
 {
-	struct ctrie_piece piece = { txn, map, .budget = budget, .gfp = gfp };
+	struct ctrie_piece piece = { txn, map, .budget = *budget, .gfp = gfp };
 	struct ctrie_stage *old = ctrie_stage_get(txn);
 	int err;
 
+	*budget -= CTRIE_STAGE_WORK;
 	if (!old)
 		return 0;
 	piece.stage = ctrie_stage_copy(old, gfp);
@@ -259,7 +276,8 @@ static long ctrie_catch_up(struct ctrie_txn *txn, struct ctrie *map, long budget
 	ctrie_stage_put(piece.spent && ctrie_cas(&txn->stage, old, piece.stage) ? old :
 										  piece.stage);
 	ctrie_stage_put(old);
-	return err && err != -EBUSY ? err : piece.spent;
+	*budget -= piece.spent;
+	return err == -EAGAIN ? 0 : err;
 }
 
 static void ctrie_withdraw(struct ctrie_txn *txn, struct ctrie *map)
@@ -267,27 +285,19 @@ static void ctrie_withdraw(struct ctrie_txn *txn, struct ctrie *map)
 	ctrie_cas(&map->pending, txn, (struct ctrie_txn *)NULL);
 }
 
-/* The work that a write has added.  The log may have made its key dearer to reach. */
-static long ctrie_added_work(struct ctrie_txn *txn, struct ctrie *map, const void *key,
-			    const void *object)
+/*
+ * The work that a write has added: another round and, in it, its @keys.  The log may
+ * have made those dearer to reach.
+ */
+static s64 ctrie_added_work(struct ctrie_txn *txn, struct ctrie *map, const void *key,
+			    const void *object, unsigned int keys)
 {
 	struct ctrie_stage *stage = ctrie_dereference(txn->stage);
+	s64 each = ctrie_value_work(txn, object);
 
-	if (!key || !stage)
-		return CTRIE_ROOT_WORK;
-	return max(ctrie_write_work(map, key), ctrie_write_work(stage->result, key)) +
-	       ctrie_value_work(txn, object);
-}
-
-static void ctrie_work_off(struct ctrie_txn *txn, struct ctrie *map, long budget, gfp_t gfp)
-{
-	budget = max(budget, CTRIE_PIECE_WORK);
-	while (budget > 0 && ctrie_txn_is_open(txn)) {
-		long done = ctrie_catch_up(txn, map, budget, gfp);
-
-		/* Copying the stage is work too, and a piece that gets nowhere counts in full. */
-		budget -= done > 0 ? done + 2 * CTRIE_ROOT_WORK : CTRIE_PIECE_WORK;
-	}
+	if (key && stage)
+		each += max(ctrie_write_work(map, key), ctrie_write_work(stage->result, key));
+	return CTRIE_STAGE_WORK + 2 * CTRIE_ROOT_WORK + each * keys;
 }
 
 /**
@@ -298,9 +308,9 @@ static void ctrie_work_off(struct ctrie_txn *txn, struct ctrie *map, long budget
  * @keys: How many keys of that node were written.
  * @gfp: The writer's flags.
  *
- * Of helpers that work at once only one gets on, so each stays until all have made up:
- * its budget is what it owes times their number, and at least a piece.  That bounds
- * the loop.  Without memory it just helps less.
+ * Of helpers that work at once only one gets on, so each stays until all have made up.
+ * Its budget grows with their number; it has one more half, as its last step may not fit;
+ * and it is at least a piece.  That bounds the loop.  Without memory it just helps less.
  *
  * Context: Any context.  It is all in one read section, so a helper never sleeps, and
  * looks at no object later than a grace period after the commit has returned.
@@ -309,14 +319,18 @@ void ctrie_help(struct ctrie *map, const void *key, const void *object,
 		unsigned int keys, gfp_t gfp)
 {
 	struct ctrie_txn *txn;
+	long budget;
 	s64 owed;
 
 	rcu_read_lock();
 	txn = ctrie_dereference(map->pending);
 	if (txn) {
-		owed = ctrie_added_work(txn, map, key, object) / 2 * CTRIE_HELP_HALVES;
-		owed *= max(keys, 1U) * atomic_long_add_return(1, &txn->helpers);
-		ctrie_work_off(txn, map, min_t(s64, owed, CTRIE_ANY_WORK), ctrie_gfp_in_rcu(gfp));
+		owed = ctrie_added_work(txn, map, key, object, keys) / 2;
+		owed *= CTRIE_HELP_HALVES * atomic_long_add_return(1, &txn->helpers) + 1;
+		budget = min_t(s64, max_t(s64, owed, CTRIE_PIECE_WORK), CTRIE_ANY_WORK);
+		while (budget > 0 && ctrie_txn_is_open(txn))
+			if (ctrie_catch_up(txn, map, &budget, ctrie_gfp_in_rcu(gfp)))
+				break;
 		atomic_long_add(-1, &txn->helpers);
 		if (!ctrie_txn_is_open(txn))
 			ctrie_withdraw(txn, map);
@@ -359,11 +373,13 @@ static int ctrie_pursue(struct ctrie_txn *txn, struct ctrie *map, gfp_t gfp)
 	int err = 0;
 
 	while (!err && ctrie_txn_is_open(txn)) {
+		long budget = CTRIE_ANY_WORK;
+
 		/* One commit is pending at a time.  This publishes it to ctrie_help(). */
 		if (rcu_access_pointer(map->pending) != txn &&
 		    !ctrie_cas(&map->pending, (struct ctrie_txn *)NULL, txn))
 			ctrie_help(map, NULL, NULL, 1, gfp);
-		err = ctrie_pause(&pace, 0) ?: min(ctrie_catch_up(txn, map, CTRIE_ANY_WORK, gfp), 0L);
+		err = ctrie_pause(&pace, 0) ?: ctrie_catch_up(txn, map, &budget, gfp);
 		if (!err && ctrie_txn_is_open(txn))
 			err = ctrie_throttle(map->account, &map->account->writes, gfp);
 	}

@@ -10,30 +10,28 @@
 #include <ctrie/path.h>
 #include <ctrie/txn.h>
 
-#define CTRIE_PASS_WORK		150	/* descending through a node */
-#define CTRIE_COPY_WORK		500	/* replacing it, and its I-node */
+#define CTRIE_PASS_WORK		200	/* going through a node */
+#define CTRIE_COPY_WORK		2000	/* replacing it, and its I-node */
+#define CTRIE_WRITE_WORK	3000	/* the rest of a write, and its estimate */
 #define CTRIE_ENTRY_WORK	25	/* comparing or counting an entry or a child */
 #define CTRIE_KEY_WORK		400	/* searching a node for a short key */
 #define CTRIE_BYTE_WORK		6	/* hashing or comparing a byte of a key */
-#define CTRIE_WEAVE_WORK	150	/* weaving a coordinate into a key */
-
-/* A change is looked up in the other snapshot and in the log, and written to the result. */
-#define CTRIE_SEARCHES		3
+#define CTRIE_WEAVE_WORK	250	/* weaving a coordinate into a key */
 
 static long ctrie_entries_work(const struct ctrie_node *node)
 {
 	return CTRIE_ENTRY_WORK * (node->count + hweight32(node->bitmap));
 }
 
-/* Hashing or weaving a key, and comparing it with one other. */
-static long ctrie_key_work(const struct ctrie_ops *ops, const void *key)
+/* Hashing or weaving a key, following it through some @nodes, and comparing it with others. */
+static long ctrie_search_work(const struct ctrie_ops *ops, const void *key, long nodes,
+			      long comparisons)
 {
-	size_t len = ops->key_span ? ops->key_span(key).len : 0;
+	size_t len = ops->key_span && !ops->dimensions ? ops->key_span(key).len : 0;
+	long weave = CTRIE_WEAVE_WORK * ops->dimensions, each = CTRIE_KEY_WORK + weave;
 
-	if (ops->kind == CTRIE_POINTS)
-		return CTRIE_KEY_WORK + CTRIE_WEAVE_WORK * ops->dimensions;
-	len = min_t(size_t, ops->kind == CTRIE_PREFIXES ? len / 8 : len, SZ_1M);
-	return CTRIE_KEY_WORK + CTRIE_BYTE_WORK * len;
+	each += CTRIE_BYTE_WORK * min_t(size_t, ops->kind == CTRIE_PREFIXES ? len / 8 : len, SZ_1M);
+	return weave + each * comparisons + CTRIE_PASS_WORK / 2 * nodes;
 }
 
 /* How many keys of @node a search compares: of those with its @tag, all or a bisection. */
@@ -56,59 +54,64 @@ static long ctrie_seek_work(long depth)
  * @last: Its last node.
  * @nodes: Their number.
  * @entries: The work of their entries and children.
- * @searches: The work of the searches for the key.
+ * @search: The work of looking the key up.
+ * @copies: The work of the nodes that a write replaces.
  */
 struct ctrie_route {
 	const struct ctrie_node *last;
 	long nodes;
 	long entries;
-	long searches;
+	long search;
+	long copies;
 };
 
-/* Copying a change: the searches, and renewing the path. */
+/* Copying a change: it is looked up in the log, and written to the result. */
 static long ctrie_copy_work(const struct ctrie_route *route)
 {
-	return CTRIE_COPY_WORK * route->nodes + route->entries + route->searches;
+	return CTRIE_WRITE_WORK + 2 * route->search + route->copies;
 }
 
-/* Follow @key, but only until copying its change is known to take more than @limit. */
-static struct ctrie_route ctrie_route_to(struct ctrie *map, const void *key, long limit)
+/*
+ * Follow @key, but only until the copies are known to take more than @limit.  A write
+ * copies the last node, and all that are not of generation @gen.
+ */
+static struct ctrie_route ctrie_route_to(struct ctrie *map, const void *key, u64 gen, long limit)
 {
-	struct ctrie_route route = {
-		.last = ctrie_visit_root(map),
-		.searches = CTRIE_SEARCHES * ctrie_key_work(map->ops, key),
-	};
+	const struct ctrie_node *node = ctrie_visit_root(map);
 	struct ctrie_place place __uninitialized;
+	struct ctrie_route route = {};
+	unsigned int tag;
 
-	if (route.searches <= limit)
-		ctrie_place_init(&place, map->ops, key);
-	while (ctrie_copy_work(&route) <= limit) {
-		unsigned int tag = ctrie_place_tag(&place, route.last->level);
-		struct ctrie_inode *child = ctrie_node_onward(route.last, tag);
+	ctrie_place_init(&place, map->ops, key);
+	do {
+		long entries = ctrie_entries_work(node);
+		struct ctrie_inode *child;
 
+		tag = ctrie_place_tag(&place, node->level);
+		child = ctrie_node_onward(node, tag);
+		route.last = node;
 		route.nodes++;
-		route.entries += ctrie_entries_work(route.last);
-		if (!child) {
-			route.searches *= ctrie_comparisons(route.last, tag);
-			break;
-		}
-		route.last = ctrie_visit(map, child);
-		if (route.last->keyed && place.len < route.last->level * CTRIE_SLOT_BITS)
-			break;
-	}
+		route.entries += entries;
+		if (!child || node->main.gen != gen)
+			route.copies += CTRIE_COPY_WORK + entries;
+		node = child && route.copies <= limit ? ctrie_visit(map, child) : NULL;
+	} while (node && (!node->keyed || place.len >= node->level * CTRIE_SLOT_BITS));
+	route.search = ctrie_search_work(map->ops, key, route.nodes,
+					 ctrie_comparisons(route.last, tag));
 	return route;
 }
 
-/* What a write of @key to @map adds to a round: two walks of its path, and a copy. */
+/* What a write of @key to @map adds to a round: two walks, with their lookups, and a change. */
 long ctrie_write_work(struct ctrie *map, const void *key)
 {
-	struct ctrie_route route = ctrie_route_to(map, key, LONG_MAX);
-	long walk = 2 * CTRIE_PASS_WORK * route.nodes + route.entries;
+	/* A piece begins with a fork, in which every node is old. */
+	struct ctrie_route route = ctrie_route_to(map, key, U64_MAX, LONG_MAX);
+	long walk = 2 * CTRIE_PASS_WORK * route.nodes + route.entries + route.search;
 	long depth;
 
 	for (depth = route.nodes; depth > CTRIE_PATH_FRAMES; depth -= CTRIE_PATH_FRAMES - 1)
 		walk += ctrie_seek_work(depth);
-	return 2 * walk + CTRIE_PASS_WORK * route.nodes + ctrie_copy_work(&route);
+	return 2 * walk + ctrie_copy_work(&route);
 }
 
 /* Comparing the value of @object, which may be NULL, with one that the log expects. */
@@ -118,36 +121,37 @@ long ctrie_value_work(const struct ctrie_txn *txn, const void *object)
 
 	if (!object || !txn->guarded || !txn->hooks->same || !ops->object_bytes)
 		return 0;
-	return min_t(size_t, ops->object_bytes(object), SZ_256M);
+	return min_t(size_t, ops->object_bytes(object), SZ_16M);
 }
 
-/* Leaving the node of a diff, whose entries and children have been compared. */
-long ctrie_move_work(struct ctrie_diff_iter *changes)
+/* The next step of a diff: looking a @suspect up, or else leaving a node that is done. */
+long ctrie_step_work(struct ctrie_diff_iter *changes, const void *suspect)
 {
+	const struct ctrie_ops *ops = changes->other->ops;
 	struct ctrie_path *path = &changes->path;
+	const struct ctrie_node *node = ctrie_path_node(path);
 	long work = CTRIE_PASS_WORK;
 
+	if (suspect)
+		return ctrie_search_work(ops, ops->object_key(suspect), path->depth + 1,
+					 ctrie_comparisons(node, ctrie_node_tag(node, changes->at)));
 	if (changes->at != UINT_MAX)
-		work += ctrie_entries_work(ctrie_path_node(path));
+		work += ctrie_entries_work(node);
 	if (!*ctrie_path_unvisited(path) && ctrie_path_must_seek(path))
 		work += ctrie_seek_work(path->depth);
 	return work;
 }
 
-/*
- * Judging a @suspect of a diff, and copying its change to @result; or else something
- * above @limit.  The conditions of the log hold in the earlier snapshot, so no value
- * that is compared is longer than the suspect's.
- */
-long ctrie_change_work(const struct ctrie_txn *txn, struct ctrie *result,
-		       const struct ctrie_diff_iter *changes, const void *suspect, long limit)
+/* Giving the key of @object a change in @result; or else something above @limit. */
+long ctrie_change_work(struct ctrie *result, const void *object, long limit)
 {
 	const struct ctrie_ops *ops = result->ops;
-	struct ctrie_route route = ctrie_route_to(result, ops->object_key(suspect), limit);
-	long work = ctrie_copy_work(&route) + CTRIE_PASS_WORK * changes->path.depth;
+	struct ctrie_route route = ctrie_route_to(result, ops->object_key(object),
+						  ctrie_own_root(result)->inode.gen, limit);
 
+	if (ctrie_node_room(route.last))
+		return ctrie_copy_work(&route);
 	/* A split finds the place of each key that it moves. */
-	if (!ctrie_node_room(route.last))
-		work += CTRIE_NODE_CAPACITY * (CTRIE_PASS_WORK + CTRIE_WEAVE_WORK * ops->dimensions);
-	return work + ctrie_value_work(txn, suspect);
+	return ctrie_copy_work(&route) +
+	       CTRIE_NODE_CAPACITY * (CTRIE_PASS_WORK + CTRIE_WEAVE_WORK * ops->dimensions);
 }

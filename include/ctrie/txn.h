@@ -154,13 +154,12 @@ struct ctrie_stake *ctrie_stake_find(struct ctrie_txn *txn, const void *object);
 /* trie/work.c: in instructions, roughly */
 
 /* Taking a snapshot, or replacing a root. */
-#define CTRIE_ROOT_WORK		3000L
+#define CTRIE_ROOT_WORK		2000L
 
 long ctrie_write_work(struct ctrie *map, const void *key);
 long ctrie_value_work(const struct ctrie_txn *txn, const void *object);
-long ctrie_move_work(struct ctrie_diff_iter *changes);
-long ctrie_change_work(const struct ctrie_txn *txn, struct ctrie *result,
-		       const struct ctrie_diff_iter *changes, const void *suspect, long limit);
+long ctrie_step_work(struct ctrie_diff_iter *changes, const void *suspect);
+long ctrie_change_work(struct ctrie *result, const void *object, long limit);
 
 /* trie/merge.c */
 int ctrie_txn_merge(struct ctrie_txn *txn, struct ctrie *map, struct ctrie *draft,

@@ -24,8 +24,9 @@ typedef __u64 u64;
 typedef __s64 s64;
 
 #define U32_MAX			UINT_MAX
+#define U64_MAX			ULLONG_MAX
 #define SZ_1M			BIT(20)
-#define SZ_256M			BIT(28)
+#define SZ_16M			BIT(24)
 
 #define __attr(...)		__attribute__((__VA_ARGS__))
 #define __aligned(n)		__attr(aligned(n))
