@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-2.0
+include ../../lib/common.mk
+
+sources := bounds.c ../device/harness.c ../device/helpers.c
+
+all: $(O)/bounds-test
+
+$(O)/bounds-test: $(sources) meter/trial.h ../device/harness.h $(libctrie_a)
+	$(CC) $(flags) -Wno-missing-field-initializers $(LDFLAGS) -static -o $@ $(sources) \
+		$(libctrie_a)
