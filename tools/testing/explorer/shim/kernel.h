@@ -53,6 +53,7 @@ typedef __s64 s64;
 #define min(a, b)		({ typeof(a) __a = (a), __b = (b); __a < __b ? __a : __b; })
 #define max(a, b)		({ typeof(a) __c = (a), __d = (b); __c > __d ? __c : __d; })
 #define min_t(type, a, b)	min((type)(a), (type)(b))
+#define max_t(type, a, b)	max((type)(a), (type)(b))
 #define container_of(p, type, member) ((type *)((char *)(p) - offsetof(type, member)))
 #define __ffs(x)		__builtin_ctzl(x)
 #define __ffs64(x)		__builtin_ctzll(x)
