@@ -89,7 +89,7 @@ static void *allocate(struct kmem_cache *cache, size_t size, gfp_t gfp)
 	struct header *block;
 
 	might_sleep_if(gfpflags_allow_blocking(gfp));
-	if (should_fail()) {
+	if ((exploring && policy.scarce && !gfpflags_allow_blocking(gfp)) || should_fail()) {
 		trace("%-10s     no memory\n", current->name);
 		current->refused |= !(gfp & __GFP_NOWARN);
 		failures++;

@@ -192,10 +192,15 @@ static void object_hold(void *object)
 	object_count_by(object, 1);
 }
 
+static void object_put(void *object)
+{
+	object_count_by(object, -1);
+}
+
 void object_release(void *object)
 {
 	if (object)
-		object_count_by(object, -1);
+		object_put(object);
 }
 
 struct ctrie_ops object_ops = {
@@ -204,7 +209,7 @@ struct ctrie_ops object_ops = {
 	.compare_object = object_has_key,
 	.key_span = key_span,
 	.hold_object = object_hold,
-	.release_object = object_release,
+	.release_object = object_put,
 };
 
 u64 objects_alive(void)

@@ -1,22 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Checks of what counts as garbage, and against whom.  All are for a task that is alone. */
+/* Checks of what counts as garbage, and against whom. */
 #include <ctrie/map.h>
 #include "op.h"
 
-/* More than all nodes together. */
-#define HEAVY_BYTES	BIT(20)
+/* A batch is full with one heavy object, or two light ones.  All nodes weigh less. */
+#define HEAVY_BYTES	BIT(16)
+#define LIGHT_BYTES	BIT(15)
 
 #define CROWD		8
 #define CROWD_LIMIT	16384L
 
-static size_t heavy_bytes(const void *object)
+static size_t weight;
+static struct ctrie_debt loan;
+
+static size_t weigh_object(const void *object)
 {
-	return HEAVY_BYTES;
+	return weight;
 }
 
 static void op_heavy(const struct op *op)
 {
-	object_ops.object_bytes = heavy_bytes;
+	weight = HEAVY_BYTES;
+	object_ops.object_bytes = weigh_object;
+}
+
+static void op_light(const struct op *op)
+{
+	weight = LIGHT_BYTES;
+	object_ops.object_bytes = weigh_object;
 }
 
 static int strike_off(void *object, void *set)
@@ -25,12 +36,14 @@ static int strike_off(void *object, void *set)
 	return 0;
 }
 
-/* The objects that are not released yet, but that the map no longer has. */
-static int displaced(const struct op *op)
+/* The objects that are not released yet, but that no writable map has. */
+static int displaced(void)
 {
 	u64 set = objects_alive();
 
-	ctrie_iterate(op_map(op), strike_off, &set);
+	for (struct handle *handle = handles; handle < handles + MAPS; handle++)
+		if (handle->open && !handle->readonly)
+			ctrie_iterate(handle->map, strike_off, &set);
 	return hweight64(set);
 }
 
@@ -40,21 +53,45 @@ static void op_weigh(const struct op *op)
 	struct ctrie_usage usage;
 
 	ctrie_usage(&usage);
-	require(usage.garbage / HEAVY_BYTES == displaced(op),
-		"%d displaced objects count as %ld bytes", displaced(op), usage.garbage);
+	require(usage.garbage / weight == displaced(),
+		"%d displaced objects count as %ld bytes", displaced(), usage.garbage);
 	require(usage.nodes && usage.bytes, "a map takes no memory");
 }
 
 static void op_settled(const struct op *op)
 {
-	require(!displaced(op), "a drain ends before a release that was due");
+	require(!displaced(), "a drain ends before a release that was due");
+}
+
+static void op_borrow(const struct op *op)
+{
+	ctrie_debt_add(&loan, 1);
+}
+
+static void op_await(const struct op *op)
+{
+	require(!ctrie_debt_wait(&loan, 0), "a wait for garbage fails");
+}
+
+/* Keep the loan from being paid off for as long as thread 1 runs. */
+static void op_revolve(const struct op *op)
+{
+	while (task_running(1)) {
+		ctrie_debt_add(&loan, 1);
+		ctrie_debt_repay(&loan, 1);
+	}
+	ctrie_debt_repay(&loan, 1);
+}
+
+static long owed_by(const struct ctrie *map)
+{
+	return atomic_long_read(&map->account->writes.owed);
 }
 
 /* Of eight debts each has a quarter of the limit, and so is refused at the whole. */
 static void op_crowd(const struct op *op)
 {
 	struct ctrie *maps[CROWD];
-	long owed = 0;
 
 	ctrie_barrier();
 	for (int i = 0; i < CROWD; i++) {
@@ -62,10 +99,17 @@ static void op_crowd(const struct op *op)
 		require(!ctrie_clear(maps[i], GFP_KERNEL), "a clear fails");
 	}
 	param_garbage_limit = CROWD_LIMIT;
-	while (owed < 2 * CROWD_LIMIT && !ctrie_clear(maps[0], GFP_ATOMIC))
-		owed = atomic_long_read(&maps[0]->account->writes.owed);
-	require(owed > CROWD_LIMIT && owed < CROWD_LIMIT + CROWD_LIMIT / 32,
-		"one map in a crowd may owe %ld bytes", owed);
+	/* Nobody waits below the limit, nor above it within a share. */
+	current->may_wait = false;
+	while (owed_by(maps[0]) < CROWD_LIMIT / 2)
+		require(!ctrie_clear(maps[0], GFP_KERNEL), "a clear fails");
+	while (owed_by(maps[0]) < 2 * CROWD_LIMIT && !ctrie_clear(maps[0], GFP_ATOMIC))
+		;
+	require(owed_by(maps[0]) > CROWD_LIMIT && owed_by(maps[0]) < CROWD_LIMIT / 32 * 33,
+		"one map in a crowd may owe %ld bytes", owed_by(maps[0]));
+	while (owed_by(maps[1]) <= CROWD_LIMIT / 4)
+		require(!ctrie_clear(maps[1], GFP_KERNEL), "a clear fails");
+	current->may_wait = true;
 	param_garbage_limit = LONG_MAX;
 	for (int i = 0; i < CROWD; i++)
 		ctrie_destroy(maps[i]);
@@ -73,8 +117,12 @@ static void op_crowd(const struct op *op)
 
 const struct verb debt_verbs[] = {
 	{ "heavy",	op_heavy },
+	{ "light",	op_light },
 	{ "weigh",	op_weigh },
 	{ "settled",	op_settled },
+	{ "borrow",	op_borrow },
+	{ "await",	op_await,	WAITS },
+	{ "revolve",	op_revolve },
 	{ "crowd",	op_crowd,	WAITS },
 	{}
 };

@@ -197,10 +197,10 @@ static void op_from_array(const struct op *op)
 		object_release(objects[i]);
 }
 
-/* It promises no release, but must end. */
+/* It must end.  "settled" checks what it has waited for. */
 static void op_drain(const struct op *op)
 {
-	require(!ctrie_drain(op_map(op)->account), "a drain fails");
+	require(!ctrie_drain(op->blind ? NULL : op_map(op)->account), "a drain fails");
 }
 
 static void op_barrier(const struct op *op)

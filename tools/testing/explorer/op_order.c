@@ -146,6 +146,8 @@ static void op_floor(const struct op *op)
 	rcu_read_lock();
 	if (has_order())
 		found(op, &query, ctrie_floor(op_map(op), query.to));
+	else
+		require(!ctrie_floor(op_map(op), query.to), "a map without an order has a floor");
 	rcu_read_unlock();
 }
 

@@ -8,6 +8,7 @@
 
 #define FLOOD_LIMIT	16384UL
 #define FLOOD_CALLS	2000
+#define LITTER_WAYS	5
 
 /* The bits of a spread hash that choose the first @levels slots. */
 static u64 path_bits(unsigned int levels)
@@ -89,6 +90,27 @@ static void op_pester(const struct op *op)
 		rewrite(op_map(op), GFP_KERNEL);
 }
 
+/* As if a lookup had lost too often. */
+static void op_still(const struct op *op)
+{
+	struct ctrie_root *root;
+	unsigned int losses = 0;
+
+	rcu_read_lock();
+	root = ctrie_rdcss_read(&op_map(op)->anchor);
+	while (losses < CTRIE_LOOKUP_PATIENCE)
+		ctrie_lookup_lost(root, &losses);
+	rcu_read_unlock();
+}
+
+static void op_moved(const struct op *op)
+{
+	rcu_read_lock();
+	require(!READ_ONCE(ctrie_rdcss_read(&op_map(op)->anchor)->hold_still),
+		"a writer does not heed a lookup");
+	rcu_read_unlock();
+}
+
 /* Take snapshots for as long as thread 1 runs. */
 static void op_hound(const struct op *op)
 {
@@ -96,10 +118,10 @@ static void op_hound(const struct op *op)
 		ctrie_destroy(ctrie_snapshot(op_map(op), GFP_KERNEL));
 }
 
-/* Make some garbage, in one of three ways. */
+/* Make some garbage, in one of LITTER_WAYS ways. */
 static int litter(struct ctrie *map, struct object *object, int way, gfp_t gfp)
 {
-	struct ctrie *snapshot;
+	struct ctrie *copy;
 	int err;
 
 	switch (way) {
@@ -110,12 +132,18 @@ static int litter(struct ctrie *map, struct object *object, int way, gfp_t gfp)
 			object_release(object);
 		return err;
 	case 1:
-		snapshot = ctrie_snapshot(map, gfp);
-		ctrie_destroy(snapshot);
-		return PTR_ERR_OR_ZERO(snapshot);
-	default:
 		return ctrie_clear(map, gfp);
+	case 2:
+		copy = ctrie_snapshot(map, gfp);
+		break;
+	case 3:
+		copy = ctrie_begin_edit(map, gfp);
+		break;
+	default:
+		copy = ctrie_fork(map, gfp);
 	}
+	ctrie_destroy(copy);
+	return PTR_ERR_OR_ZERO(copy);
 }
 
 /* Can a map without garbage be written and snapshotted, without a wait? */
@@ -160,7 +188,7 @@ static void op_flood(const struct op *op)
 	struct object *object = object_filler(0, false);
 
 	param_garbage_limit = FLOOD_LIMIT;
-	for (int way = 0; way < 3; way++) {
+	for (int way = 0; way < LITTER_WAYS; way++) {
 		flood(map, object, way, GFP_KERNEL);
 		flood(map, object, way, GFP_ATOMIC);
 	}
@@ -171,6 +199,8 @@ static void op_flood(const struct op *op)
 const struct verb rig_verbs[] = {
 	{ "sink",	op_sink,	KEYED },
 	{ "fill",	op_fill,	KEYED },
+	{ "still",	op_still,	0,	2 },
+	{ "moved",	op_moved },
 	{ "hound",	op_hound },
 	{ "pester",	op_pester,	WRITES },
 	{ "flood",	op_flood },

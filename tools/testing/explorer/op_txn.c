@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Transactions, made as the device makes them. */
+#include <sanitizer/asan_interface.h>
 #include <ctrie/txn.h>
 #include "trial.h"
-
-/* The keys of the map that commits and replacements fight over, unseen by the model. */
-#define SIDE_KEYS	24
 
 /* A claim on the key that is named, or on one after it. */
 struct line {
@@ -14,6 +12,7 @@ struct line {
 };
 
 struct ctrie_txn *suspended;
+static bool was_suspended;
 
 /* Called in each run of a log.  A write then makes that run lose its race. */
 static int ambush(void)
@@ -26,6 +25,7 @@ static int ambush(void)
 		suspended = pending;
 		trial_run_threads();
 		suspended = NULL;
+		was_suspended = pending;
 	}
 	if ((policy.ambush || op->interlude) && !current->ambushed && op->verb->flags & WRITES) {
 		current->ambushed = true;
@@ -40,7 +40,13 @@ static int ambush_and_quit(void)
 	return READ_ONCE(op_map(current->op)->pending) ? -EINTR : ambush();
 }
 
+static int be_killed(void)
+{
+	return -EINTR;
+}
+
 static const struct ctrie_txn_ops go_on = { .check = ambush }, quit = { .check = ambush_and_quit };
+static const struct ctrie_txn_ops killed = { .check = be_killed };
 
 /* All objects that have the value of this one.  There are two values. */
 static u64 equal_objects(const struct object *object)
@@ -119,14 +125,21 @@ static void transact(const struct op *op, const struct ctrie_txn_ops *hooks,
 			ctrie_txn_free(txn, op->gfp);
 		return;
 	}
+	/* In the kernel, the log may end with its page. */
+	__asan_poison_memory_region(ctrie_txn_claim(txn, count), sizeof(struct ctrie_claim));
 	handles[op->map].inherits = true;
+	was_suspended = false;
 	history_call();
 	err = ctrie_txn_commit(txn, op_map(op), &outcome, op->gfp);
-	if (op_refused(op, err) || (err == -EINTR && hooks == &quit))
+	require(hooks != &killed || (err == -EINTR && !outcome.done),
+		"a committer that was killed gives %d after %zu", err, outcome.done);
+	if (op_refused(op, err) || (err == -EINTR && (hooks == &quit || hooks == &killed)))
 		return;
 	require(err ? ctrie_is_unmet(err) && outcome.done < count : outcome.done == count,
 		"a commit gives %d after %zu", err, outcome.done);
-	require(outcome.runs >= 1 && outcome.runs <= 3, "a log is run %u times", outcome.runs);
+	/* A log that held when it was first run can fail only in another. */
+	require(outcome.runs > (err && op->interlude && was_suspended) && outcome.runs <= 3,
+		"a log is run %u times", outcome.runs);
 	step.count = outcome.done;
 	history_add(&step);
 }
@@ -141,6 +154,9 @@ static void op_##name(const struct op *op)				\
 
 TRANSACTION(commit, go_on, { 0, CTRIE_PUT }, { 2, CTRIE_DROP })
 TRANSACTION(quit, quit, { 0, CTRIE_PUT })
+TRANSACTION(killed, killed, { 0, CTRIE_PUT })
+TRANSACTION(killed_load, killed, { 0, CTRIE_PUT }, { 1, CTRIE_PUT }, { 2, CTRIE_PUT },
+	    { 3, CTRIE_PUT })
 TRANSACTION(guarded, go_on, { 1, CTRIE_KEEP, CTRIE_FIND_SOME }, { 0, CTRIE_DROP },
 	    { 0, CTRIE_PUT, CTRIE_FIND_NONE })
 TRANSACTION(exchange, go_on, { 0, CTRIE_KEEP }, { 0, CTRIE_PUT, CTRIE_FIND_SAME },
@@ -211,67 +227,35 @@ static void op_finish(const struct op *op)
 		ctrie_help(op_map(op), NULL, NULL, 1, op->gfp);
 }
 
-static struct object *side_objects[SIDE_KEYS];
-static struct ctrie *side;
+/* Only compared. */
+static const struct ctrie_stage *marked;
 
-static void op_side(const struct op *op)
+static void op_mark(const struct op *op)
 {
-	for (u64 i = 0; i < SIDE_KEYS; i++)
-		side_objects[i] = object_filler(i << 61, false);
-	side = ctrie_create(&object_ops, GFP_KERNEL);
+	marked = rcu_access_pointer(suspended->stage);
 }
 
-/* Every run of the log loses its race, so only catching up can end the commit. */
-static int ambush_aside(void)
+/* Since the mark, the suspended commit must have got on, and be pending unless it is decided. */
+static void op_helped(const struct op *op)
 {
-	return READ_ONCE(side->pending) ? 0 : ctrie_clear(side, GFP_KERNEL);
+	bool decided = READ_ONCE(suspended->once.done) || READ_ONCE(suspended->verdict);
+
+	require(decided || rcu_access_pointer(suspended->stage) != marked,
+		"a write does not help a pending commit");
+	require(decided == (rcu_access_pointer(op_map(op)->pending) != suspended),
+		"a commit is pending when it should not be, or the reverse");
 }
 
-static void op_commit_aside(const struct op *op)
+/* For the main task, whose garbage is freed only while it waits. */
+static void op_paced(const struct op *op)
 {
-	static const struct ctrie_txn_ops hooks = { .check = ambush_aside };
-	struct ctrie_txn *txn = ctrie_txn_alloc(side, &hooks, GFP_KERNEL);
-	struct ctrie_claim claim = { object_filler(0, false), .effect = CTRIE_PUT };
-	struct ctrie_outcome outcome;
+	atomic_long_t *repaid = &op_map(op)->account->writes.repaid;
+	long before = atomic_long_read(repaid);
 
-	ctrie_txn_add(txn, &claim, GFP_KERNEL);
-	require(!ctrie_txn_commit(txn, side, &outcome, GFP_KERNEL), "a commit fails");
-}
-
-static void leave_side(void)
-{
-	for (int i = 0; i < SIDE_KEYS; i++)
-		object_release(side_objects[i]);
-	ctrie_destroy(side);
-}
-
-/* Each time another subset, or a commit could win by waiting for one to come again. */
-static void op_publish_aside(const struct op *op)
-{
-	for (u64 round = 1; task_running(1); round++) {
-		u64 subset = ctrie_spread(ctrie_spread(round) >> 20) >> 32;
-		void *objects[SIDE_KEYS];
-		struct ctrie *source;
-		size_t count = 0;
-
-		for (int i = 0; i < SIDE_KEYS; i++) {
-			if (subset >> i & 1) {
-				object_ops.hold_object(side_objects[i]);
-				objects[count++] = side_objects[i];
-			}
-		}
-		source = ctrie_from_array(&object_ops, objects, count, GFP_KERNEL);
-		require(!ctrie_publish(side, source, GFP_KERNEL), "a publish fails");
-		ctrie_destroy(source);
-	}
-	leave_side();
-}
-
-static void op_take_aside(const struct op *op)
-{
-	while (task_running(1))
-		ctrie_destroy(ctrie_take(side, GFP_KERNEL));
-	leave_side();
+	param_garbage_limit = 1;
+	piece_work = 1;
+	op_commit(op);
+	require(atomic_long_read(repaid) > before, "a committer does not wait for its garbage");
 }
 
 const struct verb txn_verbs[] = {
@@ -284,9 +268,10 @@ const struct verb txn_verbs[] = {
 	{ "sequence",	op_sequence,	KEYED | WRITES | BATCH },
 	{ "log",	op_log,		KEYED | WRITES | BATCH,	4 },
 	{ "finish",	op_finish,	KEYED },
-	{ "side",	op_side },
-	{ "commit_aside", op_commit_aside },
-	{ "publish_aside", op_publish_aside },
-	{ "take_aside",	op_take_aside },
+	{ "killed",	op_killed,	KEYED | WRITES },
+	{ "killed_load", op_killed_load, KEYED | WRITES },
+	{ "paced",	op_paced,	KEYED | WRITES | WAITS },
+	{ "mark",	op_mark },
+	{ "helped",	op_helped },
 	{}
 };

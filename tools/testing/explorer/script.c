@@ -86,6 +86,7 @@ void program_from_scenario(struct program *program, const struct scenario *scena
 		.slow_timer = flags & ONE_CPU,
 		.reuse_memory = flags & REUSE,
 		.faults = flags & FAULTS,
+		.scarce = flags & SCARCE,
 		.calm = flags & CALM,
 		.throttled = flags & THROTTLED,
 		.ambush = flags & AMBUSH,

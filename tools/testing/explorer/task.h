@@ -49,6 +49,7 @@ struct policy {
 	bool slow_daemons;	/* nor does any daemon */
 	bool reuse_memory;	/* freed addresses come back at once */
 	bool faults;		/* allocations may fail */
+	bool scarce;		/* those that may not sleep do */
 	bool calm;		/* nothing is preempted */
 	bool throttled;		/* the garbage limit is tiny */
 	bool ambush;		/* each transaction loses its first race */

@@ -39,6 +39,7 @@ enum scenario_flags {
 	LADDER		= BIT(11),	/* the keys are prefixes at every depth */
 	RACED		= BIT(12),	/* the threads run in the preparation's last commit... */
 	SUSPENDED	= BIT(13),	/* ...or once that is pending; see enum interlude */
+	SCARCE		= BIT(14),
 
 	/* The kinds of map to try, if not only hashed ones. */
 	HASHED		= BIT(16 + CTRIE_HASHED),
