@@ -185,6 +185,9 @@ static void object_count_by(struct object *object, int by)
 	check_alive(object);
 	object->refs += by;
 	unreleased -= !object->refs;
+	/* The trie reads a key's bits without calling a method. */
+	if (!object->refs)
+		object->key.bytes = ~object->key.bytes;
 }
 
 static void object_hold(void *object)

@@ -216,6 +216,25 @@ const struct scenario scenarios[] = {
 	    ANY_KEYED_WRITE "| from_array ACa | count b" },
 	  FAULTS | ANY_GFP | CALM | ONE_CPU | PREFIXES },
 
+	/* Bounds on work */
+	{ "writers_cannot_starve_a_lookup", 0,
+	  { "put cdeh, sink c |" DEEP ", drop ab", "match a | covering a | ceiling e | ends",
+	    "pester" }, HOUNDED | REUSE | PREFIXES },
+	{ "a_lookup_that_asks_for_a_still_tree_is_true_of_one_instant", 0,
+	  { "put cdeh, sink c" MAYBE_SHARED, "match a | covering a | floor a | ceiling b",
+	    "put hhh; | snapshot AC; put a, drop d, put d, drop a, put b, drop dh" },
+	  HOUNDED | PREFIXES },
+	{ "a_writer_may_have_no_memory_to_stand_aside", 2,
+	  { "put ah, ask", "put a | drop a | put_many a" },
+	  FAULTS | ANY_GFP | CALM | ONE_CPU | PREFIXES },
+	{ "writers_stand_aside_together", 2,
+	  { "put ah, ask", "put a, asked", "put h | snapshot AB | edit AB, apply B" }, PREFIXES },
+	{ "a_path_is_found_again_in_its_own_content", 1,
+	  { "put afghij, sink a, fork AB, drop Baf, drop Aij", "ceiling u | floor u | ceiling x",
+	    "publish AB" }, LADDER | PREFIXES },
+	{ "a_drop_may_use_the_key_in_its_object", 1,
+	  { "put ac, sink a |" FORKED, "pop ca" }, ORDERED | PREFIXES },
+
 	/* Reclamation */
 	{ "a_snapshot_may_go_at_any_moment", 2,
 	  { BRANCH ", snapshot AB", "destroy B", "put a | drop a | peek Ba" } },
