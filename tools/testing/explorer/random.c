@@ -138,6 +138,7 @@ static void random_policy(const struct program *program, const struct draft *dra
 		policy.switch_odds = 2 << random_below(3);
 	}
 	piece_work = one_in(2) ? SMALL_PIECE : LARGE_PIECE;
+	help_halves = one_in(3) ? 3 : 0;
 
 	/* A barrier and the throttle wait for other tasks by design. */
 	if (draft->waits || policy.throttled || one_in(3))

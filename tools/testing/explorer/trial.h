@@ -8,7 +8,7 @@
 #define MAX_OPS		48
 
 /* The work of a piece of a commit: hardly a round, or more than any here. */
-#define SMALL_PIECE	8000
+#define SMALL_PIECE	16000
 #define LARGE_PIECE	90000
 
 struct script {
