@@ -40,12 +40,11 @@ static struct ctrie_stop *ctrie_follow(struct ctrie *map, struct ctrie_inode *in
 	}
 }
 
-/* Does an entry that sorts no later than @place, whose tag is @tag, cover it? */
-static bool ctrie_covers(const struct ctrie_node *node, unsigned int i,
+/* Does entry @i, with the tag @own, cover a @place with @tag that sorts no earlier? */
+static bool ctrie_covers(const struct ctrie_node *node, unsigned int i, unsigned int own,
 			 const struct ctrie_ops *ops, const struct ctrie_place *place,
 			 unsigned int tag)
 {
-	unsigned int own = ctrie_node_tag(node, i);
 	struct ctrie_place prefix __uninitialized;
 
 	if (likely(ctrie_tag_len(own) != CTRIE_TAG_LONG))
@@ -61,6 +60,7 @@ static size_t ctrie_node_covering(const struct ctrie_node *node, const struct ct
 				  const struct ctrie_place *place, void **objects, size_t room)
 {
 	unsigned int i, tag = ctrie_key_tag(place, node->level);
+	const __le16 *tags = ctrie_node_tags(node);
 	size_t found = 0;
 
 	/* A prefix sorts before all that it covers. */
@@ -68,7 +68,7 @@ static size_t ctrie_node_covering(const struct ctrie_node *node, const struct ct
 	if (i > 1 && ctrie_node_tag(node, i - 2) == tag)
 		i = ctrie_node_cut(node, ops, place, CTRIE_AFTER, node->level).at;
 	while (i-- && found < room)
-		if (ctrie_covers(node, i, ops, place, tag))
+		if (ctrie_covers(node, i, le16_to_cpu(tags[i]), ops, place, tag))
 			objects[found++] = ctrie_node_objects(node)[i];
 	return found;
 }
