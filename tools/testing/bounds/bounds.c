@@ -68,13 +68,13 @@ static void merge_ends(enum trial_name name, struct trial trial)
 	       got.batch ?: got.writers, got.turns);
 	printf(got.worst ? "; the worst put took %ld\n" : "\n", got.worst);
 	GE(got.turns, 2);
-	LE(got.turns, MOST_TURNS / 2);
+	LE(got.turns, MOST_TURNS - 1);
 }
 
 TEST(a_commit_ends_beside_a_writer_of_batches)
 {
 	for (int kind = 0; kind <= CTRIE_TYPE_POINTS; kind++)
-		merge_ends(TRIAL_WRITER, (struct trial){ kind, kind ? 14 : 9, .batch = 30 });
+		merge_ends(TRIAL_WRITER, (struct trial){ kind, kind ? 14 : 9, .batch = 64 });
 }
 
 TEST(a_commit_ends_beside_a_writer_of_a_deep_key)
@@ -117,7 +117,7 @@ TEST(a_small_put_is_cheap_beside_a_merge_of_any_shape)
 		backlog_costs_little((struct trial){ kind, depths[kind] });
 	}
 	backlog_costs_little((struct trial){ CTRIE_TYPE_ORDERED, 4, 31, .padding = 500 });
-	backlog_costs_little((struct trial){ CTRIE_TYPE_ORDERED, 120 });
+	backlog_costs_little((struct trial){ CTRIE_TYPE_ORDERED, 100 });
 	backlog_costs_little((struct trial){ CTRIE_TYPE_POINTS, 95 });
 }
 

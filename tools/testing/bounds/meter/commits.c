@@ -39,8 +39,10 @@ void run_writer(void)
 	int i;
 
 	for (i = 0; i < trial.batch; i++) {
-		store_spine(map, i, 0, trial.depth);
-		written[i] = AT(i, 0, trial.depth, 0, 2);
+		unsigned int lane = i / 4, via = i % 4 * 8;
+
+		store_spine(map, lane, via, trial.depth);
+		written[i] = AT(lane, via, trial.depth, via, 2);
 	}
 	edit = edit_of(100);
 	write_batch();

@@ -94,6 +94,7 @@ void run_publishes(void)
 {
 	struct object *probe = AT(10, 0, trial.depth, 0, 1);
 	struct object *high = AT(5), *low = AT(10, 0, trial.depth, 0, 0);
+	u64 gap;
 
 	store_spine(map, 10, 0, trial.depth);
 	contents[0] = ctrie_fork(map, GFP_KERNEL);
@@ -103,14 +104,17 @@ void run_publishes(void)
 	store(contents[1], AT(2));
 	publish();
 
-	timer_start(publish, 7000);
-	while (READ_ONCE(trial.turns) < MOST_TURNS) {
-		const struct object *floor = ctrie_floor(map, probe);
+	/* At some rate the publishes fall in step with the searches. */
+	for (gap = 3000; gap < 15000; gap += 100) {
+		timer_start(publish, gap);
+		while (READ_ONCE(trial.turns) < 100) {
+			const struct object *floor = ctrie_floor(map, probe);
 
-		trial.wrong += floor != high && floor != low;
+			trial.wrong += floor != high && floor != low;
+		}
+		timer_stop();
 		cond_resched();
 	}
-	timer_stop();
 	ctrie_destroy(contents[0]);
 	ctrie_destroy(contents[1]);
 	kfree(probe);

@@ -26,7 +26,7 @@ enum trial_name {
 #define LARGE_OBJECT	(1 << 20)
 
 /* A writer gives up after this many turns, so that what it has starved can end. */
-#define MOST_TURNS	2000
+#define MOST_TURNS	1000
 
 struct trial {
 	/* The map */
