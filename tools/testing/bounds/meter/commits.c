@@ -2,7 +2,6 @@
 /* Commits beside one writer, which runs in the timer. */
 #include <linux/ctrie_bytes.h>
 #include <linux/sched.h>
-#include <ctrie/map.h>
 #include "meter.h"
 
 #define MOST_KEYS	64
@@ -21,9 +20,8 @@ static struct object *written[MOST_KEYS];
 
 static void write_batch(void)
 {
-	/* Until the commit is pending, one key is enough to make it lose. */
-	size_t i, count = rcu_access_pointer(map->pending) ? trial.batch : 1;
 	static void *batch[MOST_KEYS];
+	size_t i, count = trial.batch;
 
 	for (i = 0; i < count; i++)
 		batch[i] = object_copy(written[i]);
@@ -44,9 +42,9 @@ void run_writer(void)
 		store_spine(map, lane, via, trial.depth);
 		written[i] = AT(lane, via, trial.depth, via, 2);
 	}
-	edit = edit_of(100);
+	edit = edit_of(300);
 	write_batch();
-	timer_start(write_batch, 100000);
+	timer_start(write_batch, 300000);
 	trial.wrong += !!ctrie_merge_edit(edit, GFP_KERNEL);
 	timer_stop();
 	for (i = 0; i < trial.batch; i++)
