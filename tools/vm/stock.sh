@@ -49,6 +49,10 @@ dependencies() {
 	apt-cache "${apt_options[@]}" depends "$1" 2>/dev/null | sed -n 's/^ *Depends: linux-/linux-/p'
 }
 
+available() {
+	apt-cache "${apt_options[@]}" show "$1" 2>/dev/null | grep -q '^Filename:'
+}
+
 # unpack PACKAGE...
 unpack() {
 	local deb
@@ -63,12 +67,13 @@ unpack() {
 
 # unpack_kernel RELEASE: its image, modules and headers.
 unpack_kernel() {
-	local headers=linux-headers-$1 parts
+	local headers=linux-headers-$1 image=linux-image-$1 parts
 
+	available "$image" || image+=-unsigned
 	say "downloading Debian's kernel $1 (once)"
-	mapfile -t parts < <({ dependencies "$headers" && dependencies "linux-image-$1"; } |
+	mapfile -t parts < <({ dependencies "$headers" && dependencies "$image"; } |
 		grep -E -- "-common(-rt)?$|-kbuild-|-(base|binary|modules)-[0-9]" | sort -u)
-	unpack "$headers" "linux-image-$1" "${parts[@]}"
+	unpack "$headers" "$image" "${parts[@]}"
 	sed -i "s|\([ =]\)/usr/src/|\1$PWD/usr/src/|" "usr/src/$headers/Makefile"
 	ln -sfn "usr/src/$headers" build
 	ln -sf "$(find boot usr/lib/modules -type f -name 'vmlinuz*' 2>/dev/null)" image
@@ -121,13 +126,26 @@ unpack_busybox() {
 	unpack busybox-static
 }
 
+# with_headers RELEASE: that one, or else the newest of its series and flavour. Debian signs
+# a kernel some days after the headers of the one before have left the archive.
+with_headers() {
+	if available "linux-headers-$1"; then
+		echo "$1"
+	else
+		apt-cache "${apt_options[@]}" pkgnames "linux-headers-${1%.*}." | sed 's/^linux-headers-//' |
+			grep -E "[0-9]-${1##*[0-9]-}$" | sort -V | tail -n 1
+	fi
+}
+
 # stock METAPACKAGE [FUNCTION]: print the directory of the kernel that it stands for.
 stock() {
-	local image
+	local image release
 
 	need build-essential libelf1
 	image=$(dependencies "$1" | grep '^linux-image-') ||
 		{ need --update && image=$(dependencies "$1" | grep '^linux-image-'); } ||
 		die "apt does not know $1: the test kernels come from Debian 12"
-	cached "stock-${image#linux-image-}" "${2-unpack_kernel}" "${image#linux-image-}"
+	release=${image#linux-image-}
+	[ -e "$cache/stock-$release/.complete" ] || release=$(with_headers "$release")
+	cached "stock-$release" "${2-unpack_kernel}" "$release"
 }
