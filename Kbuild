@@ -11,16 +11,16 @@ CTRIE_CLIENTS := bpf/ netfilter/
 
 obj-$(CONFIG_CTRIE) += ctrie.o $(CTRIE_CLIENTS)
 
-# From the bottom layer up
-ctrie-y := ctrie_rdcss.o ctrie_gcas.o ctrie_core.o
-ctrie-y += $(addprefix trie/, key.o node.o search.o alloc.o garbage.o reap.o reclaim.o)
-ctrie-y += $(addprefix trie/, root.o map.o lookup.o commit.o path.o scan.o walk.o diff.o)
-ctrie-y += $(addprefix trie/, sort.o build.o batch.o bulk.o inspect.o validate.o)
-ctrie-y += $(addprefix trie/, claim.o txn.o stake.o work.o merge.o edit.o)
-ctrie-y += trie/hurry.o
-ctrie-$(CONFIG_MEMCG) += trie/cgroup.o
+# From the bottom up: each file calls only those before it, which "make lint" checks.
+ctrie-y := ctrie_rdcss.o ctrie_gcas.o
+ctrie-y += $(addprefix trie/memory/, alloc.o hurry.o garbage.o reap.o reclaim.o)
+ctrie-y += $(if $(CONFIG_MEMCG),trie/memory/cgroup.o)
+ctrie-y += $(addprefix trie/, key.o node.o search.o root.o map.o lookup.o plan.o) ctrie_core.o
+ctrie-y += $(addprefix trie/walk/, path.o scan.o walk.o diff.o inspect.o validate.o)
+ctrie-y += $(addprefix trie/bulk/, lanes.o sort.o build.o batch.o bulk.o)
+ctrie-y += $(addprefix trie/txn/, op.o log.o work.o merge.o commit.o edit.o)
 ctrie-y += $(addprefix ordered/, range.o prefix.o box.o nearest.o)
-ctrie-y += $(addprefix bytes/, quota.o entry.o action.o watch.o map.o query.o txn.o)
-ctrie-y += $(addprefix bytes/, names.o slots.o)
+ctrie-y += $(addprefix bytes/, quota.o entry.o op.o watch.o map.o query.o log.o)
+ctrie-y += $(addprefix bytes/, names.o bindings.o)
 ctrie-y += $(addprefix chardev/, buffer.o keys.o lookup.o inspect.o query.o cursor.o txn.o map.o)
 ctrie-y += ctrie_chardev.o chardev/module.o

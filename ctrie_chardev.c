@@ -33,7 +33,7 @@ static int create(const struct ctrie_ioc_name *args)
 static int link(const struct ctrie_ioc_name *args)
 {
 	struct ctrie_bytes *map = ctrie_map_from_fd(args->fd, FMODE_WRITE);
-	int err = PTR_ERR_OR_ZERO(map) ?: ctrie_name_link(args->name, map);
+	int err = PTR_ERR_OR_ZERO(map) ?: ctrie_name_create(args->name, map, CTRIE_NEW_EMPTY, NULL);
 
 	ctrie_bytes_release(map);
 	return err;
@@ -81,8 +81,8 @@ static int slot_ioctl(struct file *file, unsigned int cmd, const void __user *ar
 	if (!(file->f_mode & FMODE_WRITE))
 		return -EPERM;
 	if (cmd == CTRIE_IOC_BIND)
-		return ctrie_slot_bind(args.slot, args.name);
-	return args.name[0] ? -EINVAL : ctrie_slot_unbind(args.slot);
+		return ctrie_bind(args.slot, args.name);
+	return args.name[0] ? -EINVAL : ctrie_unbind(args.slot);
 }
 
 static int list(unsigned int cmd, struct ctrie_ioc_buffer __user *arg)
@@ -100,7 +100,7 @@ static int list(unsigned int cmd, struct ctrie_ioc_buffer __user *arg)
 		items = ctrie_names_list(&count);
 		size = count * sizeof(struct ctrie_ioc_name);
 	} else {
-		items = ctrie_slots_list(&count);
+		items = ctrie_bindings_list(&count);
 		size = count * sizeof(struct ctrie_ioc_slot);
 	}
 	if (!items)

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Writes to one key.  Put, insert, replace, cmpxchg and drop differ only in
- * their condition.  Each descends once, reading only, and then commits one plan.
- * If a tomb or a full node is in the way, it commits the contraction or the
- * split and descends again.
+ * their condition.  Each descends once, reading only, and makes a plan, which
+ * trie/plan.c carries out.  If a tomb or a full node is in the way, it plans the
+ * contraction or the split instead, and descends again.
  */
 #include <linux/export.h>
-#include <ctrie/alloc.h>
-#include <ctrie/write.h>
+#include <ctrie/trie.h>
 
 /* Follow @plan->place to the node that is to hold its entry, and return its tag. */
 static unsigned int ctrie_descend(struct ctrie *map, struct ctrie_plan *plan)
@@ -43,10 +42,10 @@ static unsigned int ctrie_descend(struct ctrie *map, struct ctrie_plan *plan)
 	}
 }
 
-/* Plan @deed on the slot of @tag, so far without any change. */
-static void ctrie_plan(struct ctrie_plan *plan, enum ctrie_deed deed, unsigned int tag)
+/* Plan @kind on the slot of @tag, so far without any change. */
+static void ctrie_plan(struct ctrie_plan *plan, enum ctrie_plan_kind kind, unsigned int tag)
 {
-	plan->deed = deed;
+	plan->kind = kind;
 	plan->change = (struct ctrie_change){
 		.splices = &plan->splice,
 		.slot = ctrie_tag_slot(tag),
@@ -56,7 +55,7 @@ static void ctrie_plan(struct ctrie_plan *plan, enum ctrie_deed deed, unsigned i
 
 /* Have the node absorb the tomb in the slot of @tag. */
 static int ctrie_contract(struct ctrie *map, struct ctrie_plan *plan,
-			  struct ctrie_stock *stock, unsigned int tag)
+			  struct ctrie_spares *spares, unsigned int tag)
 {
 	const struct ctrie_node *tomb = plan->obstacle;
 	struct ctrie_place place __uninitialized;
@@ -72,18 +71,18 @@ static int ctrie_contract(struct ctrie *map, struct ctrie_plan *plan,
 		plan->change.count = 1;
 		plan->change.child = NULL;
 	}
-	return ctrie_commit(map, plan, stock) ?: -EAGAIN;
+	return ctrie_carry_out(map, plan, spares) ?: -EAGAIN;
 }
 
 /* Make room in the full node at the end of the path. */
 static int ctrie_split(struct ctrie *map, struct ctrie_plan *plan,
-		       struct ctrie_stock *stock)
+		       struct ctrie_spares *spares)
 {
 	if (ctrie_node_is_lnode(plan->node))
 		return -E2BIG;
 	ctrie_plan(plan, CTRIE_SPLIT, 0);
 	ctrie_node_plan_split(plan->node, &plan->change);
-	return ctrie_commit(map, plan, stock) ?: -EAGAIN;
+	return ctrie_carry_out(map, plan, spares) ?: -EAGAIN;
 }
 
 /* Return the key's object or NULL.  Without an obstacle, @at is its index. */
@@ -102,20 +101,6 @@ static void *ctrie_find(struct ctrie *map, const struct ctrie_plan *plan,
 				 ctrie_place_tag(plan->place, node->level), at);
 }
 
-static int ctrie_check(const struct ctrie_write *write, const void *found)
-{
-	switch (write->condition) {
-	case CTRIE_FIND_NONE:
-		return found ? -EEXIST : 0;
-	case CTRIE_FIND_SOME:
-		return found ? 0 : -ENOENT;
-	case CTRIE_FIND_SAME:
-		return found == write->expected ? 0 : -ESTALE;
-	default:
-		return 0;
-	}
-}
-
 /* Give the caller the object that decided its write, with a reference. */
 static void ctrie_report(struct ctrie *map, struct ctrie_write *write,
 			 void *found)
@@ -128,7 +113,7 @@ static void ctrie_report(struct ctrie *map, struct ctrie_write *write,
 
 /* One descent, under RCU.  Returns -EAGAIN if it takes another. */
 static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
-			   struct ctrie_plan *plan, struct ctrie_stock *stock)
+			   struct ctrie_plan *plan, struct ctrie_spares *spares)
 {
 	unsigned int at = 0, tag = ctrie_descend(map, plan);
 	bool tomb = plan->obstacle && ctrie_node_is_tomb(plan->obstacle);
@@ -136,34 +121,33 @@ static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
 	int err;
 
 	if (write->done)
-		return tomb ? ctrie_contract(map, plan, stock, tag) : 0;
+		return tomb ? ctrie_contract(map, plan, spares, tag) : 0;
 
 	found = ctrie_find(map, plan, write->key, tag, &at);
-	err = ctrie_check(write, found);
+	err = ctrie_test(write->condition, found, write->expected);
 	if (err || (!found && !write->object)) {
 		ctrie_report(map, write, found);
 		return err;
 	}
 
 	if (tomb)
-		return ctrie_contract(map, plan, stock, tag);
+		return ctrie_contract(map, plan, spares, tag);
 	if (!found && !plan->obstacle && !ctrie_node_room(plan->node))
-		return ctrie_split(map, plan, stock);
+		return ctrie_split(map, plan, spares);
 
 	ctrie_plan(plan, plan->obstacle ? CTRIE_DIVERGE : CTRIE_STORE, tag);
 	plan->splice = (struct ctrie_splice){ at, !!found, tag, write->object };
 	plan->change.count = !plan->obstacle;
-	if (write->group)
-		ctrie_group_join(write->group, plan, map->ops);
+	if (write->join)
+		write->join(write, plan, map->ops);
 
-	err = ctrie_commit(map, plan, stock);
+	err = ctrie_carry_out(map, plan, spares);
 	if (err)
 		return err;
 	ctrie_report(map, write, found);
 	write->done = true;
 	if (unlikely(rcu_access_pointer(map->pending)))
-		ctrie_help(map, write->key, write->object,
-			   1 + (write->group ? write->group->joined : 0), stock->gfp);
+		ctrie_help(map, write->key, write->object, 1 + write->joined, spares->gfp);
 	if (likely(!plan->made_tomb))
 		return 0;
 
@@ -181,7 +165,7 @@ int ctrie_write_at(struct ctrie *map, struct ctrie_write *write,
 		   const struct ctrie_place *place, gfp_t gfp)
 {
 	bool may_block = gfpflags_allow_blocking(gfp);
-	struct ctrie_stock stock = {
+	struct ctrie_spares spares = {
 		.ops = map->ops,
 		.gfp = may_block ? ctrie_gfp_in_rcu(gfp) : gfp,
 	};
@@ -193,16 +177,16 @@ int ctrie_write_at(struct ctrie *map, struct ctrie_write *write,
 	do {
 		plan.retired.node = NULL;
 		rcu_read_lock();
-		err = ctrie_try_write(map, write, &plan, &stock);
+		err = ctrie_try_write(map, write, &plan, &spares);
 		rcu_read_unlock();
 		if (map->is_private && plan.retired.node)
 			ctrie_expire(&plan.retired);
 		if (err == -ENOMEM && may_block)
-			err = ctrie_stock_refill(&stock, gfp) ?: -EAGAIN;
+			err = ctrie_spares_refill(&spares, gfp) ?: -EAGAIN;
 		else if (err == -EBUSY)
 			err = ctrie_new_generation(map, gfp) ?: -EAGAIN;
 	} while (err == -EAGAIN);
-	ctrie_stock_free(&stock);
+	ctrie_spares_free(&spares);
 	if (unlikely(write->dropped))
 		ctrie_release(map->ops, write->dropped);
 
@@ -210,7 +194,7 @@ int ctrie_write_at(struct ctrie *map, struct ctrie_write *write,
 	return write->done ? 0 : err;
 }
 
-static int ctrie_write(struct ctrie *map, struct ctrie_write *write, gfp_t gfp)
+int ctrie_write(struct ctrie *map, struct ctrie_write *write, gfp_t gfp)
 {
 	struct ctrie_place place __uninitialized;
 

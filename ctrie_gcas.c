@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * GCAS: the generation compare-and-swap through which every write commits.
+ * GCAS: the generation compare-and-swap through which every write takes effect.
  *
- * The owner installs the new main node as pending.  Whoever meets it, the owner
- * or not, compares the I-node's generation with that of its own root, and
- * commits or fails it.  A thread that came from another tree, such as a
+ * The owner installs the new main node, undecided.  Whoever meets it, the owner or
+ * not, compares the I-node's generation with that of its own root, and has it
+ * succeed or fail.  A thread that came from another tree, such as a
  * snapshot, has a root of another generation and so can only fail it.
  */
 #include <linux/atomic.h>
 #include <ctrie/gcas.h>
 
 /*
- * Return @main if it committed; if not, the node that is back in @inode.  The
+ * Return @main if it succeeded; if not, the node that is back in @inode.  The
  * caller has a full barrier between seeing @main in @inode and here.
  */
 static struct ctrie_main *ctrie_gcas_complete(struct ctrie_anchor *anchor,
@@ -22,10 +22,10 @@ static struct ctrie_main *ctrie_gcas_complete(struct ctrie_anchor *anchor,
 
 	if (prev && !ctrie_prev_is_failed(prev)) {
 		bool live = ctrie_rdcss_read(anchor)->inode.gen == inode->gen;
-		unsigned long verdict = live ? 0 : ctrie_prev_mk_failed(prev);
-		unsigned long seen = cmpxchg(&main->prev, prev, verdict);
+		unsigned long decision = live ? 0 : ctrie_prev_mk_failed(prev);
+		unsigned long seen = cmpxchg(&main->prev, prev, decision);
 
-		prev = seen == prev ? verdict : seen;
+		prev = seen == prev ? decision : seen;
 	}
 
 	/* Judge by prev alone: a third thread may have replaced @main by now. */
@@ -59,7 +59,7 @@ struct ctrie_main *ctrie_gcas_help(struct ctrie_anchor *anchor,
  * @new: The new node, which no other thread can see.
  *
  * Context: Under the RCU read lock.
- * Return: %CTRIE_GCAS_COMMITTED: @inode owns @new, and the caller has its
+ * Return: %CTRIE_GCAS_SUCCEEDED: @inode owns @new, and the caller has its
  * reference on @old.  %CTRIE_GCAS_LOST: @inode no longer held @old; nobody has
  * seen @new.  %CTRIE_GCAS_ABORTED: the generation had ended; others may read
  * the header of @new for a grace period yet, but nothing that it points to.
@@ -80,5 +80,5 @@ enum ctrie_gcas_result ctrie_gcas(struct ctrie_anchor *anchor,
 		return CTRIE_GCAS_LOST;
 	if (ctrie_gcas_complete(anchor, inode, new) != new)
 		return CTRIE_GCAS_ABORTED;
-	return CTRIE_GCAS_COMMITTED;
+	return CTRIE_GCAS_SUCCEEDED;
 }

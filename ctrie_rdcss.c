@@ -28,7 +28,7 @@ static int ctrie_rdcss_complete(struct ctrie_anchor *anchor,
 	int status = CTRIE_RDCSS_SUCCEEDED;
 	int decided;
 
-	/* A pending node differs too: its GCAS commits if this RDCSS fails. */
+	/* An undecided node differs too: its GCAS succeeds if this RDCSS fails. */
 	if (new->expected &&
 	    rcu_access_pointer(new->old->inode.main) != new->expected)
 		status = CTRIE_RDCSS_FAILED;
@@ -65,7 +65,7 @@ struct ctrie_root *ctrie_rdcss_help(struct ctrie_anchor *anchor, struct ctrie_ro
  * ctrie_rdcss() - Replace a root.
  * @anchor: The tree.
  * @old: The root that the caller read in this RCU read section.
- * @expected: The committed main node that @old must still have, or NULL.
+ * @expected: The main node, decided, that @old must still have, or NULL.
  * @new: The new root, which no other thread can see.  The caller sets @new->once.
  *
  * Context: Under the RCU read lock.

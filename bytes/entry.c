@@ -7,6 +7,7 @@
 #include <linux/random.h>
 #include <linux/siphash.h>
 #include <linux/slab.h>
+#include <linux/unaligned/packed_struct.h>
 #include <linux/vmalloc.h>
 #include <linux/workqueue.h>
 
@@ -39,7 +40,6 @@ struct dead_entry {
 };
 
 static LLIST_HEAD(to_vfree);
-static struct ctrie_debt ctrie_late_frees;
 
 static void vfree_entries(struct work_struct *work)
 {
@@ -79,7 +79,7 @@ void ctrie_entry_finish(struct ctrie_entry *entry, const struct ctrie_ops *ops)
 {
 	void *key = ctrie_entry_key(entry);
 
-	if (entry->key.len > LONG_KEY && !ctrie_is_keyed(ops))
+	if (entry->key.len > LONG_KEY && ops->kind == CTRIE_HASHED)
 		__put_unaligned_cpu64(siphash(key, entry->key.len, &secret), key + entry->key.len);
 }
 
@@ -214,17 +214,17 @@ static struct ctrie_entry *allocate(size_t size, gfp_t gfp)
 }
 
 /* Returns an entry for the caller to fill and release, or an error pointer. */
-struct ctrie_entry *ctrie_entry_alloc(struct ctrie *trie, u32 key_len, u32 value_len,
+struct ctrie_entry *ctrie_entry_alloc(struct ctrie_bytes *map, u32 key_len, u32 value_len,
 				      bool to_store, gfp_t gfp)
 {
 	size_t size = entry_size(key_len, value_len);
 	size_t bytes = footprint(size, size > MAX_CONTIGUOUS && gfpflags_allow_blocking(gfp));
-	int err = to_store ? ctrie_quota_admit_store(trie, bytes, gfp) : 0;
+	int err = to_store ? ctrie_quota_admit_store(map->debt, bytes, gfp) : 0;
 	struct ctrie_entry *entry;
 
 	if (err)
 		return ERR_PTR(err);
-	ctrie_cgroup_pace(trie->account, bytes, gfp);
+	ctrie_cgroup_pace(map->debt, bytes, gfp);
 	entry = allocate(size, gfp);
 	if (!entry)
 		return ERR_PTR(-ENOMEM);
@@ -238,13 +238,13 @@ struct ctrie_entry *ctrie_entry_alloc(struct ctrie *trie, u32 key_len, u32 value
 }
 
 /* The caller has checked the key and holds the RCU read lock.  It gets no reference. */
-struct ctrie_entry *ctrie_entry_find(struct ctrie *trie, const void *key, u32 key_len)
+struct ctrie_entry *ctrie_entry_find(struct ctrie_bytes *map, const void *key, u32 key_len)
 {
 	const struct ctrie_probe probe = ctrie_probe(key, key_len);
 
-	if (ctrie_is_keyed(trie->ops))
-		return ctrie_get(trie, &probe.key);
-	return ctrie_get_fast(trie, &probe.key, &all_ops[0]);
+	if (map->ops->kind != CTRIE_HASHED)
+		return ctrie_get(map->trie, &probe.key);
+	return ctrie_get_fast(map->trie, &probe.key, &all_ops[0]);
 }
 
 void ctrie_entry_hold(void *object)
@@ -277,12 +277,6 @@ void ctrie_entry_release(void *object)
 	memcpy(object, &dead, sizeof(dead));
 	if (llist_add(object, &to_vfree))
 		queue_work(ctrie_wq, &vfree_work);
-}
-
-/* Wait until the entries that have been released are freed.  Returns 0 or -EINTR. */
-int ctrie_entry_drain(void)
-{
-	return ctrie_debt_wait(&ctrie_late_frees, 0);
 }
 
 /* Call before making a map.  At load time the kernel may have no entropy yet. */

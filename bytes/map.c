@@ -56,6 +56,7 @@ int ctrie_bytes_fill(struct ctrie_bytes *map, u32 how, struct ctrie_bytes *sourc
 	if (IS_ERR(trie))
 		return PTR_ERR(trie);
 	map->trie = trie;
+	map->debt = ctrie_debt_of(trie);
 	if (how == CTRIE_NEW_TAKE)
 		ctrie_bytes_changed(source);
 	return 0;
@@ -183,7 +184,7 @@ const void *ctrie_bytes_get(struct ctrie_bytes *map, const void *key,
 
 	if (ctrie_key_check(map->ops, key, key_len, false))
 		return NULL;
-	entry = ctrie_entry_find(map->trie, key, key_len);
+	entry = ctrie_entry_find(map, key, key_len);
 	if (!entry)
 		return NULL;
 	if (value_len)
@@ -219,24 +220,24 @@ int ctrie_bytes_write(struct ctrie_bytes *map, const struct ctrie_bytes_op *op, 
 		.expected_len = min_t(size_t, op->expected_len, U32_MAX),
 	};
 	struct ctrie_entry *entry, *expected;
-	struct ctrie_claim action;
+	struct ctrie_op write;
 	int err;
 
 	if (ctrie_is_readonly(map->trie))
 		return -EROFS;
-	err = ctrie_action_init(&action, map->trie, &record, gfp);
+	err = ctrie_entry_op_init(&write, map, &record, gfp);
 	if (err)
 		return err;
-	entry = action.subject;
-	expected = action.expected;
+	entry = write.subject;
+	expected = write.expected;
 	memcpy(ctrie_entry_key(entry), op->key, op->key_len);
 	memcpy(entry->data, op->value, op->value_len);
 	if (expected)
 		memcpy(expected->data, op->expected, op->expected_len);
 
-	err = ctrie_action_apply(&action, map->trie, gfp);
+	err = ctrie_entry_op_apply(&write, map, gfp);
 	ctrie_bytes_changed(map);
-	ctrie_claim_destroy(&action, map->ops);
+	ctrie_op_destroy(&write, map->ops);
 	return err;
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_write);

@@ -85,7 +85,7 @@ static void remove(struct name *name)
 	kfree(name);
 }
 
-/* As ctrie_bytes_fill(), but the map gets a name as well, or else nothing is taken. */
+/* Name @map, and ctrie_bytes_fill() it if it has no content.  After an error nothing is taken. */
 int ctrie_name_create(const char *text, struct ctrie_bytes *map, u32 how,
 		      struct ctrie_bytes *source)
 {
@@ -99,11 +99,6 @@ int ctrie_name_create(const char *text, struct ctrie_bytes *map, u32 how,
 	err = add(name, text, map, source);
 	mutex_unlock(&names_lock);
 	return err;
-}
-
-int ctrie_name_link(const char *name, struct ctrie_bytes *map)
-{
-	return ctrie_name_create(name, map, CTRIE_NEW_EMPTY, NULL);
 }
 
 /* Returns a reference on the map of that name, or an error pointer. */

@@ -6,11 +6,16 @@
 
 #include <ctrie/bytes.h>
 
+static bool has_order(const struct ctrie_ops *ops)
+{
+	return ops->kind == CTRIE_ORDERED || ops->kind == CTRIE_PREFIXES;
+}
+
 int ctrie_seek_check(const struct ctrie_ops *ops, unsigned int how)
 {
 	if (how == CTRIE_SEEK_MATCH)
 		return ops->kind == CTRIE_PREFIXES ? 0 : -EINVAL;
-	return how <= CTRIE_SEEK_CEILING && ctrie_has_order(ops) ? 0 : -EINVAL;
+	return how <= CTRIE_SEEK_CEILING && has_order(ops) ? 0 : -EINVAL;
 }
 
 /* The caller has checked @how and the key, and holds the RCU read lock. */
@@ -28,11 +33,11 @@ static int allowed_flags(const struct ctrie_ops *ops, unsigned int what)
 {
 	switch (what) {
 	case CTRIE_QUERY_RANGE:
-		if (ctrie_has_order(ops))
+		if (has_order(ops))
 			return CTRIE_F_REVERSE | CTRIE_F_NO_FROM | CTRIE_F_NO_TO;
 		return ops->kind == CTRIE_POINTS ? CTRIE_F_REVERSE : -EINVAL;
 	case CTRIE_QUERY_WITHIN:
-		return ctrie_has_order(ops) ? CTRIE_F_REVERSE : -EINVAL;
+		return has_order(ops) ? CTRIE_F_REVERSE : -EINVAL;
 	case CTRIE_QUERY_COVERING:
 		return ops->kind == CTRIE_PREFIXES ? 0 : -EINVAL;
 	case CTRIE_QUERY_NEAREST:
@@ -75,7 +80,7 @@ static void bounds_init(struct bounds *bounds, const struct ctrie_bytes_query *q
 }
 
 /* Set @iter to a checked query that is no list.  It keeps only the keys' bytes. */
-void ctrie_query_start(struct ctrie_iter *iter, struct ctrie *trie,
+void ctrie_query_start(struct ctrie_iter *iter, struct ctrie *trie, const struct ctrie_ops *ops,
 		       const struct ctrie_bytes_query *query, unsigned int flags)
 {
 	struct bounds bounds;
@@ -85,7 +90,7 @@ void ctrie_query_start(struct ctrie_iter *iter, struct ctrie *trie,
 		flags |= CTRIE_REVERSE;
 	if (query->what == CTRIE_QUERY_WITHIN)
 		ctrie_iter_within(iter, trie, bounds.from, flags);
-	else if (trie->ops->kind == CTRIE_POINTS)
+	else if (ops->kind == CTRIE_POINTS)
 		ctrie_iter_box(iter, trie, bounds.from, bounds.to, flags);
 	else
 		ctrie_iter_range(iter, trie, bounds.from, bounds.to, flags);
@@ -172,7 +177,7 @@ long ctrie_bytes_collect(struct ctrie_bytes *map, const struct ctrie_bytes_query
 			items[i] = item_of(entries[i]);
 		return count;
 	}
-	ctrie_query_start(&iter, map->trie, query, 0);
+	ctrie_query_start(&iter, map->trie, map->ops, query, 0);
 	while (count < room && (entry = ctrie_iter_next(&iter)))
 		items[count++] = item_of(entry);
 	return count;
@@ -199,7 +204,7 @@ int ctrie_bytes_scan(struct ctrie_bytes *map, const struct ctrie_bytes_query *qu
 
 	if (IS_ERR(snapshot))
 		return PTR_ERR(snapshot);
-	ctrie_query_start(&iter, snapshot->trie, query, CTRIE_MAY_SLEEP);
+	ctrie_query_start(&iter, snapshot->trie, map->ops, query, CTRIE_MAY_SLEEP);
 	while (!ret && (entry = ctrie_iter_next(&iter))) {
 		struct ctrie_bytes_item item = item_of(entry);
 
@@ -210,16 +215,16 @@ int ctrie_bytes_scan(struct ctrie_bytes *map, const struct ctrie_bytes_query *qu
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_scan);
 
-static long count_box(struct ctrie *trie, const struct ctrie_bytes_query *query, gfp_t gfp)
+static long count_box(struct ctrie_bytes *map, const struct ctrie_bytes_query *query, gfp_t gfp)
 {
-	struct ctrie *view = ctrie_view_get(trie, gfp);
+	struct ctrie *view = ctrie_view_get(map->trie, gfp);
 	bool may_sleep = gfpflags_allow_blocking(gfp);
 	struct ctrie_iter iter;
 	long count = 0;
 
 	if (IS_ERR(view))
 		return PTR_ERR(view);
-	ctrie_query_start(&iter, view, query, may_sleep ? CTRIE_MAY_SLEEP : 0);
+	ctrie_query_start(&iter, view, map->ops, query, may_sleep ? CTRIE_MAY_SLEEP : 0);
 	while (ctrie_iter_next(&iter)) {
 		if (may_sleep && fatal_signal_pending(current)) {
 			count = -EINTR;
@@ -227,7 +232,7 @@ static long count_box(struct ctrie *trie, const struct ctrie_bytes_query *query,
 		}
 		count++;
 	}
-	ctrie_view_put(view, trie);
+	ctrie_view_put(view, map->trie);
 	return count;
 }
 
@@ -256,7 +261,7 @@ long ctrie_bytes_count(struct ctrie_bytes *map, const struct ctrie_bytes_query *
 	if (query->what == CTRIE_QUERY_WITHIN)
 		return ctrie_count_within(map->trie, bounds.from, gfp);
 	if (map->ops->kind == CTRIE_POINTS)
-		return count_box(map->trie, query, gfp);
+		return count_box(map, query, gfp);
 	return ctrie_count_range(map->trie, bounds.from, bounds.to, gfp);
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_count);

@@ -43,8 +43,10 @@ static DEFINE_PER_CPU(long, untold);
 static long untold_limit __read_mostly;
 
 /* The bytes of open logs, of those that are being committed or freed, and of lists. */
-static atomic_long_t pending, spent, listed;
+static atomic_long_t logged, spent, listed;
 static atomic_t maps;
+
+struct ctrie_debt ctrie_late_frees;
 
 static unsigned long max_bytes;
 static bool max_bytes_given;
@@ -146,14 +148,14 @@ static s64 room_under(s64 limit, gfp_t gfp)
 	return limit - sum_used();
 }
 
-/* Each wait is for a grace period, for vfree(), and for the trees of @account but no other's. */
-static int wait_for_room(struct ctrie_account *account, s64 limit)
+/* Each wait is for a grace period, for vfree(), and for the trees in @debt but no other's. */
+static int wait_for_room(struct ctrie_debt *debt, s64 limit)
 {
 	struct ctrie_usage usage;
 	int waits;
 
 	for (waits = 0; waits < WAITS; waits++) {
-		if (ctrie_drain(account) || ctrie_entry_drain())
+		if (ctrie_drain(debt) || ctrie_debt_wait(&ctrie_late_frees, 0))
 			return -EINTR;
 		ctrie_usage(&usage);
 		/*
@@ -181,10 +183,9 @@ static int why_no_room(s64 limit, gfp_t gfp)
 }
 
 /* It reserves nothing: each racing caller may overshoot by one write. */
-static int admit(struct ctrie *trie, s64 limit, gfp_t gfp)
+static int admit(struct ctrie_debt *debt, s64 limit, gfp_t gfp)
 {
-	struct ctrie_account *account = trie ? trie->account : NULL;
-	long owed = account ? atomic_long_read(&account->writes.owed) : 0;
+	long owed = debt ? atomic_long_read(&debt->owed) : 0;
 	s64 room = room_under(limit, gfp);
 
 	if (!gfpflags_allow_blocking(gfp) && (s64)owed * HURRY_PART > room)
@@ -194,14 +195,14 @@ static int admit(struct ctrie *trie, s64 limit, gfp_t gfp)
 	if (!gfpflags_allow_blocking(gfp))
 		return why_no_room(limit, gfp);
 	if (room >= 0)
-		return ctrie_debt_wait(&account->writes, room / 2);
-	return wait_for_room(account, limit);
+		return ctrie_debt_wait(debt, room / 2);
+	return wait_for_room(debt, limit);
 }
 
-/* May a put to @trie allocate @bytes?  Returns 0, -ENOSPC, -ENOMEM or -EINTR. */
-int ctrie_quota_admit_store(struct ctrie *trie, size_t bytes, gfp_t gfp)
+/* May a put to the map with this @debt allocate @bytes?  0, -ENOSPC, -ENOMEM or -EINTR. */
+int ctrie_quota_admit_store(struct ctrie_debt *debt, size_t bytes, gfp_t gfp)
 {
-	return admit(trie, (s64)READ_ONCE(max_bytes) - bytes, gfp);
+	return admit(debt, (s64)READ_ONCE(max_bytes) - bytes, gfp);
 }
 
 /* Are @bytes sure to fit under max_bytes? */
@@ -210,12 +211,12 @@ bool ctrie_quota_has_room(size_t bytes)
 	return room_under((s64)READ_ONCE(max_bytes) - bytes, GFP_KERNEL) >= 0;
 }
 
-/* As ctrie_quota_admit_store(), may a write copy nodes?  A private one has no @trie. */
-int ctrie_quota_admit_drop(struct ctrie *trie, gfp_t gfp)
+/* As ctrie_quota_admit_store(), may a write copy nodes?  A private one has no @debt. */
+int ctrie_quota_admit_drop(struct ctrie_debt *debt, gfp_t gfp)
 {
 	u64 half = max3(READ_ONCE(max_bytes), READ_ONCE(used_at_change), LEAST_LIMIT);
 
-	return admit(trie, min_t(u64, 2 * half, S64_MAX), gfp);
+	return admit(debt, min_t(u64, 2 * half, S64_MAX), gfp);
 }
 
 static unsigned long pool_size(void)
@@ -235,35 +236,35 @@ static bool spent_logs_fit(void)
 {
 	unsigned long bytes = atomic_long_read(&spent);
 
-	return !bytes || bytes + atomic_long_read(&pending) <= pool_size();
+	return !bytes || bytes + atomic_long_read(&logged) <= pool_size();
 }
 
 /*
  * Take @bytes from the pool of the logs.  Only open logs can fill it: spent ones are
  * waited for.  Returns 0, -ENOSPC or -EINTR.
  */
-int ctrie_quota_add_pending(size_t bytes)
+int ctrie_quota_add_log(size_t bytes)
 {
-	int err = take(&pending, bytes);
+	int err = take(&logged, bytes);
 
 	if (err || !wait_var_event_killable(&spent, spent_logs_fit()))
 		return err;
-	atomic_long_sub(bytes, &pending);
+	atomic_long_sub(bytes, &logged);
 	return -EINTR;
 }
 
 /* These bytes will be removed without any further call of their owner's. */
-void ctrie_quota_spend_pending(size_t bytes)
+void ctrie_quota_spend_log(size_t bytes)
 {
 	atomic_long_add(bytes, &spent);
-	atomic_long_sub(bytes, &pending);
+	atomic_long_sub(bytes, &logged);
 }
 
 /* They must have been spent. */
-void ctrie_quota_remove_pending(size_t bytes)
+void ctrie_quota_remove_log(size_t bytes)
 {
 	/*
-	 * Fully ordered: pairs with set_current_state() in ctrie_quota_add_pending().
+	 * Fully ordered: pairs with set_current_state() in ctrie_quota_add_log().
 	 * The explorer tests only the same pair in ctrie_debt_repay().
 	 */
 	atomic_long_sub_return(bytes, &spent);
@@ -297,7 +298,7 @@ void ctrie_quota_remove_map(void)
 void ctrie_quota_usage(struct ctrie_ioc_usage *usage)
 {
 	usage->bytes = sum_used();
-	usage->pending_bytes = atomic_long_read(&pending) + atomic_long_read(&spent) +
+	usage->pending_bytes = atomic_long_read(&logged) + atomic_long_read(&spent) +
 			       atomic_long_read(&listed);
 	usage->max_bytes = READ_ONCE(max_bytes);
 	usage->maps = atomic_read(&maps);

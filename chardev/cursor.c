@@ -9,7 +9,6 @@
 #include <linux/slab.h>
 
 #include <ctrie/chardev.h>
-#include <ctrie/path.h>
 
 /* Entries that are prefetched together. */
 #define AHEAD	16
@@ -201,7 +200,8 @@ static int start(struct cursor *cursor, struct ctrie_bytes *map, struct ctrie_by
 	at->left = query && query->count ? query->count : U64_MAX;
 	if (!query)
 		return ctrie_iter_init(&at->iter, cursor->snapshot->trie);
-	ctrie_query_start(&at->iter, cursor->snapshot->trie, &query->query, CTRIE_MAY_SLEEP);
+	ctrie_query_start(&at->iter, cursor->snapshot->trie, map->ops, &query->query,
+			  CTRIE_MAY_SLEEP);
 	return 0;
 }
 

@@ -10,9 +10,9 @@
 #define GROUP		64
 #define GROUP_BYTES	SZ_16K
 
-static bool read_item_bytes(struct ctrie_claim *action, const struct ctrie_ioc_item *item)
+static bool read_item_bytes(struct ctrie_op *op, const struct ctrie_ioc_item *item)
 {
-	struct ctrie_entry *entry = action->subject, *expected = action->expected;
+	struct ctrie_entry *entry = op->subject, *expected = op->expected;
 
 	return !copy_from_user(ctrie_entry_key(entry), u64_to_user_ptr(item->key), item->key_len) &&
 	       !copy_from_user(entry->data, u64_to_user_ptr(item->value), item->value_len) &&
@@ -20,40 +20,40 @@ static bool read_item_bytes(struct ctrie_claim *action, const struct ctrie_ioc_i
 					    item->expected_len));
 }
 
-long ctrie_ioctl_act(struct ctrie_bytes *map, u8 op, struct ctrie_ioc_item __user *arg)
+long ctrie_ioctl_op(struct ctrie_bytes *map, u8 what, struct ctrie_ioc_item __user *arg)
 {
 	struct ctrie_record record;
 	struct ctrie_ioc_item item;
-	struct ctrie_claim action;
+	struct ctrie_op op;
 	int err;
 
 	err = ctrie_item_get(&item, arg);
 	if (err)
 		return err;
-	if (item.value && op != CTRIE_OP_PUT)
+	if (item.value && what != CTRIE_OP_PUT)
 		return -EINVAL;
 	record = (struct ctrie_record){
-		.op = op,
+		.op = what,
 		.cond = item.cond,
 		.key_len = item.key_len,
 		.value_len = item.value_len,
 		.expected_len = item.expected_len,
 	};
-	err = ctrie_action_init(&action, map->trie, &record, CTRIE_GFP_USER);
+	err = ctrie_entry_op_init(&op, map, &record, CTRIE_GFP_USER);
 	if (err)
 		return err;
-	if (read_item_bytes(&action, &item))
-		err = ctrie_action_apply(&action, map->trie, CTRIE_GFP_USER);
+	if (read_item_bytes(&op, &item))
+		err = ctrie_entry_op_apply(&op, map, CTRIE_GFP_USER);
 	else
 		err = -EFAULT;
 	ctrie_bytes_changed(map);
-	ctrie_claim_destroy(&action, map->ops);
+	ctrie_op_destroy(&op, map->ops);
 	return err;
 }
 
-/* Make an action of the record at *@offset, and move that past it. */
-static int read_action(struct ctrie_claim *action, struct ctrie_bytes *map,
-		       struct ctrie_source *source, size_t *offset)
+/* Make an op of the record at *@offset, and move that past it. */
+static int read_op(struct ctrie_op *op, struct ctrie_bytes *map,
+		   struct ctrie_source *source, size_t *offset)
 {
 	size_t key = *offset + sizeof(struct ctrie_record), value;
 	struct ctrie_entry *entry, *expected;
@@ -61,11 +61,11 @@ static int read_action(struct ctrie_claim *action, struct ctrie_bytes *map,
 	int err;
 
 	err = ctrie_source_record(source, *offset, &record) ?:
-	      ctrie_action_init(action, map->trie, &record, CTRIE_GFP_USER);
+	      ctrie_entry_op_init(op, map, &record, CTRIE_GFP_USER);
 	if (err)
 		return err;
-	entry = action->subject;
-	expected = action->expected;
+	entry = op->subject;
+	expected = op->expected;
 	value = key + record.key_len;
 	err = ctrie_source_copy(source, ctrie_entry_key(entry), key, record.key_len) ?:
 	      ctrie_source_copy(source, entry->data, value, record.value_len);
@@ -73,7 +73,7 @@ static int read_action(struct ctrie_claim *action, struct ctrie_bytes *map,
 		err = ctrie_source_copy(source, expected->data, value + record.value_len,
 					record.expected_len);
 	if (err)
-		ctrie_claim_destroy(action, map->ops);
+		ctrie_op_destroy(op, map->ops);
 	else
 		*offset += CTRIE_RECORD_SIZE(record.key_len, record.value_len, record.expected_len);
 	return err;
@@ -97,14 +97,13 @@ struct progress {
 
 static int store_group(struct ctrie_bytes *map, struct progress *progress)
 {
-	static const struct ctrie_pace pace = { CTRIE_GFP_USER };
 	size_t stored;
 	int err;
 
 	if (!progress->grouped)
 		return 0;
-	err = ctrie_put_batch(map->trie, progress->entries, progress->grouped, &stored, true,
-			      &pace);
+	err = ctrie_put_in_order(map->trie, progress->entries, progress->grouped, &stored,
+				 CTRIE_GFP_USER);
 	ctrie_bytes_changed(map);
 	if (stored)
 		progress->used = progress->ends[stored - 1];
@@ -115,24 +114,24 @@ static int store_group(struct ctrie_bytes *map, struct progress *progress)
 	return err;
 }
 
-/* Apply @action, whose record ends at @end, now or as part of a group. */
-static int apply(struct ctrie_bytes *map, struct ctrie_claim *action, size_t end,
+/* Apply @op, whose record ends at @end, now or as part of a group. */
+static int apply(struct ctrie_bytes *map, struct ctrie_op *op, size_t end,
 		 struct progress *progress)
 {
 	int err;
 
-	if (action->effect == CTRIE_PUT && action->condition == CTRIE_FIND_ANY &&
-	    !ctrie_action_check(action, map->trie)) {
-		progress->entries[progress->grouped] = action->subject;
+	if (op->effect == CTRIE_PUT && op->condition == CTRIE_FIND_ANY &&
+	    !ctrie_entry_op_check(op, map)) {
+		progress->entries[progress->grouped] = op->subject;
 		progress->ends[progress->grouped++] = end;
-		action->subject = NULL;
+		op->subject = NULL;
 		/* Near the limit, each put must see what the one before it took. */
 		if (progress->grouped < GROUP && end - progress->used < GROUP_BYTES &&
 		    ctrie_quota_has_room(GROUP * SZ_4K))
 			return 0;
 		return store_group(map, progress);
 	}
-	err = store_group(map, progress) ?: ctrie_action_apply(action, map->trie, CTRIE_GFP_USER);
+	err = store_group(map, progress) ?: ctrie_entry_op_apply(op, map, CTRIE_GFP_USER);
 	if (!err) {
 		ctrie_bytes_changed(map);
 		progress->used = end;
@@ -142,7 +141,7 @@ static int apply(struct ctrie_bytes *map, struct ctrie_claim *action, size_t end
 }
 
 /* Apply each record to @map or, if @log is set, add it there; up to the first error. */
-long ctrie_ioctl_write(struct ctrie_bytes *map, struct ctrie_txn **log,
+long ctrie_ioctl_write(struct ctrie_bytes *map, struct ctrie_log *log,
 		       struct ctrie_ioc_buffer __user *arg)
 {
 	struct progress progress = {};
@@ -155,18 +154,18 @@ long ctrie_ioctl_write(struct ctrie_bytes *map, struct ctrie_txn **log,
 		return err;
 	/* The source reschedules, and looks for a fatal signal, for each window. */
 	while (!err && offset < source.size) {
-		struct ctrie_claim action;
+		struct ctrie_op op;
 
-		err = read_action(&action, map, &source, &offset);
+		err = read_op(&op, map, &source, &offset);
 		if (err)
 			break;
-		err = log ? ctrie_log_add(log, map, &action) :
-			    apply(map, &action, offset, &progress);
+		err = log ? ctrie_log_add(log, map, &op) :
+			    apply(map, &op, offset, &progress);
 		if (log && !err) {
 			progress.used = offset;
 			progress.count++;
 		}
-		ctrie_claim_destroy(&action, map->ops);
+		ctrie_op_destroy(&op, map->ops);
 	}
 	err = store_group(map, &progress) ?: err;
 	ctrie_source_close(&source);

@@ -37,7 +37,7 @@ static int get_value(struct ctrie_bytes *map, const struct ctrie_ioc_item *item,
 	if (err)
 		return err;
 	rcu_read_lock();
-	entry = ctrie_entry_find(map->trie, key, item->key_len);
+	entry = ctrie_entry_find(map, key, item->key_len);
 	if (!entry) {
 		rcu_read_unlock();
 		return -ENOENT;
@@ -169,19 +169,19 @@ static int answer(struct ctrie *trie, u32 how, const struct ctrie_probe *probes,
 	return err;
 }
 
-static int answer_all(struct ctrie *trie, u32 how, struct ctrie_source *source,
+static int answer_all(struct ctrie_bytes *map, u32 how, struct ctrie_source *source,
 		      struct ctrie_sink *sink, size_t *offset)
 {
 	struct ctrie_probe probes[GROUP];
 	int err = 0;
 
 	while (!err && *offset < source->size) {
-		int count = gather(trie->ops, source, *offset, probes);
+		int count = gather(map->ops, source, *offset, probes);
 		u32 before = sink->count, i;
 
 		if (count < 0)
 			return count;
-		err = answer(trie, how, probes, count, sink);
+		err = answer(map->trie, how, probes, count, sink);
 		for (i = 0; i < sink->count - before; i++)
 			*offset += CTRIE_RECORD_SIZE(probes[i].key.len, 0, 0);
 	}
@@ -200,7 +200,7 @@ static int lookup(struct ctrie_bytes *map, u32 how, struct ctrie_ioc_lookup __us
 		return err;
 	err = ctrie_sink_open(&sink, &arg->values);
 	if (!err) {
-		err = answer_all(map->trie, how, &source, &sink, &offset);
+		err = answer_all(map, how, &source, &sink, &offset);
 		err = ctrie_sink_close(&sink, &arg->values, err);
 		err = ctrie_buffer_report(&arg->keys, sink.count ? offset : 0, sink.count, err);
 	}

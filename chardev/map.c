@@ -205,7 +205,7 @@ static long other_ioctl(struct file *file, unsigned int cmd, void __user *arg)
 
 	switch (cmd) {
 	case CTRIE_IOC_DROP:
-		return may_write(file) ?: ctrie_ioctl_act(map, CTRIE_OP_DROP, arg);
+		return may_write(file) ?: ctrie_ioctl_op(map, CTRIE_OP_DROP, arg);
 	case CTRIE_IOC_LOOKUP:
 		return ctrie_ioctl_lookup(map, arg);
 	case CTRIE_IOC_WRITE:
@@ -252,7 +252,7 @@ static long map_ioctl(struct file *file, unsigned int cmd, unsigned long address
 	if (cmd == CTRIE_IOC_GET)
 		return ctrie_ioctl_get(file->private_data, arg);
 	if (cmd == CTRIE_IOC_PUT)
-		return may_write(file) ?: ctrie_ioctl_act(file->private_data, CTRIE_OP_PUT, arg);
+		return may_write(file) ?: ctrie_ioctl_op(file->private_data, CTRIE_OP_PUT, arg);
 	return other_ioctl(file, cmd, arg);
 }
 

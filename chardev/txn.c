@@ -11,7 +11,7 @@
 
 struct txn {
 	struct mutex lock;	/* protects @log */
-	struct ctrie_txn *log;
+	struct ctrie_log log;
 	struct ctrie_bytes *map;
 };
 
@@ -53,7 +53,7 @@ static long txn_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 
 static void free_txn(struct txn *txn)
 {
-	ctrie_log_discard(txn->log);
+	ctrie_log_discard(&txn->log);
 	ctrie_bytes_release(txn->map);
 	mutex_destroy(&txn->lock);
 	kfree(txn);

@@ -48,7 +48,7 @@ static void expect_rolled_back(struct kunit *test, struct stage *stage)
 
 static void commits_in_the_live_generation(struct kunit *test)
 {
-	KUNIT_EXPECT_EQ(test, write_child(test->priv), CTRIE_GCAS_COMMITTED);
+	KUNIT_EXPECT_EQ(test, write_child(test->priv), CTRIE_GCAS_SUCCEEDED);
 	expect_committed(test, test->priv);
 }
 
@@ -156,7 +156,7 @@ static void at_the_root_defeats_a_descriptor_and_commits(struct kunit *test)
 
 	stage_descriptor(stage, &stage->top);
 	KUNIT_EXPECT_EQ(test, gcas(stage, &stage->root.inode, &stage->top, &stage->new),
-			CTRIE_GCAS_COMMITTED);
+			CTRIE_GCAS_SUCCEEDED);
 	KUNIT_EXPECT_EQ(test, stage->next.status, CTRIE_RDCSS_FAILED);
 	EXPECT_HOLDS(test, stage->anchor.root, &stage->root);
 }

@@ -175,7 +175,7 @@ static void writers_finish_a_stopped_merge_once(struct kunit *test)
 /* The next write is not helped, as if it had begun before the merge was pending. */
 static void slip_in(struct contest *contest, u64 key)
 {
-	struct ctrie_txn *pending = rcu_replace_pointer(contest->map->pending, NULL, true);
+	struct ctrie_pending *pending = rcu_replace_pointer(contest->map->pending, NULL, true);
 
 	contest->err |= put_key(contest->map, key, GFP_ATOMIC);
 	rcu_assign_pointer(contest->map->pending, pending);

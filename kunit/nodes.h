@@ -3,7 +3,7 @@
 #ifndef _CTRIE_KUNIT_NODES_H
 #define _CTRIE_KUNIT_NODES_H
 
-#include <ctrie/path.h>
+#include <ctrie/walk.h>
 #include "fixture.h"
 
 struct listed_node {

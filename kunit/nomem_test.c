@@ -6,7 +6,7 @@
  */
 #include <linux/sched.h>
 #include <linux/slab.h>
-#include <ctrie/map.h>
+#include <ctrie/trie.h>
 #include "model.h"
 
 #ifdef CONFIG_FAULT_INJECTION

@@ -6,8 +6,7 @@
  * lies on an edge.  Masking all bits but those of one dimension leaves a number that
  * sorts as that coordinate does, so nothing needs to be unwoven.
  */
-#include <linux/export.h>
-#include <ctrie/path.h>
+#include <ctrie/ordered.h>
 
 /**
  * struct ctrie_window - The box, as the tags of one node see one dimension of it.
@@ -193,7 +192,7 @@ int ctrie_iter_box(struct ctrie_iter *iter, struct ctrie *map, const void *low,
 	ctrie_place_point(&last, most, ops->dimensions);
 	ctrie_scan_start(iter, &first, &last, CTRIE_AFTER);
 
-	for (depth = path->forgotten; depth <= path->depth; depth++)
+	for (depth = path->depth + 1 - path->kept; depth <= path->depth; depth++)
 		if (path->unvisited[ctrie_frame(depth)])
 			ctrie_sift_box(scan, ops, path->nodes[ctrie_frame(depth)], 0,
 				       &path->unvisited[ctrie_frame(depth)]);

@@ -7,9 +7,8 @@
  *
  * Coordinates have their sign flipped here, as in a woven key, so they are unsigned.
  */
-#include <linux/export.h>
 #include <linux/math64.h>
-#include <ctrie/path.h>
+#include <ctrie/ordered.h>
 
 #define CTRIE_POINTS_DEPTH	(CTRIE_MAX_DIMENSIONS * 64 / CTRIE_SLOT_BITS + 1)
 

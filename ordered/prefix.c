@@ -9,8 +9,7 @@
  * searched are still current afterwards, and so all were when the last was read.
  * Otherwise the match starts over, as often as ctrie_lookup_lost() says.
  */
-#include <linux/export.h>
-#include <ctrie/map.h>
+#include <ctrie/ordered.h>
 
 #define CTRIE_PREFIX_DEPTH	(CTRIE_MAX_PREFIX_BITS / CTRIE_SLOT_BITS + 1)
 

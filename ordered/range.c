@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Neighbours and ranges in the order of keys, for ordered maps and maps of prefixes. */
-#include <linux/export.h>
-#include <ctrie/path.h>
+#include <ctrie/ordered.h>
 
 /* Returns @place, or NULL for no @key. */
 static const struct ctrie_place *ctrie_bound(struct ctrie_place *place, struct ctrie *map,

@@ -1,7 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Maps as wholes: their life, and the operations that take constant time. */
 #include <linux/export.h>
-#include <ctrie/map.h>
+#include <ctrie/trie.h>
+
+/* What one call is taken to allocate, in pacing a cgroup. */
+#define CTRIE_CALL_BYTES	512
+
+/* What writes to @map add their garbage to. */
+struct ctrie_debt *ctrie_debt_of(struct ctrie *map)
+{
+	return &map->account->writes;
+}
+
+/* Wait if a call on @map, which may be NULL, is about to add too much to @debt. */
+static int ctrie_wait_turn(struct ctrie *map, struct ctrie_debt *debt, gfp_t gfp)
+{
+	ctrie_cgroup_pace(map ? ctrie_debt_of(map) : NULL, CTRIE_CALL_BYTES, gfp);
+	return ctrie_throttle(debt, gfp);
+}
+
+/* What each write does first: wait if the map has too much garbage.  0, -EROFS or -ENOMEM. */
+int ctrie_admit(struct ctrie *map, gfp_t gfp)
+{
+	if (ctrie_readonly(map))
+		return -EROFS;
+	return map->is_private ? 0 : ctrie_wait_turn(map, ctrie_debt_of(map), gfp);
+}
 
 static bool ctrie_ops_valid(const struct ctrie_ops *ops)
 {
@@ -29,7 +53,7 @@ struct ctrie *ctrie_create(const struct ctrie_ops *ops, gfp_t gfp)
 {
 	if (!ctrie_ops_valid(ops))
 		return ERR_PTR(-EINVAL);
-	if (ctrie_throttle(NULL, &ctrie_orphans, gfp))
+	if (ctrie_wait_turn(NULL, &ctrie_orphans, gfp))
 		return ERR_PTR(-ENOMEM);
 	return ctrie_map_empty(ops, NULL, CTRIE_MAP, gfp);
 }
@@ -53,7 +77,7 @@ void ctrie_destroy(struct ctrie *map)
 	if (IS_ERR_OR_NULL(map))
 		return;
 	if (map->depends)
-		ctrie_txn_free_later(map->depends);
+		map->free_depends(map->depends);
 	ctrie_map_retire(map);
 }
 EXPORT_SYMBOL_GPL(ctrie_destroy);
@@ -91,11 +115,24 @@ EXPORT_SYMBOL_GPL(ctrie_set_private);
  */
 struct ctrie *ctrie_snapshot(struct ctrie *map, gfp_t gfp)
 {
-	if (ctrie_throttle(map->account, &map->account->snapshots, gfp))
+	if (ctrie_wait_turn(map, &map->account->snapshots, gfp))
 		return ERR_PTR(-ENOMEM);
 	return ctrie_clone(map, CTRIE_SNAPSHOT, gfp);
 }
 EXPORT_SYMBOL_GPL(ctrie_snapshot);
+
+/* A read-only view of @map, for the length of one call.  May be @map itself. */
+struct ctrie *ctrie_view_get(struct ctrie *map, gfp_t gfp)
+{
+	might_sleep_if(gfpflags_allow_blocking(gfp));
+	return ctrie_readonly(map) ? map : ctrie_snapshot(map, gfp);
+}
+
+void ctrie_view_put(struct ctrie *view, struct ctrie *map)
+{
+	if (view != map)
+		ctrie_destroy(view);
+}
 
 /**
  * ctrie_fork() - Make an independent, writable copy of a map.
@@ -109,7 +146,7 @@ EXPORT_SYMBOL_GPL(ctrie_snapshot);
  */
 struct ctrie *ctrie_fork(struct ctrie *map, gfp_t gfp)
 {
-	if (ctrie_throttle(map->account, &ctrie_orphans, gfp))
+	if (ctrie_wait_turn(map, &ctrie_orphans, gfp))
 		return ERR_PTR(-ENOMEM);
 	return ctrie_clone(map, CTRIE_MAP, gfp);
 }

@@ -3,12 +3,13 @@
  * Handles, and replacing their roots.
  *
  * A root's node that is older than the root is frozen, with all below it: no
- * write can commit there, and the next one must replace that very node.  Maps
+ * GCAS can succeed there, and the next one must replace that very node.  Maps
  * share content by holding references on such nodes.
  */
 #include <linux/slab.h>
-#include <ctrie/alloc.h>
-#include <ctrie/map.h>
+#include <ctrie/trie.h>
+
+#define CREATE_TRACE_POINTS
 #include <trace/events/ctrie.h>
 
 /* A root, with what it takes to free it once it is retired. */
@@ -257,7 +258,7 @@ static struct ctrie_node *ctrie_end_generation(struct ctrie *map,
  * caller; or NULL, for want of memory.
  *
  * A map that is frozen already is left alone.  So a loop of snapshots cannot
- * starve a writer: it ends a generation only after a write has committed.
+ * starve a writer: it ends a generation only after a write has succeeded.
  */
 static struct ctrie_node *ctrie_freeze(struct ctrie *map, gfp_t gfp)
 {
@@ -343,6 +344,25 @@ static struct ctrie_root *ctrie_root_from(struct ctrie *map, struct ctrie *sourc
 }
 
 /*
+ * Make up to the pending commit, if there is one, for a write of @keys keys of one node:
+ * of @key, which got @object or NULL.  Without a @key, only the root was replaced.
+ *
+ * It is all in one read section, so a helper never sleeps, and looks at no object later
+ * than a grace period after the commit has returned.
+ */
+void ctrie_help(struct ctrie *map, const void *key, const void *object, unsigned int keys,
+		gfp_t gfp)
+{
+	struct ctrie_pending *pending;
+
+	rcu_read_lock();
+	pending = ctrie_dereference(map->pending);
+	if (pending)
+		pending->help(pending, map, key, object, keys, ctrie_gfp_in_rcu(gfp));
+	rcu_read_unlock();
+}
+
+/*
  * Replace the content of @map by that of @source, or by none if it is NULL.  If
  * @taken is a new handle, it gets the old content.  Returns 0 or -ENOMEM.
  */
@@ -350,26 +370,26 @@ int ctrie_assign(struct ctrie *map, struct ctrie *source, struct ctrie *taken,
 		 gfp_t gfp)
 {
 	struct ctrie_root *root = ctrie_root_from(map, source, gfp);
+	struct ctrie_pending *pending;
 	struct ctrie_node *before;
-	struct ctrie_txn *txn;
 
 	if (!root)
 		return -ENOMEM;
 	atomic_long_inc(&map->replacements);
 
 	rcu_read_lock();
-	txn = ctrie_dereference(map->pending);
+	pending = ctrie_dereference(map->pending);
 	root = ctrie_swap_root(map, NULL, NULL, root, &map->account->writes);
 	before = ctrie_read(map, &root->inode);
 	if (taken) {
 		refcount_inc(&before->ref);
 		ctrie_map_adopt(taken, before);
 	}
-	/* What is taken would show that it lacks the transaction. */
-	if (txn && taken)
+	/* What is taken would show that it lacks the commit. */
+	if (pending && taken)
 		ctrie_help(map, NULL, NULL, 1, gfp);
-	else if (txn)
-		ctrie_txn_overtaken(txn, map, before);
+	else if (pending)
+		pending->overtaken(pending, map, before);
 	rcu_read_unlock();
 	return 0;
 }

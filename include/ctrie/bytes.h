@@ -1,12 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Byte-string maps.  They know nothing of nodes, descriptors or user memory.
- * Each part uses only those above it.
+ * bytes/: named maps of byte strings, and their limits.  They know nothing of nodes,
+ * descriptors or user memory.  The device may use all that is declared here.
  */
 #ifndef _CTRIE_BYTES_H
 #define _CTRIE_BYTES_H
 
-#include <linux/ctrie.h>
 #include <linux/ctrie_bytes.h>
 #include <linux/kref.h>
 #include <linux/refcount.h>
@@ -14,8 +13,8 @@
 #include <linux/seq_file.h>
 #include <linux/string.h>
 
+#include <ctrie/advanced.h>
 #include <ctrie/epoch.h>
-#include <ctrie/txn.h>
 
 /* For all that a process makes us allocate. */
 #define CTRIE_GFP_USER	(GFP_KERNEL_ACCOUNT | __GFP_NOWARN)
@@ -27,15 +26,42 @@ static inline int ctrie_breathe(void)
 	return fatal_signal_pending(current) ? -EINTR : 0;
 }
 
+/**
+ * struct ctrie_bytes - A map or a snapshot.
+ * @trie: Its content.  NULL until ctrie_bytes_fill().
+ * @ops: Those of @trie, which say what type of map it is.
+ * @debt: The garbage of writes to @trie.
+ * @epoch: Has %CTRIE_WATCHED set while someone waits for the next write.
+ * @id: Never the same for two maps.
+ * @memcg: That of its maker, with a reference.
+ * @pins: Opens by modules.  Changed under the lock of the names.
+ * @refs: One for each name, descriptor, cursor, transaction and pin.
+ * @rcu: Lookups may still be running when the last reference goes.
+ */
+struct ctrie_bytes {
+	struct ctrie *trie;
+	const struct ctrie_ops *ops;
+	struct ctrie_debt *debt;
+	atomic_long_t epoch;
+	u64 id;
+	struct mem_cgroup *memcg;
+	unsigned int pins;
+	struct kref refs;
+	struct rcu_head rcu;
+};
+
 /* bytes/quota.c: the limits on memory and on the number of maps */
 
-int ctrie_quota_admit_store(struct ctrie *trie, size_t bytes, gfp_t gfp);
+/* Entries that are dead, and wait for vfree(). */
+extern struct ctrie_debt ctrie_late_frees;
+
+int ctrie_quota_admit_store(struct ctrie_debt *debt, size_t bytes, gfp_t gfp);
 bool ctrie_quota_has_room(size_t bytes);
-int ctrie_quota_admit_drop(struct ctrie *trie, gfp_t gfp);
+int ctrie_quota_admit_drop(struct ctrie_debt *debt, gfp_t gfp);
 void ctrie_quota_add(long bytes);
-int ctrie_quota_add_pending(size_t bytes);
-void ctrie_quota_spend_pending(size_t bytes);
-void ctrie_quota_remove_pending(size_t bytes);
+int ctrie_quota_add_log(size_t bytes);
+void ctrie_quota_spend_log(size_t bytes);
+void ctrie_quota_remove_log(size_t bytes);
 int ctrie_quota_add_list(size_t bytes);
 void ctrie_quota_remove_list(size_t bytes);
 int ctrie_quota_add_map(void);
@@ -80,49 +106,26 @@ const struct ctrie_ops *ctrie_entry_ops(unsigned int type, unsigned int dimensio
 int ctrie_key_check(const struct ctrie_ops *ops, const void *key, size_t len, bool writing);
 bool ctrie_same_value(const void *a, const void *b);
 size_t ctrie_entry_bytes(const void *object);
-struct ctrie_entry *ctrie_entry_alloc(struct ctrie *trie, u32 key_len, u32 value_len,
+struct ctrie_entry *ctrie_entry_alloc(struct ctrie_bytes *map, u32 key_len, u32 value_len,
 				      bool to_store, gfp_t gfp);
 void ctrie_entry_finish(struct ctrie_entry *entry, const struct ctrie_ops *ops);
-struct ctrie_entry *ctrie_entry_find(struct ctrie *trie, const void *key, u32 key_len);
+struct ctrie_entry *ctrie_entry_find(struct ctrie_bytes *map, const void *key, u32 key_len);
 void ctrie_entry_hold(void *object);
 void ctrie_entry_release(void *object);
 int ctrie_entry_seed(void);
-int ctrie_entry_drain(void);
 void ctrie_entry_exit(void);
 
-/* bytes/action.c: one conditional write, as a claim whose objects are entries */
+/* bytes/op.c: one conditional write, as an op whose objects are entries */
 
-extern const struct ctrie_txn_ops ctrie_action_ops;
+extern const struct ctrie_hooks ctrie_entry_hooks;
 
 int ctrie_record_check(const struct ctrie_record *record);
-int ctrie_action_init(struct ctrie_claim *action, struct ctrie *trie,
-		      const struct ctrie_record *record, gfp_t gfp);
-int ctrie_action_check(const struct ctrie_claim *action, struct ctrie *trie);
-int ctrie_action_apply(struct ctrie_claim *action, struct ctrie *trie, gfp_t gfp);
+int ctrie_entry_op_init(struct ctrie_op *op, struct ctrie_bytes *map,
+			const struct ctrie_record *record, gfp_t gfp);
+int ctrie_entry_op_check(const struct ctrie_op *op, struct ctrie_bytes *map);
+int ctrie_entry_op_apply(struct ctrie_op *op, struct ctrie_bytes *map, gfp_t gfp);
 
 /* bytes/map.c: a map */
-
-/**
- * struct ctrie_bytes - A map or a snapshot.
- * @trie: Its content.  NULL until ctrie_bytes_fill().
- * @ops: Those of @trie, which say what type of map it is.
- * @epoch: Has %CTRIE_WATCHED set while someone waits for the next write.
- * @id: Never the same for two maps.
- * @memcg: That of its maker, with a reference.
- * @pins: Opens by modules.  Changed under the lock of the names.
- * @refs: One for each name, descriptor, cursor, transaction and pin.
- * @rcu: Lookups may still be running when the last reference goes.
- */
-struct ctrie_bytes {
-	struct ctrie *trie;
-	const struct ctrie_ops *ops;
-	atomic_long_t epoch;
-	u64 id;
-	struct mem_cgroup *memcg;
-	unsigned int pins;
-	struct kref refs;
-	struct rcu_head rcu;
-};
 
 static inline struct ctrie_bytes *ctrie_bytes_hold(struct ctrie_bytes *map)
 {
@@ -159,7 +162,7 @@ int ctrie_seek_check(const struct ctrie_ops *ops, unsigned int how);
 struct ctrie_entry *ctrie_entry_seek(struct ctrie *trie, unsigned int how,
 				     const struct ctrie_probe *probe);
 int ctrie_query_check(const struct ctrie_ops *ops, const struct ctrie_bytes_query *query);
-void ctrie_query_start(struct ctrie_iter *iter, struct ctrie *trie,
+void ctrie_query_start(struct ctrie_iter *iter, struct ctrie *trie, const struct ctrie_ops *ops,
 		       const struct ctrie_bytes_query *query, unsigned int flags);
 long ctrie_query_list(struct ctrie *trie, const struct ctrie_bytes_query *query,
 		      void **entries, size_t room, unsigned int flags);
@@ -170,29 +173,34 @@ static inline bool ctrie_query_is_list(const struct ctrie_bytes_query *query)
 	return query->what == CTRIE_QUERY_COVERING || query->what == CTRIE_QUERY_NEAREST;
 }
 
-/* bytes/txn.c: many writes as one.  The caller serializes calls on a log. */
+/* bytes/log.c: many writes as one.  The caller serializes calls on a log. */
 
-int ctrie_log_add(struct ctrie_txn **log, struct ctrie_bytes *map, struct ctrie_claim *action);
-int ctrie_log_commit(struct ctrie_txn **log, struct ctrie_bytes *map,
+/* It is empty while @txn is NULL.  @bytes are what it has taken from the pool of the logs. */
+struct ctrie_log {
+	struct ctrie_txn *txn;
+	size_t bytes;
+};
+
+int ctrie_log_add(struct ctrie_log *log, struct ctrie_bytes *map, struct ctrie_op *op);
+int ctrie_log_commit(struct ctrie_log *log, struct ctrie_bytes *map,
 		     struct ctrie_ioc_commit *outcome);
-void ctrie_log_discard(struct ctrie_txn *log);
+void ctrie_log_discard(struct ctrie_log *log);
 
 /* bytes/names.c: the names of maps */
 
 int ctrie_name_create(const char *name, struct ctrie_bytes *map, u32 how,
 		      struct ctrie_bytes *source);
-int ctrie_name_link(const char *name, struct ctrie_bytes *map);
 struct ctrie_bytes *ctrie_name_open(const char *name);
 struct ctrie_ioc_name *ctrie_names_list(u32 *count);
 void ctrie_names_show(struct seq_file *out, const struct ctrie_bytes *map);
 void ctrie_names_usage(struct ctrie_ioc_usage *usage);
 
-/* bytes/slots.c: numbers for named maps */
+/* bytes/bindings.c: BPF programs' numbers for named maps */
 
-int ctrie_slot_bind(u32 slot, const char *name);
-int ctrie_slot_unbind(u32 slot);
-struct ctrie_ioc_slot *ctrie_slots_list(u32 *count);
-void ctrie_slots_exit(void);
+int ctrie_bind(u32 slot, const char *name);
+int ctrie_unbind(u32 slot);
+struct ctrie_ioc_slot *ctrie_bindings_list(u32 *count);
+void ctrie_bindings_exit(void);
 
 /* The life of this whole layer, since its names are what outlives all users. */
 void ctrie_bytes_init(void);

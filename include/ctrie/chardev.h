@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * /dev/ctrie, and the three kinds of descriptor that come from it: maps, cursors
- * and transactions.  Each part uses only those above it.
+ * chardev/ and ctrie_chardev.c: /dev/ctrie, and the three kinds of descriptor that come
+ * from it: maps, cursors and transactions.  Nothing above uses any of this.
  */
 #ifndef _CTRIE_CHARDEV_H
 #define _CTRIE_CHARDEV_H
@@ -81,8 +81,8 @@ long ctrie_ioctl_seek(struct ctrie_bytes *map, struct ctrie_ioc_seek __user *arg
 
 /* chardev/keys.c: puts and drops, single and batched */
 
-long ctrie_ioctl_act(struct ctrie_bytes *map, u8 op, struct ctrie_ioc_item __user *arg);
-long ctrie_ioctl_write(struct ctrie_bytes *map, struct ctrie_txn **log,
+long ctrie_ioctl_op(struct ctrie_bytes *map, u8 what, struct ctrie_ioc_item __user *arg);
+long ctrie_ioctl_write(struct ctrie_bytes *map, struct ctrie_log *log,
 		       struct ctrie_ioc_buffer __user *arg);
 
 /* chardev/inspect.c: questions about a map */

@@ -4,11 +4,11 @@
  *
  * A main node's prev word is one of:
  *
- *	0		committed
- *	old		pending; old is the node that it replaces
+ *	0		succeeded
+ *	old		undecided; old is the node that it replaces
  *	old | 1		failed; old must be put back
  *
- * Only a pending word ever changes.
+ * Only an undecided word ever changes.
  */
 #ifndef _CTRIE_GCAS_H
 #define _CTRIE_GCAS_H
@@ -16,7 +16,7 @@
 #include <ctrie/rdcss.h>
 
 enum ctrie_gcas_result {
-	CTRIE_GCAS_COMMITTED,
+	CTRIE_GCAS_SUCCEEDED,
 	CTRIE_GCAS_LOST,
 	CTRIE_GCAS_ABORTED,
 };
@@ -45,7 +45,7 @@ enum ctrie_gcas_result ctrie_gcas(struct ctrie_anchor *anchor,
 				  struct ctrie_main *new);
 
 /*
- * Return the committed main node of an I-node that was reached from @anchor,
+ * Return the main node of an I-node that was reached from @anchor,
  * first finishing any GCAS in progress.  Needs RCU.
  */
 static inline struct ctrie_main *ctrie_gcas_read(struct ctrie_anchor *anchor,

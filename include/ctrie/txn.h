@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Transactions: a log of claims that takes effect whole or not at all.  The device's
- * transactions and ctrie_merge_edit() are both these.
+ * trie/txn/: a log of ops that takes effect whole or not at all.  The device's
+ * transactions and ctrie_merge_edit() are both these.  The layers above may use what
+ * advanced.h declares; the rest is for this folder.
  *
- * A claim concerns one key, and a condition that fails ends the whole log.  So what a
+ * An op concerns one key, and a condition that fails ends the whole log.  So what a
  * log writes never depends on what it finds; only whether it does.
  */
 #ifndef _CTRIE_TXN_H
@@ -11,118 +12,78 @@
 
 #include <linux/generic-radix-tree.h>
 #include <linux/siphash.h>
-#include <ctrie/write.h>
-
-enum ctrie_effect {
-	CTRIE_KEEP,
-	CTRIE_PUT,
-	CTRIE_DROP,
-};
+#include <ctrie/bulk.h>
+#include <ctrie/walk.h>
 
 /**
- * struct ctrie_claim - One conditional write, or just a condition.
- * @subject: An object with the key, and the one to put; with a reference.
- * @expected: What %CTRIE_FIND_SAME compares with, with a reference; or NULL.
- * @effect: An &enum ctrie_effect.
- * @condition: An &enum ctrie_condition.
- * @bare: @subject is no object but the key itself, to be given to kfree().
+ * struct ctrie_summary - All that a log has to do with one key, in a hash table.
+ * @bucket: The first summary in the bucket that has the same index as this one.
+ * @next: The next in this one's own bucket.
+ * @hash: The key's hash.
+ * @guard: The op that demands most of what the key has beforehand.
+ * @writes: The log decides what the key has afterwards.
  */
-struct ctrie_claim {
-	void *subject;
-	void *expected;
-	u8 effect;
-	u8 condition;
-	bool bare;
-};
-
-/**
- * struct ctrie_txn_ops - What the maker of a transaction adds to it.
- * @same: Compares for %CTRIE_FIND_SAME, where addresses differ.
- * @check: Called now and then by the committer.  An error from it ends the commit.
- * @freed: Told of &ctrie_txn.charge when the log is freed.
- */
-struct ctrie_txn_ops {
-	bool (*same)(const void *a, const void *b);
-	int (*check)(void);
-	void (*freed)(size_t charge);
+struct ctrie_summary {
+	struct ctrie_summary *bucket, *next;
+	u64 hash;
+	const struct ctrie_op *guard;
+	bool writes;
 };
 
 /**
  * struct ctrie_txn - A transaction.
  * @account: That of its map, with a reference.
  * @hooks: Its maker's methods, any of which may be NULL.
- * @charge: For its maker.
- * @count: The number of claims.
- * @writes: Some claim has an effect.
- * @guarded: Some claim has a condition.
- * @claims: The log.
+ * @charge: The sum of what its maker charges for the ops.
+ * @count: The number of ops.
+ * @writes: Some op has an effect.
+ * @guarded: Some op has a condition.
+ * @log: The ops.
+ * @pending: What its map points to.
  * @once: Whether it has taken effect, or may no longer.
- * @secret: For hashing keys that have no hash of their own.
- * @index: What it stakes on each key.
+ * @secret: For hashing keys.
+ * @summaries: As many as ops.  The first op on a key has the key's.
  * @stage: How far the catching up has got, with a reference; NULL when it is over.
  * @helpers: The writers that are helping now.
- * @verdict: The frozen content that decides it without any effect, with a reference.
+ * @decided_by: The frozen content that decides it without any effect, with a reference.
  * @rcu: Helpers may read all this for a grace period after the commit.
  * @work: Frees the log then.
  *
- * From @once on it is used only by a commit that has lost a race; see trie/merge.c.
+ * From @pending on it is used only by a commit that has lost a race; see merge.c.
  */
 struct ctrie_txn {
 	struct ctrie_account *account;
-	const struct ctrie_txn_ops *hooks;
+	const struct ctrie_hooks *hooks;
 	size_t charge;
 	size_t count;
 	bool writes;
 	bool guarded;
 
-	GENRADIX(struct ctrie_claim)
-		claims;
+	GENRADIX(struct ctrie_op)
+		log;
 
+	struct ctrie_pending pending;
 	struct ctrie_once once;
 	siphash_key_t secret;
-	struct ctrie *index;
+
+	GENRADIX(struct ctrie_summary)
+		summaries;
+
 	struct ctrie_stage __rcu *stage;
 	atomic_long_t helpers;
-	struct ctrie_node *verdict;
+	struct ctrie_node *decided_by;
 	struct rcu_head rcu;
 	struct work_struct work;
 };
 
-/**
- * struct ctrie_outcome - What a commit reports besides its result.
- * @done: The number of claims; or the index of the one that failed.
- * @runs: How often the log was run to decide it.
- */
-struct ctrie_outcome {
-	size_t done;
-	unsigned int runs;
-};
-
-/**
- * struct ctrie_stake - All that a log has to do with one key.
- * @hash: The key's hash.
- * @next: Another key with that hash, or NULL.
- * @claim: A claim on the key.
- * @guard: The claim that demands most of what the key has beforehand.
- * @writes: The log decides what the key has afterwards.
- */
-struct ctrie_stake {
-	u64 hash;
-	struct ctrie_stake *next;
-	const struct ctrie_claim *claim;
-	const struct ctrie_claim *guard;
-	bool writes;
-};
-
-static inline const void *ctrie_claim_key(const struct ctrie_claim *claim,
-					  const struct ctrie_ops *ops)
+static inline const void *ctrie_op_key(const struct ctrie_op *op, const struct ctrie_ops *ops)
 {
-	return claim->bare ? claim->subject : ops->object_key(claim->subject);
+	return op->bare ? op->subject : ops->object_key(op->subject);
 }
 
-static inline struct ctrie_claim *ctrie_txn_claim(struct ctrie_txn *txn, size_t index)
+static inline struct ctrie_op *ctrie_txn_op(struct ctrie_txn *txn, size_t index)
 {
-	return genradix_ptr(&txn->claims, index);
+	return genradix_ptr(&txn->log, index);
 }
 
 /* Is this the error of a condition that does not hold? */
@@ -131,27 +92,14 @@ static inline bool ctrie_is_unmet(int err)
 	return err == -EEXIST || err == -ENOENT || err == -ESTALE;
 }
 
-/* trie/claim.c */
-int ctrie_claim_test(const struct ctrie_claim *claim, const void *found,
-		     const struct ctrie_txn_ops *hooks);
-int ctrie_claim_apply(struct ctrie_claim *claim, struct ctrie *map,
-		      const struct ctrie_txn_ops *hooks, gfp_t gfp);
-void ctrie_claim_destroy(struct ctrie_claim *claim, const struct ctrie_ops *ops);
+/* op.c */
+int ctrie_op_test(const struct ctrie_op *op, const void *found, const struct ctrie_hooks *hooks);
 
-/* trie/txn.c */
-struct ctrie_txn *ctrie_txn_alloc(struct ctrie *map, const struct ctrie_txn_ops *hooks,
-				  gfp_t gfp);
-int ctrie_txn_add(struct ctrie_txn *txn, const struct ctrie_claim *claim, gfp_t gfp);
-void ctrie_txn_free(struct ctrie_txn *txn, gfp_t gfp);
+/* log.c */
+void ctrie_txn_free_later(struct ctrie_txn *txn);
 int ctrie_txn_run(struct ctrie_txn *txn, struct ctrie *draft, size_t *done, gfp_t gfp);
-int ctrie_txn_commit(struct ctrie_txn *txn, struct ctrie *map,
-		     struct ctrie_outcome *outcome, gfp_t gfp);
 
-/* trie/stake.c */
-int ctrie_txn_index(struct ctrie_txn *txn, gfp_t gfp);
-struct ctrie_stake *ctrie_stake_find(struct ctrie_txn *txn, const void *object);
-
-/* trie/work.c: in instructions, roughly */
+/* work.c: in instructions, roughly */
 
 /* Taking a snapshot, or replacing a root. */
 #define CTRIE_ROOT_WORK		2000L
@@ -161,7 +109,7 @@ long ctrie_value_work(const struct ctrie_txn *txn, const void *object);
 long ctrie_step_work(struct ctrie_diff_iter *changes, const void *suspect);
 long ctrie_change_work(struct ctrie *result, const void *object, long limit);
 
-/* trie/merge.c */
+/* merge.c */
 int ctrie_txn_merge(struct ctrie_txn *txn, struct ctrie *map, struct ctrie *draft,
 		    struct ctrie_outcome *outcome, gfp_t gfp);
 

@@ -178,7 +178,7 @@ struct ctrie_path {
 	struct ctrie *map;
 	struct ctrie_root *root;
 	int depth;
-	int forgotten;
+	int kept;
 	u64 trail;
 	u8 at[CTRIE_PATH_FRAMES];
 	u32 unvisited[CTRIE_PATH_FRAMES];
@@ -196,7 +196,7 @@ struct ctrie_place {
 
 /* Private: what a cursor that goes in order has besides its path. */
 struct ctrie_scan {
-	u64 pending;
+	u64 run;
 	unsigned int flags;
 	u8 start_side, end_side;
 	u64 (*sift)(const struct ctrie_scan *scan, const struct ctrie_ops *ops,

@@ -7,6 +7,7 @@ add_skeleton() {
 	mkdir -p "$root"/{bin,data,dev,etc,host,lib/drivers,proc,run,sys,tmp,usr/bin,usr/lib}
 	chmod 1777 "$root/tmp"
 	cp "$top/tools/vm/init" "$root/init"
+	cp "$top/tools/vm/unload" "$root/bin/"
 	printf '%s\n' root:x:0:0::/data:/bin/sh nobody:x:65534:65534::/tmp:/bin/sh \
 		>"$root/etc/passwd"
 	printf '%s\n' root:x:0: nogroup:x:65534: >"$root/etc/group"

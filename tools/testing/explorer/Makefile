@@ -8,7 +8,8 @@ CC	:= gcc
 TRIE	:= ../../..
 OUT	:= $(TRIE)/build/explorer/$(GEOMETRY)
 SOURCES	:= $(addprefix $(TRIE)/ctrie_,rdcss.c gcas.c core.c) \
-	   $(filter-out %/cgroup.c %/hurry.c,$(wildcard $(TRIE)/trie/*.c $(TRIE)/ordered/*.c))
+	   $(filter-out %/cgroup.c %/hurry.c,$(wildcard $(addprefix $(TRIE)/, \
+		trie/*.c trie/*/*.c ordered/*.c)))
 HEADERS	:= $(TRIE)/include/linux/ctrie.h $(TRIE)/include/trace/events/ctrie.h \
 	   $(wildcard $(TRIE)/include/ctrie/*.h)
 OBJECTS	:= $(SOURCES:$(TRIE)/%.c=$(OUT)/src/%.o) $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c))
@@ -18,7 +19,7 @@ SANITIZE_shipped := -fsanitize=address,undefined -fno-sanitize-recover=all
 SANITIZE	 := $(SANITIZE_$(GEOMETRY))
 
 DEFINES_tiny := -DCTRIE_SLOT_BITS=1 -DCTRIE_GROUP_BITS=1 -DCTRIE_NODE_CAPACITY=4 \
-		-DCTRIE_LNODE_DEPTH=3 -DCTRIE_BATCH_ROOM=3 -DCTRIE_PATH_FRAMES=4
+		-DCTRIE_LNODE_DEPTH=3 -DCTRIE_BIN_ROOM=3 -DCTRIE_PATH_FRAMES=4
 
 FLAGS := -std=gnu11 -O2 -g -Wall -fno-strict-aliasing -fno-strict-overflow \
 	 -fcf-protection=none -MMD -MP -include shim/kernel.h -I$(TRIE)/include \

@@ -7,7 +7,7 @@
  * It still follows its thread's writes and snapshots, that thread's lookups of the same
  * keys or before an smp_rmb(), and all that came before its map was handed to it.
  */
-#include <ctrie/map.h>
+#include <ctrie/trie.h>
 #include "op.h"
 
 #define CALLERS		(MAX_THREADS + 1)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a lookup that keeps losing asks of writers, and a key that dies in its own drop. */
-#include <ctrie/map.h>
+#include <ctrie/trie.h>
 #include "op.h"
 
 static u64 asked_gen;

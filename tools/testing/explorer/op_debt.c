@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Checks of what counts as garbage, and against whom. */
-#include <ctrie/map.h>
+#include <ctrie/trie.h>
 #include "op.h"
 
 /* A batch is full with one heavy object, or two light ones.  All nodes weigh less. */

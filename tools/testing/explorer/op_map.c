@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Operations on whole maps. */
-#include <ctrie/map.h>
+#include <ctrie/txn.h>
 #include "op.h"
 
 /* Whether a call that returns a map or an error has made one. */
@@ -94,7 +94,7 @@ static void op_apply(const struct op *op)
 	require(!err || target->writes_begun > edit->target_writes + 1,
 		"an edit fails though nothing else wrote to its map");
 	/* No task can come between. */
-	require(err || !suspended || data_race(target->map->pending) != suspended,
+	require(err || !suspended || data_race(target->map->pending) != &suspended->pending,
 		"an edit gets ahead of a pending commit");
 	record(err ? DESTROY : APPLY_EDIT, op->map, target - handles);
 	target->writes_ended++;
@@ -200,7 +200,7 @@ static void op_from_array(const struct op *op)
 /* It must end.  "settled" checks what it has waited for. */
 static void op_drain(const struct op *op)
 {
-	require(!ctrie_drain(op->blind ? NULL : op_map(op)->account), "a drain fails");
+	require(!ctrie_drain(op->blind ? NULL : ctrie_debt_of(op_map(op))), "a drain fails");
 }
 
 static void op_barrier(const struct op *op)

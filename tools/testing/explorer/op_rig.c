@@ -3,7 +3,7 @@
  * Operations that rig a scenario: they give a trie a shape, in any geometry, or
  * make a load that the model need not follow.
  */
-#include <ctrie/map.h>
+#include <ctrie/trie.h>
 #include "op.h"
 
 #define FLOOD_LIMIT	16384UL

@@ -23,12 +23,12 @@ static int ambush_aside(void)
 
 static void op_commit_aside(const struct op *op)
 {
-	static const struct ctrie_txn_ops hooks = { .check = ambush_aside };
+	static const struct ctrie_hooks hooks = { .check = ambush_aside };
 	struct ctrie_txn *txn = ctrie_txn_alloc(side, &hooks, GFP_KERNEL);
-	struct ctrie_claim claim = { object_filler(0, false), .effect = CTRIE_PUT };
+	struct ctrie_op claim = { object_filler(0, false), .effect = CTRIE_PUT };
 	struct ctrie_outcome outcome;
 
-	ctrie_txn_add(txn, &claim, GFP_KERNEL);
+	ctrie_txn_add(txn, &claim, 0, GFP_KERNEL);
 	require(!ctrie_txn_commit(txn, side, &outcome, GFP_KERNEL), "a commit fails");
 }
 

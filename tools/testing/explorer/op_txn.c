@@ -19,10 +19,10 @@ static int ambush(void)
 {
 	const struct op *op = current->op;
 	/* Not a point, which every run of every log would have. */
-	struct ctrie_txn *pending = data_race(op_map(op)->pending);
+	struct ctrie_pending *pending = data_race(op_map(op)->pending);
 
 	if (op->interlude == (pending ? WHILE_PENDING : WHILE_RUNNING)) {
-		suspended = pending;
+		suspended = pending ? container_of(pending, struct ctrie_txn, pending) : NULL;
 		trial_run_threads();
 		suspended = NULL;
 		was_suspended = pending;
@@ -45,8 +45,8 @@ static int be_killed(void)
 	return -EINTR;
 }
 
-static const struct ctrie_txn_ops go_on = { .check = ambush }, quit = { .check = ambush_and_quit };
-static const struct ctrie_txn_ops killed = { .check = be_killed };
+static const struct ctrie_hooks go_on = { .check = ambush }, quit = { .check = ambush_and_quit };
+static const struct ctrie_hooks killed = { .check = be_killed };
 
 /* All objects that have the value of this one.  There are two values. */
 static u64 equal_objects(const struct object *object)
@@ -67,7 +67,7 @@ static void log_freed(size_t charge)
 	object_release((void *)charge);
 }
 
-static const struct ctrie_txn_ops by_value = {
+static const struct ctrie_hooks by_value = {
 	.same = have_one_value, .check = ambush, .freed = log_freed
 };
 
@@ -76,7 +76,7 @@ static int add_line(const struct op *op, struct ctrie_txn *txn, const struct lin
 		    struct object **put, struct model_claim *told)
 {
 	unsigned int key = (op->key + line->offset) % KEYS;
-	struct ctrie_claim claim = { .effect = line->effect, .condition = line->condition };
+	struct ctrie_op claim = { .effect = line->effect, .condition = line->condition };
 	struct object *subject = object_new(key);
 	int err;
 
@@ -101,13 +101,13 @@ static int add_line(const struct op *op, struct ctrie_txn *txn, const struct lin
 	};
 	if (claim.effect == CTRIE_PUT)
 		put[key] = subject;
-	err = ctrie_txn_add(txn, &claim, op->gfp);
+	err = ctrie_txn_add(txn, &claim, 0, op->gfp);
 	if (err)
-		ctrie_claim_destroy(&claim, &object_ops);
+		ctrie_op_destroy(&claim, &object_ops);
 	return err;
 }
 
-static void transact(const struct op *op, const struct ctrie_txn_ops *hooks,
+static void transact(const struct op *op, const struct ctrie_hooks *hooks,
 		     const struct line *lines, int count)
 {
 	struct ctrie_txn *txn = ctrie_txn_alloc(op_map(op), hooks, op->gfp);
@@ -126,7 +126,7 @@ static void transact(const struct op *op, const struct ctrie_txn_ops *hooks,
 		return;
 	}
 	/* In the kernel, the log may end with its page. */
-	__asan_poison_memory_region(ctrie_txn_claim(txn, count), sizeof(struct ctrie_claim));
+	__asan_poison_memory_region(ctrie_txn_op(txn, count), sizeof(struct ctrie_op));
 	handles[op->map].inherits = true;
 	was_suspended = false;
 	history_call();
@@ -238,11 +238,11 @@ static void op_mark(const struct op *op)
 /* Since the mark, the suspended commit must have got on, and be pending unless it is decided. */
 static void op_helped(const struct op *op)
 {
-	bool decided = READ_ONCE(suspended->once.done) || READ_ONCE(suspended->verdict);
+	bool decided = READ_ONCE(suspended->once.done) || READ_ONCE(suspended->decided_by);
 
 	require(decided || rcu_access_pointer(suspended->stage) != marked,
 		"a write does not help a pending commit");
-	require(decided == (rcu_access_pointer(op_map(op)->pending) != suspended),
+	require(decided == (rcu_access_pointer(op_map(op)->pending) != &suspended->pending),
 		"a commit is pending when it should not be, or the reverse");
 }
 

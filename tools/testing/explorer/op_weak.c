@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Operations that matter only with weak memory. */
-#include <ctrie/reclaim.h>
+#include <ctrie/memory.h>
 #include "op.h"
 
 #define DEBT	64

@@ -29,9 +29,9 @@ static const char *const commit_theme[THEME_VERBS] = {
 /* Protocols whose races need several preemptions within a few steps. */
 static const char *const focuses[] = {
 	"ctrie_gcas_complete ctrie_gcas_help ctrie_rdcss_complete ctrie_rdcss_help",
-	"ctrie_rdcss_complete ctrie_rdcss_close ctrie_withdraw ctrie_give_verdict",
+	"ctrie_rdcss_complete ctrie_rdcss_close ctrie_withdraw ctrie_decide_by",
 	"ctrie_stage_get refcount_inc_not_zero ctrie_catch_up ctrie_txn_merge ctrie_help",
-	"ctrie_batch_borrow ctrie_batch_return ctrie_batch_replace RCU",
+	"ctrie_bin_borrow ctrie_bin_return ctrie_bin_replace RCU",
 };
 
 static const struct verb *named(const char *name)

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One schedule from start to end, with the checks that follow every one. */
-#include <ctrie/alloc.h>
-#include <ctrie/reclaim.h>
+#include <ctrie/memory.h>
 #include "trial.h"
 
 static const struct program *running;
@@ -76,8 +75,7 @@ static void check_teardown(void)
 		"%ld nodes, %ld bytes and %ld of garbage outlive all maps",
 		usage.nodes, usage.bytes, usage.garbage);
 	require(objects_all_released(), "an object outlives all maps");
-	ctrie_reclaim_exit();
-	ctrie_alloc_exit();
+	ctrie_memory_exit();
 	tasks_drain();
 	memory_reset();
 }
@@ -102,7 +100,7 @@ void trial_run(const struct program *program)
 	running = program;
 	threads_ran = false;
 	param_garbage_limit = LONG_MAX;
-	require(!ctrie_alloc_init() && !ctrie_reclaim_init(), "the trie does not load");
+	require(!ctrie_memory_init(), "the trie does not load");
 	tasks_drain();
 	memset(handles, 0, sizeof(handles));
 	objects_reset(program->paths, program->kind);

@@ -49,7 +49,7 @@ const struct scenario weak_scenarios[] = {
 	  ORDERED | PREFIXES },
 
 	/* Reclaiming and waiting */
-	{ "writers_hand_a_batch_on", 3, { "put ah", "put aa", "put hh" }, ONE_CPU | REUSE },
+	{ "writers_hand_a_bin_on", 3, { "put ah", "put aa", "put hh" }, ONE_CPU | REUSE },
 	{ "a_watcher_and_a_writer_see_each_other", 3,
 	  { "unwatch, put h", "watch c", "put c, tell | commit c, tell" } },
 	{ "a_watcher_sees_a_commit_that_a_helper_applied", 2,

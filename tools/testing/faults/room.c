@@ -136,13 +136,13 @@ TEST(a_value_that_is_freed_while_a_put_looks_for_garbage_counts_as_room)
 
 static void commit(int txn)
 {
-	OK(ctrie_commit(txn, NULL));
+	OK(ctrie_carry_out(txn, NULL));
 }
 
 /* A commit that loses its race is merged, and then a worker frees its log. */
 static int hold_a_spent_log(int txn)
 {
-	int committer = hold_at("may_go_on"), worker = hold_at("ctrie_quota_remove_pending");
+	int committer = hold_at("may_go_on"), worker = hold_at("ctrie_quota_remove_log");
 
 	spawn(commit, txn);
 	OK(rig(RIG_AWAIT_HELD, committer));

@@ -79,14 +79,6 @@ use_everything() {
 }
 
 # A rule's or a program's last references are dropped a moment after it.
-unload() {
-	local name
-
-	for name; do
-		timeout 20 sh -c "until rmmod $name 2>/dev/null; do sleep 0.2; done"
-	done
-}
-
 # upgrade OLD_TAR NEW_TAR: beneath the old unit and modules, and a live rule. DKMS cannot
 # run here, so the modules that it built come from NEW_TAR.
 upgrade() {

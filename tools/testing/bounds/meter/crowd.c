@@ -6,7 +6,11 @@
  */
 #include <linux/kthread.h>
 #include <linux/sched.h>
-#include <ctrie/map.h>
+#if __has_include("ctrie/trie.h")
+#include <ctrie/trie.h>
+#else
+#include <ctrie/map.h>	/* release 1.1.0 */
+#endif
 #include "meter.h"
 
 #define MOST_WRITERS	64

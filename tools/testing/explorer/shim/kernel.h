@@ -100,6 +100,7 @@ static inline u64 mul_u64_u64_shr(u64 a, u64 b, unsigned int shift)
 /* A commit that loses asks for help at once, and the policy says how much it gets. */
 extern int piece_work, help_halves;
 
+#define IS_ENABLED(...)		0
 #define CTRIE_SHORT_LOG		0
 #define CTRIE_PIECE_WORK	((long)piece_work)
 #define CTRIE_HELP_HALVES	help_halves

@@ -63,7 +63,7 @@ static inline void *kmemdup(const void *from, size_t size, gfp_t gfp)
 									\
 	require(__i < GENRADIX_ROOM, "a log is too long");		\
 	if (!*__radix)							\
-		*__radix = kmalloc(GENRADIX_ROOM * sizeof(**__radix), gfp); \
+		*__radix = kzalloc(GENRADIX_ROOM * sizeof(**__radix), gfp); \
 	*__radix ? *__radix + __i : NULL;				\
 })
 

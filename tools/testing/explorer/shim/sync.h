@@ -120,10 +120,12 @@ void call_rcu_hurry(struct rcu_head *head, void (*func)(struct rcu_head *head));
 void synchronize_rcu(void);
 void rcu_barrier(void);
 
-/* In place of trie/hurry.c: any grace period here may be as short as can be. */
+/* In place of trie/memory/hurry.c: any grace period here may be as short as can be. */
 #define ctrie_call_rcu		call_rcu_hurry
 #define ctrie_rcu_barrier	rcu_barrier
 static inline void ctrie_hurry(void) {}
+static inline int ctrie_hurry_init(void) { return 0; }
+static inline void ctrie_hurry_exit(void) {}
 
 void rcu_free_block(void *block, size_t offset);
 

@@ -1,0 +1,413 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Carrying out a plan: build the copies, install them by one GCAS, and settle the
+ * references.
+ *
+ * Where the path runs through I-nodes of an older generation, they are renewed
+ * by the same GCAS: the copy of each node gets a new I-node, which the copy
+ * of its parent links to.  The old I-nodes stay as they are, for the snapshots.
+ * Being frozen, they can be walked again, so a path of any length needs no array.
+ */
+#include <linux/slab.h>
+#include <ctrie/trie.h>
+#include <trace/events/ctrie.h>
+
+struct ctrie_spare {
+	struct ctrie_spare *next;
+	unsigned int bytes;
+};
+
+static void ctrie_spares_give(struct ctrie_spares *spares, void *memory, unsigned int bytes)
+{
+	struct ctrie_spare *spare = memory;
+
+	*spare = (struct ctrie_spare){ spares->list, bytes };
+	spares->list = spare;
+}
+
+static void *ctrie_spares_take(struct ctrie_spares *spares, unsigned int bytes)
+{
+	struct ctrie_spare **link, *spare;
+
+	for (link = &spares->list; (spare = *link); link = &spare->next) {
+		if (spare->bytes == bytes) {
+			*link = spare->next;
+			return spare;
+		}
+	}
+	spares->wanted = bytes;
+	return ctrie_alloc(spares->ops, bytes, spares->gfp);
+}
+
+/* A bin for ctrie_bin_return(), or NULL. */
+static struct ctrie_bin *ctrie_spares_bin(struct ctrie_spares *spares)
+{
+	struct ctrie_bin *bin = ctrie_bin_borrow();
+
+	if (!bin)
+		swap(bin, spares->bin);
+	spares->wanted = 0;
+	return bin ?: ctrie_bin_alloc(spares->gfp);
+}
+
+/* Outside RCU, allocate what the try that gave -ENOMEM could not. */
+int ctrie_spares_refill(struct ctrie_spares *spares, gfp_t gfp)
+{
+	void *memory;
+
+	if (!spares->wanted) {
+		spares->bin = ctrie_bin_alloc(gfp);
+		return spares->bin ? 0 : -ENOMEM;
+	}
+	memory = ctrie_alloc(spares->ops, spares->wanted, gfp);
+	if (!memory)
+		return -ENOMEM;
+	ctrie_spares_give(spares, memory, spares->wanted);
+	return 0;
+}
+
+void ctrie_spares_free(struct ctrie_spares *spares)
+{
+	while (unlikely(spares->list)) {
+		struct ctrie_spare *spare = spares->list;
+
+		spares->list = spare->next;
+		ctrie_free(spares->ops, spare, spare->bytes);
+	}
+	if (unlikely(spares->bin))
+		kfree(spares->bin);
+}
+
+static bool ctrie_adds_child(const struct ctrie_plan *plan)
+{
+	return plan->kind == CTRIE_SPLIT || plan->kind == CTRIE_DIVERGE;
+}
+
+/* The slot by which the path leaves @node, or a copy of it. */
+static unsigned int ctrie_path_slot_of(const struct ctrie_plan *plan,
+				       const struct ctrie_node *node)
+{
+	return ctrie_tag_slot(ctrie_place_tag(plan->place, node->level));
+}
+
+static struct ctrie_inode *ctrie_path_child(const struct ctrie_plan *plan,
+					    const struct ctrie_node *node)
+{
+	return ctrie_node_children(node)[ctrie_path_slot_of(plan, node)];
+}
+
+/* The new nodes form a chain.  Return the new I-node below @built, or NULL. */
+static struct ctrie_inode *ctrie_built_child(const struct ctrie_plan *plan,
+					     const struct ctrie_node *built)
+{
+	if (built->level < plan->node->level)
+		return ctrie_path_child(plan, built);
+	if (built->level == plan->node->level && ctrie_adds_child(plan))
+		return ctrie_node_children(built)[plan->change.slot];
+	return NULL;
+}
+
+/* Put the chain from @inode on, which may be unfinished, back into @spares. */
+static void ctrie_unbuild(const struct ctrie_plan *plan, struct ctrie_spares *spares,
+			  struct ctrie_inode *inode)
+{
+	while (inode) {
+		struct ctrie_main *main = rcu_dereference_protected(inode->main, true);
+		struct ctrie_node *node = ctrie_to_node(main);
+
+		ctrie_spares_give(spares, inode, sizeof(*inode));
+		if (!main)
+			return;
+		inode = ctrie_built_child(plan, node);
+		ctrie_spares_give(spares, node, ctrie_node_bytes(node));
+	}
+}
+
+/* Copy @node.  With @new_child, @change gets a new I-node, still without a node. */
+static __always_inline struct ctrie_node *
+ctrie_build_copy(const struct ctrie_plan *plan, struct ctrie_spares *spares,
+		 const struct ctrie_node *node, struct ctrie_change *change,
+		 bool new_child)
+{
+	struct ctrie_node *copy;
+
+	if (new_child) {
+		change->child = ctrie_spares_take(spares, sizeof(*change->child));
+		if (!change->child)
+			return NULL;
+		ctrie_inode_init(change->child, NULL, plan->gen);
+	}
+	copy = ctrie_spares_take(spares, ctrie_copy_bytes(node, change));
+	if (copy)
+		ctrie_node_copy(copy, node, change, plan->gen);
+	else if (new_child)
+		ctrie_unbuild(plan, spares, change->child);
+	return copy;
+}
+
+/* Build the leaf that takes the entries of a split slot. */
+static struct ctrie_node *ctrie_build_split(const struct ctrie_plan *plan,
+					    struct ctrie_spares *spares)
+{
+	void **objects = ctrie_node_objects(plan->node) + plan->splice.at;
+	unsigned int i, count = plan->splice.remove, level = plan->node->level + 1;
+	struct ctrie_place first __uninitialized, last __uninitialized;
+	struct ctrie_node *leaf;
+
+	for (i = 0; i < count; i++)
+		prefetch(objects[i]);
+	ctrie_place_hash(&first, 0);
+	if (plan->node->keyed) {
+		/* It goes straight to where its keys part. */
+		ctrie_place_object(&first, spares->ops, objects[0]);
+		ctrie_place_object(&last, spares->ops, objects[count - 1]);
+		level = ctrie_place_common(&first, &last, 0) / CTRIE_SLOT_BITS;
+	}
+	leaf = ctrie_spares_take(spares, ctrie_bytes_for(0, count, plan->node->keyed ?
+						       ctrie_stem_bytes(level) : 0));
+	if (leaf)
+		ctrie_node_fill(ctrie_node_format(leaf, plan->gen, 0, count, level, &first),
+				objects, spares->ops);
+	return leaf;
+}
+
+/* Build the node at the level where the key leaves the shortcut. */
+static struct ctrie_node *ctrie_build_fork(const struct ctrie_plan *plan,
+					   struct ctrie_spares *spares)
+{
+	struct ctrie_place stem __uninitialized;
+	unsigned int level, slot;
+	struct ctrie_node *fork;
+
+	ctrie_stem_place(&stem, plan->obstacle);
+	level = ctrie_place_common(&stem, plan->place, 0) / CTRIE_SLOT_BITS;
+	slot = ctrie_tag_slot(ctrie_key_tag(&stem, level));
+	fork = ctrie_spares_take(spares, ctrie_bytes_for(1, 1, ctrie_stem_bytes(level)));
+	if (!fork)
+		return NULL;
+	ctrie_node_format(fork, plan->gen, 1U << slot, 1, level, plan->place);
+	ctrie_node_children(fork)[slot] = ctrie_path_child(plan, plan->node);
+	ctrie_node_set(fork, 0, ctrie_key_tag(plan->place, level), plan->splice.object);
+	return fork;
+}
+
+static void ctrie_unbuild_top(const struct ctrie_plan *plan,
+			      struct ctrie_spares *spares, struct ctrie_node *top)
+{
+	ctrie_unbuild(plan, spares, ctrie_built_child(plan, top));
+	ctrie_spares_give(spares, top, ctrie_node_bytes(top));
+}
+
+/* Build the chain of new nodes from the top down, and return its top or NULL. */
+static struct ctrie_node *ctrie_build(struct ctrie *map, struct ctrie_plan *plan,
+				      struct ctrie_spares *spares)
+{
+	struct ctrie_node *top = NULL, *old = plan->top, *new;
+	struct ctrie_inode *link = NULL;
+
+	for (;; old = ctrie_read(map, ctrie_path_child(plan, old))) {
+		struct ctrie_change renewal = {};
+
+		if (likely(old == plan->node)) {
+			new = ctrie_build_copy(plan, spares, old, &plan->change,
+					       ctrie_adds_child(plan));
+		} else {
+			renewal.slot = ctrie_path_slot_of(plan, old);
+			new = ctrie_build_copy(plan, spares, old, &renewal, true);
+		}
+		if (!new)
+			goto fail;
+		if (link)
+			RCU_INIT_POINTER(link->main, &new->main);
+		else
+			top = new;
+		if (old == plan->node)
+			break;
+		link = renewal.child;
+	}
+	plan->made_tomb = ctrie_node_is_tomb(new);
+	if (likely(!ctrie_adds_child(plan)))
+		return top;
+
+	new = plan->kind == CTRIE_SPLIT ? ctrie_build_split(plan, spares) :
+					  ctrie_build_fork(plan, spares);
+	if (!new)
+		goto fail;
+	RCU_INIT_POINTER(plan->change.child->main, &new->main);
+	return top;
+
+fail:
+	if (top)
+		ctrie_unbuild_top(plan, spares, top);
+	return NULL;
+}
+
+/* The child of @node, on the path, that the new nodes do not keep; or NULL. */
+static struct ctrie_inode *ctrie_lost_child(const struct ctrie_plan *plan,
+					    const struct ctrie_node *node)
+{
+	bool renewed = node != plan->node;
+
+	return renewed || plan->kind == CTRIE_CONTRACT ?
+	       ctrie_path_child(plan, node) : NULL;
+}
+
+/* The change whose splices remove entries of @node for good, or NULL. */
+static const struct ctrie_change *ctrie_lost_entries(const struct ctrie_plan *plan,
+						     const struct ctrie_node *node)
+{
+	return node == plan->node && plan->kind == CTRIE_STORE ? &plan->change : NULL;
+}
+
+/* After the GCAS, take the references that the new nodes cannot inherit. */
+static unsigned int ctrie_take_references(struct ctrie *map,
+					  const struct ctrie_plan *plan,
+					  struct ctrie_retired *retired)
+{
+	struct ctrie_node *node = plan->top;
+	unsigned int renewed;
+
+	/* A tomb keeps its own reference on what came up from it. */
+	if (plan->kind == CTRIE_CONTRACT && plan->change.child)
+		refcount_inc(&plan->change.child->ref);
+	else if (plan->kind == CTRIE_CONTRACT)
+		ctrie_hold(map->ops, plan->splice.object);
+
+	/* So does a frozen node.  Only the top one can be of this generation. */
+	for (renewed = 0;; renewed++) {
+		if (node->main.gen != plan->gen)
+			ctrie_node_share(node, map->ops, ctrie_lost_child(plan, node),
+					 ctrie_lost_entries(plan, node));
+		if (likely(node == plan->node))
+			return renewed;
+		node = ctrie_read(map, ctrie_path_child(plan, node));
+		/* A renewed node dies too, if its snapshots are gone. */
+		retired->debt += ctrie_node_bytes(node) + sizeof(struct ctrie_inode);
+	}
+}
+
+/* Say what becomes of the node that the GCAS replaced. */
+static void ctrie_choose_fate(const struct ctrie_plan *plan,
+			      const struct ctrie_ops *ops,
+			      struct ctrie_retired *retired)
+{
+	const struct ctrie_change *change = ctrie_lost_entries(plan, plan->top);
+	unsigned int i;
+
+	if (plan->top->main.gen != plan->gen) {
+		retired->fate = CTRIE_UNSHARE;
+	} else if (ctrie_lost_child(plan, plan->top)) {
+		retired->fate = CTRIE_FREE_AND_UNLINK;
+		retired->child = ctrie_lost_child(plan, plan->top);
+	} else if (!change || !ops->release_object) {
+		retired->fate = CTRIE_FREE;
+	} else if (change->count == 1) {
+		retired->fate = plan->splice.remove ? CTRIE_FREE_AND_RELEASE : CTRIE_FREE;
+		retired->object = ctrie_node_object(plan->top, plan->splice.at);
+	} else {
+		retired->fate = CTRIE_FREE_AND_RELEASE_MANY;
+		retired->entries = 0;
+		for (i = 0; i < change->count; i++)
+			if (change->splices[i].remove)
+				retired->entries |= BIT_ULL(change->splices[i].at);
+	}
+}
+
+/* The memory of the objects that a plan displaces. */
+static u32 ctrie_displaced_bytes(const struct ctrie_plan *plan,
+				 const struct ctrie_ops *ops)
+{
+	const struct ctrie_change *change = ctrie_lost_entries(plan, plan->node);
+	void **objects = ctrie_node_objects(plan->node);
+	unsigned int i;
+	u64 bytes = 0;
+
+	for (i = 0; change && i < change->count; i++)
+		if (change->splices[i].remove)
+			bytes += ops->object_bytes(objects[change->splices[i].at]);
+	return min_t(u64, bytes, INT_MAX);
+}
+
+static void ctrie_retire(struct ctrie_retired *retired, struct ctrie *map,
+			 struct ctrie_node *node)
+{
+	retired->node = node;
+	retired->account = map->account;
+	retired->fate = CTRIE_FREE;
+	retired->bytes = ctrie_node_bytes(node);
+	retired->debt = retired->bytes + sizeof(*retired);
+}
+
+/* After the GCAS, settle the references, and say in @retired what is left to do. */
+static void ctrie_settle(struct ctrie *map, const struct ctrie_plan *plan,
+			 struct ctrie_retired *retired)
+{
+	unsigned int renewed;
+
+	ctrie_retire(retired, map, plan->top);
+	renewed = ctrie_take_references(map, plan, retired);
+	ctrie_choose_fate(plan, map->ops, retired);
+	if (map->ops->object_bytes) {
+		u32 bytes = ctrie_displaced_bytes(plan, map->ops);
+
+		retired->debt += bytes;
+		if (map->is_private && map->base)
+			map->displaced += bytes;
+	}
+	trace_ctrie_commit(map, plan->gen, plan->depth, renewed);
+}
+
+/**
+ * ctrie_carry_out() - Carry out a plan.
+ * @map: The map.
+ * @plan: The plan, made in this RCU read section.
+ * @spares: Memory to use first, and the place for any that is left over.
+ *
+ * Context: Under the RCU read lock.
+ * Return: 0: the map has taken over the caller's references on the new objects,
+ * unless they came from a tomb.  If the map is private, the caller must pass
+ * @plan->retired to ctrie_expire().  -EAGAIN: plan again.  -ENOMEM: plan again
+ * after ctrie_spares_refill().  -EBUSY: plan again after ctrie_new_generation().
+ */
+int ctrie_carry_out(struct ctrie *map, struct ctrie_plan *plan, struct ctrie_spares *spares)
+{
+	struct ctrie_retired *retired = &plan->retired;
+	enum ctrie_gcas_result result;
+	struct ctrie_bin *bin;
+	struct ctrie_node *top;
+
+	/* See ctrie_lookup_lost().  No lookup in a hashed map has several nodes. */
+	if (plan->node->keyed && unlikely(READ_ONCE(plan->root->hold_still)))
+		return -EBUSY;
+	top = ctrie_build(map, plan, spares);
+	if (!top)
+		return -ENOMEM;
+	if (map->is_private) {
+		RCU_INIT_POINTER(plan->inode->main, &top->main);
+		ctrie_settle(map, plan, retired);
+		return 0;
+	}
+	bin = ctrie_spares_bin(spares);
+	if (!bin) {
+		ctrie_unbuild_top(plan, spares, top);
+		return -ENOMEM;
+	}
+
+	result = ctrie_gcas(&map->anchor, plan->inode, &plan->top->main, &top->main);
+	if (likely(result == CTRIE_GCAS_SUCCEEDED)) {
+		ctrie_settle(map, plan, retired);
+	} else if (result == CTRIE_GCAS_ABORTED) {
+		/* Others have seen the top copy, but nothing below it. */
+		ctrie_unbuild(plan, spares, ctrie_built_child(plan, top));
+		ctrie_retire(retired, map, top);
+	} else {
+		ctrie_unbuild_top(plan, spares, top);
+	}
+	if (result != CTRIE_GCAS_LOST)
+		ctrie_bin_add(bin, retired);
+	ctrie_bin_return(bin);
+	if (likely(result == CTRIE_GCAS_SUCCEEDED))
+		return 0;
+	ctrie_count_retry(map);
+	return -EAGAIN;
+}
