@@ -183,7 +183,7 @@ int ctrie_write_at(struct ctrie *map, struct ctrie_write *write,
 			ctrie_expire(&plan.retired);
 		if (err == -ENOMEM && may_block)
 			err = ctrie_spares_refill(&spares, gfp) ?: -EAGAIN;
-		else if (err == -EBUSY)
+		else if (err == -EBUSY)	/* a lookup has asked for a still tree */
 			err = ctrie_new_generation(map, gfp) ?: -EAGAIN;
 	} while (err == -EAGAIN);
 	ctrie_spares_free(&spares);

@@ -25,6 +25,7 @@ static void ctrie_spares_give(struct ctrie_spares *spares, void *memory, unsigne
 	spares->list = spare;
 }
 
+/* A spare of this size, or else new memory, or NULL. */
 static void *ctrie_spares_take(struct ctrie_spares *spares, unsigned int bytes)
 {
 	struct ctrie_spare **link, *spare;
@@ -84,16 +85,15 @@ static bool ctrie_adds_child(const struct ctrie_plan *plan)
 }
 
 /* The slot by which the path leaves @node, or a copy of it. */
-static unsigned int ctrie_path_slot_of(const struct ctrie_plan *plan,
-				       const struct ctrie_node *node)
+static unsigned int ctrie_plan_slot(const struct ctrie_plan *plan, const struct ctrie_node *node)
 {
 	return ctrie_tag_slot(ctrie_place_tag(plan->place, node->level));
 }
 
-static struct ctrie_inode *ctrie_path_child(const struct ctrie_plan *plan,
+static struct ctrie_inode *ctrie_plan_child(const struct ctrie_plan *plan,
 					    const struct ctrie_node *node)
 {
-	return ctrie_node_children(node)[ctrie_path_slot_of(plan, node)];
+	return ctrie_node_children(node)[ctrie_plan_slot(plan, node)];
 }
 
 /* The new nodes form a chain.  Return the new I-node below @built, or NULL. */
@@ -101,7 +101,7 @@ static struct ctrie_inode *ctrie_built_child(const struct ctrie_plan *plan,
 					     const struct ctrie_node *built)
 {
 	if (built->level < plan->node->level)
-		return ctrie_path_child(plan, built);
+		return ctrie_plan_child(plan, built);
 	if (built->level == plan->node->level && ctrie_adds_child(plan))
 		return ctrie_node_children(built)[plan->change.slot];
 	return NULL;
@@ -172,25 +172,26 @@ static struct ctrie_node *ctrie_build_split(const struct ctrie_plan *plan,
 }
 
 /* Build the node at the level where the key leaves the shortcut. */
-static struct ctrie_node *ctrie_build_fork(const struct ctrie_plan *plan,
-					   struct ctrie_spares *spares)
+static struct ctrie_node *ctrie_build_diverge(const struct ctrie_plan *plan,
+					      struct ctrie_spares *spares)
 {
 	struct ctrie_place stem __uninitialized;
 	unsigned int level, slot;
-	struct ctrie_node *fork;
+	struct ctrie_node *node;
 
 	ctrie_stem_place(&stem, plan->obstacle);
 	level = ctrie_place_common(&stem, plan->place, 0) / CTRIE_SLOT_BITS;
 	slot = ctrie_tag_slot(ctrie_key_tag(&stem, level));
-	fork = ctrie_spares_take(spares, ctrie_bytes_for(1, 1, ctrie_stem_bytes(level)));
-	if (!fork)
+	node = ctrie_spares_take(spares, ctrie_bytes_for(1, 1, ctrie_stem_bytes(level)));
+	if (!node)
 		return NULL;
-	ctrie_node_format(fork, plan->gen, 1U << slot, 1, level, plan->place);
-	ctrie_node_children(fork)[slot] = ctrie_path_child(plan, plan->node);
-	ctrie_node_set(fork, 0, ctrie_key_tag(plan->place, level), plan->splice.object);
-	return fork;
+	ctrie_node_format(node, plan->gen, 1U << slot, 1, level, plan->place);
+	ctrie_node_children(node)[slot] = ctrie_plan_child(plan, plan->node);
+	ctrie_node_set(node, 0, ctrie_key_tag(plan->place, level), plan->splice.object);
+	return node;
 }
 
+/* Put the whole chain back, which no other thread has seen. */
 static void ctrie_unbuild_top(const struct ctrie_plan *plan,
 			      struct ctrie_spares *spares, struct ctrie_node *top)
 {
@@ -205,14 +206,14 @@ static struct ctrie_node *ctrie_build(struct ctrie *map, struct ctrie_plan *plan
 	struct ctrie_node *top = NULL, *old = plan->top, *new;
 	struct ctrie_inode *link = NULL;
 
-	for (;; old = ctrie_read(map, ctrie_path_child(plan, old))) {
+	for (;; old = ctrie_read(map, ctrie_plan_child(plan, old))) {
 		struct ctrie_change renewal = {};
 
 		if (likely(old == plan->node)) {
 			new = ctrie_build_copy(plan, spares, old, &plan->change,
 					       ctrie_adds_child(plan));
 		} else {
-			renewal.slot = ctrie_path_slot_of(plan, old);
+			renewal.slot = ctrie_plan_slot(plan, old);
 			new = ctrie_build_copy(plan, spares, old, &renewal, true);
 		}
 		if (!new)
@@ -230,7 +231,7 @@ static struct ctrie_node *ctrie_build(struct ctrie *map, struct ctrie_plan *plan
 		return top;
 
 	new = plan->kind == CTRIE_SPLIT ? ctrie_build_split(plan, spares) :
-					  ctrie_build_fork(plan, spares);
+					  ctrie_build_diverge(plan, spares);
 	if (!new)
 		goto fail;
 	RCU_INIT_POINTER(plan->change.child->main, &new->main);
@@ -248,8 +249,7 @@ static struct ctrie_inode *ctrie_lost_child(const struct ctrie_plan *plan,
 {
 	bool renewed = node != plan->node;
 
-	return renewed || plan->kind == CTRIE_CONTRACT ?
-	       ctrie_path_child(plan, node) : NULL;
+	return renewed || plan->kind == CTRIE_CONTRACT ? ctrie_plan_child(plan, node) : NULL;
 }
 
 /* The change whose splices remove entries of @node for good, or NULL. */
@@ -259,9 +259,8 @@ static const struct ctrie_change *ctrie_lost_entries(const struct ctrie_plan *pl
 	return node == plan->node && plan->kind == CTRIE_STORE ? &plan->change : NULL;
 }
 
-/* After the GCAS, take the references that the new nodes cannot inherit. */
-static unsigned int ctrie_take_references(struct ctrie *map,
-					  const struct ctrie_plan *plan,
+/* Take the references that the new nodes cannot inherit.  Returns the I-nodes renewed. */
+static unsigned int ctrie_take_references(struct ctrie *map, const struct ctrie_plan *plan,
 					  struct ctrie_retired *retired)
 {
 	struct ctrie_node *node = plan->top;
@@ -280,15 +279,14 @@ static unsigned int ctrie_take_references(struct ctrie *map,
 					 ctrie_lost_entries(plan, node));
 		if (likely(node == plan->node))
 			return renewed;
-		node = ctrie_read(map, ctrie_path_child(plan, node));
+		node = ctrie_read(map, ctrie_plan_child(plan, node));
 		/* A renewed node dies too, if its snapshots are gone. */
 		retired->debt += ctrie_node_bytes(node) + sizeof(struct ctrie_inode);
 	}
 }
 
 /* Say what becomes of the node that the GCAS replaced. */
-static void ctrie_choose_fate(const struct ctrie_plan *plan,
-			      const struct ctrie_ops *ops,
+static void ctrie_choose_fate(const struct ctrie_plan *plan, const struct ctrie_ops *ops,
 			      struct ctrie_retired *retired)
 {
 	const struct ctrie_change *change = ctrie_lost_entries(plan, plan->top);
@@ -314,8 +312,7 @@ static void ctrie_choose_fate(const struct ctrie_plan *plan,
 }
 
 /* The memory of the objects that a plan displaces. */
-static u32 ctrie_displaced_bytes(const struct ctrie_plan *plan,
-				 const struct ctrie_ops *ops)
+static u32 ctrie_displaced_bytes(const struct ctrie_plan *plan, const struct ctrie_ops *ops)
 {
 	const struct ctrie_change *change = ctrie_lost_entries(plan, plan->node);
 	void **objects = ctrie_node_objects(plan->node);
@@ -328,8 +325,8 @@ static u32 ctrie_displaced_bytes(const struct ctrie_plan *plan,
 	return min_t(u64, bytes, INT_MAX);
 }
 
-static void ctrie_retire(struct ctrie_retired *retired, struct ctrie *map,
-			 struct ctrie_node *node)
+/* Describe @node as garbage that owns nothing.  The caller adds that to a bin, or expires it. */
+static void ctrie_retire(struct ctrie_retired *retired, struct ctrie *map, struct ctrie_node *node)
 {
 	retired->node = node;
 	retired->account = map->account;
@@ -354,6 +351,7 @@ static void ctrie_settle(struct ctrie *map, const struct ctrie_plan *plan,
 		if (map->is_private && map->base)
 			map->displaced += bytes;
 	}
+	/* Despite its released name, this traces a GCAS and no transaction. */
 	trace_ctrie_commit(map, plan->gen, plan->depth, renewed);
 }
 

@@ -13,23 +13,23 @@
 #include <trace/events/ctrie.h>
 
 /* A root, with what it takes to free it once it is retired. */
-struct ctrie_top {
+struct ctrie_rcu_root {
 	struct ctrie_root root;
 	struct ctrie_account *account;
 	struct ctrie_debt *debt;
 	struct rcu_head rcu;
 };
 
-static struct ctrie_top *ctrie_to_top(struct ctrie_root *root)
+static struct ctrie_rcu_root *ctrie_to_rcu_root(struct ctrie_root *root)
 {
-	return container_of(root, struct ctrie_top, root);
+	return container_of(root, struct ctrie_rcu_root, root);
 }
 
 static struct ctrie_root *ctrie_root_alloc(gfp_t gfp)
 {
-	struct ctrie_top *top = kzalloc(sizeof(*top), gfp);
+	struct ctrie_rcu_root *outer = kzalloc(sizeof(*outer), gfp);
 
-	return top ? &top->root : NULL;
+	return outer ? &outer->root : NULL;
 }
 
 /* Free a root that no thread can see, and drop its reference if it has one. */
@@ -42,17 +42,17 @@ static void ctrie_root_free(struct ctrie_root *root, struct ctrie_account *accou
 	main = rcu_dereference_protected(root->inode.main, true);
 	if (main)
 		ctrie_node_put(ctrie_to_node(main), account);
-	kfree(ctrie_to_top(root));
+	kfree(ctrie_to_rcu_root(root));
 }
 
 static void ctrie_root_expire(struct rcu_head *rcu)
 {
-	struct ctrie_top *top = container_of(rcu, struct ctrie_top, rcu);
-	struct ctrie_account *account = top->account;
-	struct ctrie_debt *debt = top->debt;
+	struct ctrie_rcu_root *outer = container_of(rcu, struct ctrie_rcu_root, rcu);
+	struct ctrie_account *account = outer->account;
+	struct ctrie_debt *debt = outer->debt;
 
-	ctrie_root_free(&top->root, account);
-	ctrie_debt_repay(debt, sizeof(*top));
+	ctrie_root_free(&outer->root, account);
+	ctrie_debt_repay(debt, sizeof(*outer));
 	ctrie_account_put(account);
 }
 
@@ -60,12 +60,12 @@ static void ctrie_root_expire(struct rcu_head *rcu)
 static void ctrie_root_retire(struct ctrie_root *root, struct ctrie *map,
 			      struct ctrie_debt *debt)
 {
-	struct ctrie_top *top = ctrie_to_top(root);
+	struct ctrie_rcu_root *outer = ctrie_to_rcu_root(root);
 
-	top->account = ctrie_account_get(map->account);
-	top->debt = debt;
-	ctrie_debt_add(debt, sizeof(*top));
-	call_rcu_hurry(&top->rcu, ctrie_root_expire);
+	outer->account = ctrie_account_get(map->account);
+	outer->debt = debt;
+	ctrie_debt_add(debt, sizeof(*outer));
+	call_rcu_hurry(&outer->rcu, ctrie_root_expire);
 }
 
 /*
@@ -118,7 +118,7 @@ static struct ctrie_debt *ctrie_handle_debt(struct ctrie *map)
 
 static long ctrie_handle_bytes(const struct ctrie *map)
 {
-	return sizeof(*map) + sizeof(struct ctrie_top) + map->displaced;
+	return sizeof(*map) + sizeof(struct ctrie_rcu_root) + map->displaced;
 }
 
 static void ctrie_map_expire(struct rcu_head *rcu)
@@ -133,6 +133,10 @@ static void ctrie_map_expire(struct rcu_head *rcu)
 	ctrie_account_put(account);
 }
 
+/*
+ * Free @map after a grace period.  Its root then drops its node, and ctrie_reap() frees
+ * whatever no other map shares.
+ */
 void ctrie_map_retire(struct ctrie *map)
 {
 	ctrie_debt_add(ctrie_handle_debt(map), ctrie_handle_bytes(map));
@@ -369,7 +373,7 @@ void ctrie_help(struct ctrie *map, const void *key, const void *object, unsigned
 int ctrie_assign(struct ctrie *map, struct ctrie *source, struct ctrie *taken,
 		 gfp_t gfp)
 {
-	struct ctrie_root *root = ctrie_root_from(map, source, gfp);
+	struct ctrie_root *old, *root = ctrie_root_from(map, source, gfp);
 	struct ctrie_pending *pending;
 	struct ctrie_node *before;
 
@@ -379,8 +383,8 @@ int ctrie_assign(struct ctrie *map, struct ctrie *source, struct ctrie *taken,
 
 	rcu_read_lock();
 	pending = ctrie_dereference(map->pending);
-	root = ctrie_swap_root(map, NULL, NULL, root, &map->account->writes);
-	before = ctrie_read(map, &root->inode);
+	old = ctrie_swap_root(map, NULL, NULL, root, &map->account->writes);
+	before = ctrie_read(map, &old->inode);
 	if (taken) {
 		refcount_inc(&before->ref);
 		ctrie_map_adopt(taken, before);

@@ -42,7 +42,7 @@ enum ctrie_role {
  * @role: What it is.
  * @is_private: One thread has it to itself.
  * @target: If it is an edit, the map to apply it to.
- * @base: If it is an edit, the root's node when it began, with a reference.
+ * @base: If ctrie_draft() made it, the root's node when it began, with a reference.
  * @depends: If it is an edit, the keys that it depends on, or NULL.
  * @free_depends: Its destructor.
  * @displaced: If it is a private draft, the bytes of the objects that it has replaced

@@ -160,7 +160,7 @@ int ctrie_fill(struct ctrie *map, void *const *objects, size_t count,
 	return err;
 }
 
-/* One by one, from *@stored on.  With @hold, the map gets references of its own. */
+/* Put one by one, from *@stored on.  With @hold, the caller keeps its references too. */
 int ctrie_put_each(struct ctrie *map, void *const *objects, size_t count, size_t *stored,
 		   bool hold, const struct ctrie_pace *pace)
 {

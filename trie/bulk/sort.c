@@ -35,7 +35,7 @@ ctrie_place_next(struct ctrie_place *place, const struct ctrie_ops *ops, void *c
 int ctrie_items_init(struct ctrie_item *items, const struct ctrie_ops *ops,
 		     void *const *objects, size_t count, const struct ctrie_pace *pace)
 {
-	struct ctrie_place stem = {}, place __uninitialized;
+	struct ctrie_place common = {}, place __uninitialized;
 	size_t i;
 	int err;
 
@@ -45,14 +45,15 @@ int ctrie_items_init(struct ctrie_item *items, const struct ctrie_ops *ops,
 		if (err)
 			return err;
 		if (!i)
-			stem = place;
-		stem.len = ctrie_place_common(&stem, &place, 0);
+			common = place;
+		common.len = ctrie_place_common(&common, &place, 0);
 	}
 	for (i = 0; i < count; i++) {
 		err = ctrie_place_next(&place, ops, objects, i, count, pace);
 		if (err)
 			return err;
-		items[i].word = stem.len ? ctrie_place_window(&place, stem.len, 64) : place.word;
+		items[i].word = common.len ? ctrie_place_window(&place, common.len, 64) :
+					     place.word;
 		items[i].object = objects[i];
 	}
 	return 0;

@@ -59,8 +59,7 @@ void ctrie_node_share(const struct ctrie_node *node, const struct ctrie_ops *ops
 }
 
 /* Drop a reference on @inode.  If it was the last, return the one that it owned. */
-static struct ctrie_main *ctrie_inode_drop(struct ctrie_inode *inode,
-					   const struct ctrie_ops *ops)
+static struct ctrie_main *ctrie_inode_unref(struct ctrie_inode *inode, const struct ctrie_ops *ops)
 {
 	struct ctrie_main *main;
 
@@ -71,7 +70,7 @@ static struct ctrie_main *ctrie_inode_drop(struct ctrie_inode *inode,
 	return main;
 }
 
-/* Let go of the children of a dead node, and list those that die right after it. */
+/* Let go of the children of a dead node.  List those that die after it, and sum their bytes. */
 static long ctrie_list_dead(struct ctrie_node *node, const struct ctrie_ops *ops)
 {
 	long bytes = 0;
@@ -80,7 +79,8 @@ static long ctrie_list_dead(struct ctrie_node *node, const struct ctrie_ops *ops
 	ctrie_prefetch_children(node);
 	for (slots = node->bitmap; slots;) {
 		struct ctrie_inode *child = ctrie_node_children(node)[ctrie_pop_slot(&slots)];
-		struct ctrie_main *main = child ? ctrie_inode_drop(child, ops) : NULL;
+		/* A tree that was left unfinished lacks some. */
+		struct ctrie_main *main = child ? ctrie_inode_unref(child, ops) : NULL;
 
 		/* Below a root, a node has no holder but its I-node. */
 		if (main) {
@@ -118,7 +118,7 @@ static void ctrie_reap(struct work_struct *work)
 			for (i = 0; i < node->count; i++)
 				ops->release_object(ctrie_node_objects(node)[i]);
 		}
-		dead = node->dead.next;
+		dead = node->dead.next;	/* NULL for the last */
 		bytes += ctrie_node_bytes(node);
 		ctrie_free(ops, node, ctrie_node_bytes(node));
 		if (bytes >= CTRIE_REAP_STEP || !dead) {
@@ -131,8 +131,7 @@ static void ctrie_reap(struct work_struct *work)
 }
 
 /* Free a tree that was never published, and may be unfinished.  Releases nothing. */
-void ctrie_tree_discard(struct ctrie_node *top, const struct ctrie_ops *ops,
-			gfp_t gfp)
+void ctrie_tree_discard(struct ctrie_node *top, const struct ctrie_ops *ops, gfp_t gfp)
 {
 	struct llist_node *next = &top->dead;
 
@@ -163,7 +162,7 @@ void ctrie_node_put(struct ctrie_node *node, struct ctrie_account *account)
 /* Likewise, on an I-node. */
 void ctrie_inode_put(struct ctrie_inode *inode, struct ctrie_account *account)
 {
-	struct ctrie_main *main = ctrie_inode_drop(inode, account->ops);
+	struct ctrie_main *main = ctrie_inode_unref(inode, account->ops);
 
 	if (main)
 		ctrie_node_put(ctrie_to_node(main), account);

@@ -28,7 +28,7 @@
 
 struct ctrie_bin {
 	struct rcu_head rcu;
-	unsigned long *home;
+	unsigned long *home;	/* the word that it was borrowed from, or NULL if it is new */
 	unsigned int count;
 	unsigned long debt;
 	struct ctrie_retired items[CTRIE_BIN_ROOM];
@@ -71,6 +71,7 @@ void ctrie_expire(const struct ctrie_retired *item)
 	ctrie_free(ops, item->node, item->bytes);
 }
 
+/* Call @fn for each run, with its account and its garbage. */
 static void ctrie_bin_runs(struct ctrie_bin *bin,
 			   void (*fn)(struct ctrie_account *account, long bytes))
 {
@@ -144,8 +145,7 @@ static void ctrie_bin_replace(unsigned long *open, struct ctrie_bin *next)
 struct ctrie_bin *ctrie_bin_alloc(gfp_t gfp)
 {
 	/* All writers share it, so no one cgroup pays. */
-	struct ctrie_bin *bin = kmalloc(sizeof(*bin),
-					    gfp & ~__GFP_ACCOUNT);
+	struct ctrie_bin *bin = kmalloc(sizeof(*bin), gfp & ~__GFP_ACCOUNT);
 
 	if (bin) {
 		bin->home = NULL;
@@ -197,9 +197,8 @@ void ctrie_bin_return(struct ctrie_bin *bin)
 	} else if (!bin->home) {
 		ctrie_bin_replace(raw_cpu_ptr(&ctrie_open_bin), bin);
 		queue_delayed_work(ctrie_wq, &ctrie_sweeper, CTRIE_SWEEP_DELAY);
-	} else if (cmpxchg(bin->home, borrowed,
-			   (unsigned long)bin) != borrowed) {
-		/* On success, that released it to _borrow() or _replace(). */
+	} else if (cmpxchg(bin->home, borrowed, (unsigned long)bin) != borrowed) {
+		/* It was replaced.  A success releases it to _borrow() or _replace(). */
 		ctrie_bin_submit(bin);
 	}
 }

@@ -25,23 +25,25 @@ static void ctrie_txn_give_way(struct ctrie_txn *txn, struct ctrie *map, gfp_t g
 }
 
 /*
- * Returns NULL if the log has taken effect, or an error.  If it has lost a race, returns
- * the draft on which it ran, which the caller then owns.
+ * Run the log once, and return 0 or its error.  If it has lost a race, *@lost is the draft
+ * on which it ran, which the caller then owns; otherwise NULL.
  */
-static struct ctrie *ctrie_txn_try(struct ctrie_txn *txn, struct ctrie *map,
-				   struct ctrie_outcome *outcome, gfp_t gfp)
+static int ctrie_txn_try(struct ctrie_txn *txn, struct ctrie *map, struct ctrie **lost,
+			 struct ctrie_outcome *outcome, gfp_t gfp)
 {
 	struct ctrie *draft = txn->writes ? ctrie_draft(map, gfp) : ctrie_snapshot(map, gfp);
 	int err;
 
+	*lost = NULL;
 	if (IS_ERR(draft))
-		return draft;
+		return PTR_ERR(draft);
 	outcome->runs++;
 	err = ctrie_txn_run(txn, draft, &outcome->done, gfp);
 	if (!err && txn->writes && !ctrie_move_root(map, draft->base, draft))
-		return draft;
-	ctrie_destroy(draft);
-	return ERR_PTR(err);
+		*lost = draft;
+	else
+		ctrie_destroy(draft);
+	return err;
 }
 
 /*
@@ -51,25 +53,26 @@ static struct ctrie *ctrie_txn_try(struct ctrie_txn *txn, struct ctrie *map,
 int ctrie_txn_commit(struct ctrie_txn *txn, struct ctrie *map, struct ctrie_outcome *outcome,
 		     gfp_t gfp)
 {
-	struct ctrie *lost = ERR_PTR(txn->writes ? ctrie_admit(map, gfp) : 0);
+	int err = txn->writes ? ctrie_admit(map, gfp) : 0;
+	struct ctrie *lost;
 	long replacements;
 
 	*outcome = (struct ctrie_outcome){};
-	if (lost || !txn->count)
+	if (err || !txn->count)
 		goto free;
 	ctrie_txn_give_way(txn, map, gfp);
 	replacements = atomic_long_read(&map->replacements);
-	lost = ctrie_txn_try(txn, map, outcome, gfp);
+	err = ctrie_txn_try(txn, map, &lost, outcome, gfp);
 
 	/* Starting over can be cheaper than catching up. */
-	if (!IS_ERR_OR_NULL(lost) && (txn->count <= CTRIE_SHORT_LOG ||
-				      replacements != atomic_long_read(&map->replacements))) {
+	if (lost && (txn->count <= CTRIE_SHORT_LOG ||
+		     replacements != atomic_long_read(&map->replacements))) {
 		ctrie_destroy(lost);
-		lost = ctrie_txn_try(txn, map, outcome, gfp);
+		err = ctrie_txn_try(txn, map, &lost, outcome, gfp);
 	}
-	if (!IS_ERR_OR_NULL(lost))
+	if (lost)
 		return ctrie_txn_merge(txn, map, lost, outcome, gfp);
 free:
 	ctrie_txn_free(txn, gfp);
-	return PTR_ERR_OR_ZERO(lost);
+	return err;
 }

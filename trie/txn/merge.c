@@ -339,8 +339,10 @@ static int ctrie_catch_up(struct ctrie_txn *txn, struct ctrie *map, long *budget
 	 * Publishes the stage to ctrie_stage_get(), unless another piece came first.  A
 	 * step that was too large is left to another thread, whose piece must not lose.
 	 */
-	ctrie_stage_put(piece.spent && ctrie_cas(&txn->stage, old, piece.stage) ? old :
-										  piece.stage);
+	if (piece.spent && ctrie_cas(&txn->stage, old, piece.stage))
+		ctrie_stage_put(old);	/* the transaction's reference */
+	else
+		ctrie_stage_put(piece.stage);
 	ctrie_stage_put(old);
 	*budget -= piece.spent;
 	return err == -EAGAIN ? 0 : err;

@@ -33,7 +33,7 @@ static const struct ctrie_node *ctrie_diff_peer(const struct ctrie_diff_iter *it
 	return peer;
 }
 
-/* Give the last @count nodes of the path their peers, and rule out shared children. */
+/* Give the deepest @count nodes of the path their peers, and rule out shared children. */
 static void ctrie_diff_pair(struct ctrie_diff_iter *iter, int count)
 {
 	struct ctrie_path *path = &iter->path;
@@ -76,7 +76,7 @@ static void ctrie_diff_leave(struct ctrie_diff_iter *iter)
 		ctrie_diff_enter(iter);
 		return;
 	}
-	iter->at = UINT_MAX;
+	iter->at = UINT_MAX;	/* the entries of an ancestor are all done */
 	if (ctrie_path_up(path, false)) {
 		ctrie_diff_pair(iter, path->kept);
 	} else if (path->depth < 0 && !iter->adding) {

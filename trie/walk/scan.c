@@ -20,7 +20,7 @@ void ctrie_scan_init(struct ctrie_iter *iter, struct ctrie *map, unsigned int fl
 	ctrie_path_init(&iter->path, map);
 }
 
-/* Take it to its start, under the root that it has. */
+/* Take a cursor back to its start, under the root that it began with. */
 void ctrie_scan_rewind(struct ctrie_iter *iter)
 {
 	struct ctrie_scan *scan = &iter->scan;
@@ -30,7 +30,7 @@ void ctrie_scan_rewind(struct ctrie_iter *iter)
 	ctrie_path_seek(&iter->path, &scan->start, scan->start_side, scan->flags & CTRIE_REVERSE);
 }
 
-/* Set it to go from before @low to a side of @high, or back.  NULL is no bound. */
+/* Set a cursor to go from before @low to a side of @high, or back.  NULL is no bound. */
 void ctrie_scan_start(struct ctrie_iter *iter, const struct ctrie_place *low,
 		      const struct ctrie_place *high, enum ctrie_side high_side)
 {

@@ -3,7 +3,7 @@
 #include <ctrie/trie.h>
 #include "op.h"
 
-/* A batch is full with one heavy object, or two light ones.  All nodes weigh less. */
+/* A bin is full with one heavy object, or two light ones.  All nodes weigh less. */
 #define HEAVY_BYTES	BIT(16)
 #define LIGHT_BYTES	BIT(15)
 

@@ -40,7 +40,7 @@ static void op_seek_room(const struct op *op)
 	require(usage.garbage || READ_ONCE(freed), "memory is neither garbage nor free");
 }
 
-static void op_await(const struct op *op)
+static void op_await_debt(const struct op *op)
 {
 	ctrie_debt_wait(&debt, 0);
 }
@@ -88,7 +88,7 @@ const struct verb weak_verbs[] = {
 	{ "owe",	op_owe },
 	{ "repay",	op_repay },
 	{ "seek_room",	op_seek_room },
-	{ "await",	op_await,	WAITS },
+	{ "await_debt",	op_await_debt,	WAITS },
 	{ "roll_over",	op_roll_over,	WAITS },
 	{ "show",	op_show },
 	{ "hide",	op_hide,	WAITS },

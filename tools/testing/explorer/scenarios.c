@@ -40,6 +40,11 @@
 			"size | validate | snapshot AD, range Dh, nearest Dg"
 
 #define ANY_COMMIT	"commit a | guarded a | exchange a | audit a"
+#define ANY_MERGE	"edit AB, put Ba, depend Bbc, put h, merge B |" \
+			"edit AB, put Bac, put h, merge B"
+#define ANY_HELPER	"mark, put e | mark, drop b | mark, put_many a | mark, gc b |" \
+			"mark, clear | mark, publish AB | mark, take AC | mark, commit e |" \
+			"edit AC, put Ce, mark, merge C"
 #define ANY_BYSTANDER	"put a, put h, get a | drop b, put b, read | clear, put b |" \
 			"take AC, put b | commit b, snapshot AC | edit AC, put Ch, merge C"
 #define ANY_OPERATION	ANY_WRITE "|" ANY_READ "| put_many a | drop b | put h | barrier |" \
@@ -139,8 +144,7 @@ const struct scenario scenarios[] = {
 	  { "side", "commit_aside", "publish_aside | take_aside" },
 	  OUTRUN | REUSE | PIECEMEAL },
 	{ "a_commit_may_fail_at_any_allocation", 1,
-	  { "put abh", ANY_COMMIT "| edit AB, put Ba, depend Bbc, put h, merge B |"
-	    "edit AB, put Bac, put h, merge B | edit AB, depend Bc | depend Aa" },
+	  { "put abh", ANY_COMMIT "|" ANY_MERGE "| edit AB, depend Bc | depend Aa" },
 	  AMBUSH | FAULTS | ANY_GFP | CALM | ONE_CPU | HASHED | ORDERED },
 	{ "a_commit_that_gives_up_is_not_applied", 2, { "put h", "quit a", "put h" }, AMBUSH },
 	{ "a_committer_that_is_killed_stops", 0, { FLAT, "killed a | killed_load a" } },
@@ -162,11 +166,8 @@ const struct scenario scenarios[] = {
 	{ "any_write_may_meet_a_committer_at_any_step", 0,
 	  { "put abh", "exchange a", ANY_WRITE "| put h" }, AMBUSH | FROZEN },
 	{ "every_write_helps_a_pending_commit", 0,
-	  { "put abh, fork AB, commit a",
-	    "mark, put e | mark, drop b | mark, put_many a | mark, gc b | mark, clear |"
-	    "mark, publish AB | mark, take AC | mark, commit e |"
-	    "edit AC, put Ce, mark, merge C; helped" }, SUSPENDED | PIECEMEAL | CALM },
-	{ "one_of_two_verdicts_stands", 2,
+	  { "put abh, fork AB, commit a", ANY_HELPER "; helped" }, SUSPENDED | PIECEMEAL | CALM },
+	{ "one_of_two_decisions_stands", 2,
 	  { "put abh, guarded a", "clear | drop b", "clear" }, SUSPENDED },
 	{ "a_clear_overtakes_no_later_commit", 2,
 	  { "put h", "clear", "put h, commit a" },
@@ -256,7 +257,7 @@ const struct scenario scenarios[] = {
 	{ "a_stage_outlives_all_who_met_it", 4,
 	  { "put abh, commit a", "put h", "put b" }, SUSPENDED | PIECEMEAL,
 	  "ctrie_stage_get refcount_inc_not_zero ctrie_stage_put ctrie_catch_up" },
-	{ "writers_share_a_batch", 2, { FLAT, "put aaa", "put hh" }, ONE_CPU | REUSE },
+	{ "writers_share_a_bin", 2, { FLAT, "put aaa", "put hh" }, ONE_CPU | REUSE },
 	{ "a_barrier_waits_for_every_release", 2,
 	  { FLAT MAYBE_SHARED, "destroy B, put a, barrier", "put h | barrier" }, ONE_CPU },
 	{ "a_drain_ends", 1, { FLAT, "put a, drain", "clear, drain" }, THROTTLED },
@@ -266,7 +267,7 @@ const struct scenario scenarios[] = {
 	  { "put ah |" BRANCHES "|" COLLIDING "; | snapshot AB; barrier, heavy;"
 	    "put a | put c | drop a | put_many a | commit a | edit AC, drop Ca, apply C;"
 	    "weigh" } },
-	{ "maps_that_share_a_batch_owe_only_their_own", 0,
+	{ "maps_that_share_a_bin_owe_only_their_own", 0,
 	  { "put a, create AB, put Ba, barrier, light, put a, put Ba, weigh" } },
 	{ "a_wait_for_garbage_ends_while_others_add_more", 0,
 	  { "borrow", "await", "revolve" }, HOUNDED | THROTTLED },

@@ -25,7 +25,7 @@ struct program {
 
 /* See struct policy. */
 enum scenario_flags {
-	ONE_CPU		= BIT(0),	/* and batches stay open, to be shared */
+	ONE_CPU		= BIT(0),	/* and bins stay open, to be shared */
 	REUSE		= BIT(1),
 	FAULTS		= BIT(2),
 	THROTTLED	= BIT(3),

@@ -55,7 +55,7 @@ const struct scenario weak_scenarios[] = {
 	{ "a_watcher_sees_a_commit_that_a_helper_applied", 2,
 	  { "unwatch, put h", "watch c", "commit c, tell", "put h" }, AMBUSH },
 	{ "garbage_that_is_gone_is_free", 3, { "owe", "repay", "seek_room" } },
-	{ "a_debtor_is_woken_by_its_repayment", 3, { "owe", "await", "roll_over" } },
+	{ "a_debtor_is_woken_by_its_repayment", 3, { "owe", "await_debt", "roll_over" } },
 	{ "a_drain_is_a_grace_period", 3, { "show", "hide", "drain", "glance" }, THROTTLED },
 	{}
 };
