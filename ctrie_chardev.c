@@ -11,22 +11,33 @@
 
 static int create(const struct ctrie_ioc_name *args)
 {
-	const struct ctrie_ops *ops = ctrie_entry_ops(args->type, args->dimensions);
 	struct ctrie_bytes *source = NULL;
 	int fd;
 
-	if (IS_ERR(ops) || args->how > CTRIE_NEW_TAKE ||
-	    (args->how == CTRIE_NEW_EMPTY && args->fd))
+	if (args->how > CTRIE_NEW_TAKE || (args->how == CTRIE_NEW_EMPTY && args->fd))
 		return -EINVAL;
 	if (args->how != CTRIE_NEW_EMPTY) {
 		source = ctrie_map_from_fd(args->fd, FMODE_WRITE);
 		if (IS_ERR(source))
 			return PTR_ERR(source);
-		ops = source->ops;
 	}
-	fd = ctrie_map_create(args->name, ops, args->how, source, args->flags);
+	fd = ctrie_map_create(args, source);
 	ctrie_bytes_release(source);
 	return fd;
+}
+
+/* Does @args describe no more of a new map than @cmd can take? */
+static bool describes_no_more(unsigned int cmd, const struct ctrie_ioc_name *args)
+{
+	bool empty = cmd == CTRIE_IOC_CREATE && args->how == CTRIE_NEW_EMPTY;
+	bool fork = cmd == CTRIE_IOC_CREATE && args->how == CTRIE_NEW_FORK;
+	u32 flags = CTRIE_F_RDONLY | (empty || fork ? CTRIE_F_SETTINGS | CTRIE_F_NO_EXPIRY : 0);
+
+	if (args->flags & ~flags)
+		return false;
+	if ((args->type || args->dimensions) && !empty)
+		return false;
+	return !(args->ttl_ms || args->max_keys) || args->flags & CTRIE_F_SETTINGS;
 }
 
 /* A name can be opened for writing, so a read-only descriptor cannot get one. */
@@ -47,9 +58,7 @@ static int name_ioctl(struct file *file, unsigned int cmd, const void __user *ar
 	err = ctrie_copy_in(&args, arg);
 	if (err)
 		return err;
-	if (args.flags & ~CTRIE_F_RDONLY)
-		return -EINVAL;
-	if ((args.type || args.dimensions) && (cmd != CTRIE_IOC_CREATE || args.how))
+	if (!describes_no_more(cmd, &args))
 		return -EINVAL;
 	if (!(file->f_mode & FMODE_WRITE) && !(cmd == CTRIE_IOC_OPEN && args.flags))
 		return -EPERM;

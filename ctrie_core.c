@@ -117,6 +117,7 @@ static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
 {
 	unsigned int at = 0, tag = ctrie_descend(map, plan);
 	bool tomb = plan->obstacle && ctrie_node_is_tomb(plan->obstacle);
+	atomic_long_t *keys = plan->root->keys;
 	void *found;
 	int err;
 
@@ -129,6 +130,8 @@ static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
 		ctrie_report(map, write, found);
 		return err;
 	}
+	if (unlikely(keys) && !found && atomic_long_read(keys) >= map->max_keys)
+		return -EXFULL;
 
 	if (tomb)
 		return ctrie_contract(map, plan, spares, tag);
@@ -138,12 +141,14 @@ static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
 	ctrie_plan(plan, plan->obstacle ? CTRIE_DIVERGE : CTRIE_STORE, tag);
 	plan->splice = (struct ctrie_splice){ at, !!found, tag, write->object };
 	plan->change.count = !plan->obstacle;
-	if (write->join)
+	if (write->join && !keys)
 		write->join(write, plan, map->ops);
 
 	err = ctrie_carry_out(map, plan, spares);
 	if (err)
 		return err;
+	if (unlikely(keys) && !found != !write->object)
+		atomic_long_add(found ? -1 : 1, keys);
 	ctrie_report(map, write, found);
 	write->done = true;
 	if (unlikely(rcu_access_pointer(map->pending)))

@@ -14,7 +14,6 @@
 #include <linux/cleanup.h>
 #include <linux/ctrie_bytes.h>
 #include <linux/module.h>
-#include <linux/sched/mm.h>
 
 #include "ctrie_bpf.h"
 
@@ -23,31 +22,25 @@ static bool missing(const void *bytes, size_t size)
 	return !bytes && size;
 }
 
-static int copy_value(void *buffer, u32 size, const void *value, size_t len)
-{
-	if (!size)
-		return len;
-	if (!buffer)
-		return -EINVAL;
-	if (len > size)
-		return -ERANGE;
-	memcpy(buffer, value, len);
-	return len;
-}
-
 /* As for BPF's own maps, the map's maker pays, and the kernel's reserves are left alone. */
-static int write_map(struct ctrie_bytes *map, const struct ctrie_bytes_op *op)
-{
-	struct mem_cgroup *before;
-	int err;
+#define GFP_PROGRAM	(GFP_NOWAIT | __GFP_ACCOUNT)
 
-	/* There the allocator's locks sleep, and a program can call bpf_preempt_disable(). */
-	if (IS_ENABLED(CONFIG_PREEMPT_RT) && !preemptible())
-		return -ENOMEM;
-	before = set_active_memcg(ctrie_bytes_memcg(map));
-	err = ctrie_bytes_write(map, op, GFP_NOWAIT | __GFP_ACCOUNT);
-	set_active_memcg(before);
-	return err;
+static __always_inline int read_slot(u32 slot, unsigned int how, const void *key, u32 key_len,
+				     void *buffer, u32 size)
+{
+	struct ctrie_bytes *map;
+	int ret;
+
+	if (missing(key, key_len))
+		return -EINVAL;
+	guard(rcu)();
+	map = ctrie_bytes_slot(slot);
+	if (!map)
+		return -EBADF;
+	ret = ctrie_bytes_read(map, how, key, key_len, buffer, size);
+	if (ret == -EINVAL && how == CTRIE_SEEK_MATCH && ctrie_bytes_type(map) != CTRIE_TYPE_PREFIX)
+		return -EOPNOTSUPP;
+	return ret;
 }
 
 static int write_slot(u32 slot, const struct ctrie_bytes_op *op)
@@ -58,7 +51,7 @@ static int write_slot(u32 slot, const struct ctrie_bytes_op *op)
 		return -EINVAL;
 	guard(rcu)();
 	map = ctrie_bytes_slot(slot);
-	return map ? write_map(map, op) : -EBADF;
+	return map ? ctrie_bytes_write(map, op, GFP_PROGRAM) : -EBADF;
 }
 
 static int put_if(u8 cond, u32 slot, const void *key, u32 key_len, const void *value, u32 len)
@@ -78,39 +71,13 @@ __bpf_kfunc_start_defs();
 __bpf_kfunc int bpf_ctrie_get(u32 slot, const void *key, u32 key__sz,
 			      void *value__nullable, u32 value__sz)
 {
-	struct ctrie_bytes *map;
-	const void *value;
-	size_t len;
-
-	if (missing(key, key__sz))
-		return -EINVAL;
-	guard(rcu)();
-	map = ctrie_bytes_slot(slot);
-	if (!map)
-		return -EBADF;
-	value = ctrie_bytes_get(map, key, key__sz, &len);
-	if (!value)
-		return ctrie_bytes_check_key(map, key, key__sz) ?: -ENOENT;
-	return copy_value(value__nullable, value__sz, value, len);
+	return read_slot(slot, CTRIE_BYTES_EXACT, key, key__sz, value__nullable, value__sz);
 }
 
 __bpf_kfunc int bpf_ctrie_match(u32 slot, const void *key, u32 key__sz,
 				void *value__nullable, u32 value__sz)
 {
-	struct ctrie_bytes_item item;
-	struct ctrie_bytes *map;
-	int err;
-
-	if (missing(key, key__sz))
-		return -EINVAL;
-	guard(rcu)();
-	map = ctrie_bytes_slot(slot);
-	if (!map)
-		return -EBADF;
-	err = ctrie_bytes_seek(map, CTRIE_SEEK_MATCH, key, key__sz, &item);
-	if (err == -EINVAL && ctrie_bytes_type(map) != CTRIE_TYPE_PREFIX)
-		return -EOPNOTSUPP;
-	return err ?: copy_value(value__nullable, value__sz, item.value, item.value_len);
+	return read_slot(slot, CTRIE_SEEK_MATCH, key, key__sz, value__nullable, value__sz);
 }
 
 __bpf_kfunc int bpf_ctrie_put(u32 slot, const void *key, u32 key__sz,
@@ -150,18 +117,10 @@ __bpf_kfunc int bpf_ctrie_cmpxchg(u32 slot, const void *key, u32 key__sz,
 	});
 }
 
-/*
- * The sum is stored only if the key still has the value that was read, or is still
- * absent.  So an addition is in what a take removes or in what it leaves, never in
- * both.  Should the value have gone and come back meanwhile, the sum is still right.
- * Each further turn of the loop means that another write of this very key has succeeded.
- */
 __bpf_kfunc int bpf_ctrie_add(u32 slot, const void *key, u32 key__sz,
 			      s64 amount, u64 *total__nullable)
 {
 	struct ctrie_bytes *map;
-	u64 sum;
-	int err;
 
 	if (missing(key, key__sz))
 		return -EINVAL;
@@ -169,29 +128,7 @@ __bpf_kfunc int bpf_ctrie_add(u32 slot, const void *key, u32 key__sz,
 	map = ctrie_bytes_slot(slot);
 	if (!map)
 		return -EBADF;
-	do {
-		size_t len = 0;
-		const u64 *old = ctrie_bytes_get(map, key, key__sz, &len);
-		const struct ctrie_bytes_op op = {
-			.op = CTRIE_OP_PUT,
-			.cond = old ? CTRIE_IF_EQUAL : CTRIE_IF_ABSENT,
-			.key = key,
-			.key_len = key__sz,
-			.value = &sum,
-			.value_len = sizeof(sum),
-			.expected = old,
-			.expected_len = len,
-		};
-
-		if (old && len != sizeof(sum))
-			return -ERANGE;
-		sum = (old ? *old : 0) + amount;
-		err = write_map(map, &op);
-	} while (err == -ESTALE || err == -EEXIST || err == -ENOENT);
-
-	if (!err && total__nullable)
-		*total__nullable = sum;
-	return err;
+	return ctrie_bytes_add(map, key, key__sz, amount, total__nullable, GFP_PROGRAM);
 }
 
 __bpf_kfunc int bpf_ctrie_drop(u32 slot, const void *key, u32 key__sz)

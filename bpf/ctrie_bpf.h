@@ -11,7 +11,8 @@
  *	-EINVAL		the key is malformed, or a pointer is NULL and its size is not 0
  *	-EMSGSIZE	the key is too long
  *
- * A write may also give -EROFS, -EFBIG, -ENOSPC or -ENOMEM, and then changed nothing.
+ * A write may also give -EROFS, -EFBIG, -ENOSPC or -ENOMEM, or -EXFULL for a new key in a map
+ * that has its most, and then changed nothing.  A put gives the key the map's lifetime.
  */
 #ifndef _CTRIE_BPF_H
 #define _CTRIE_BPF_H
@@ -55,6 +56,7 @@ int bpf_ctrie_cmpxchg(__u32 slot, const void *key, __u32 key__sz,
 /*
  * Add to a counter atomically, and give the sum unless @total__nullable is NULL.
  * A counter is a __u64 in host order, which wraps; an absent key counts as 0.
+ * The key keeps its deadline.  Only its first add after a snapshot allocates.
  * Errors: -ERANGE if the key's value is not of 8 bytes.
  */
 int bpf_ctrie_add(__u32 slot, const void *key, __u32 key__sz,

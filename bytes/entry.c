@@ -64,23 +64,37 @@ static const void *key_bytes(const struct ctrie_key *key)
 	return container_of(key, struct ctrie_probe, key)->bytes;
 }
 
+/* The bytes of an entry up to the end of its deadline, or of what comes before that. */
+static size_t size_before_hash(const struct ctrie_key *key, u32 value_len)
+{
+	size_t size = sizeof(struct ctrie_entry) + value_len + key->len;
+
+	if (likely(!key->has_counter && !key->has_deadline))
+		return size;
+	return ALIGN(size, sizeof(u64)) + key->has_counter * sizeof(struct ctrie_counter) +
+	       key->has_deadline * sizeof(u64);
+}
+
 /*
  * A split hashes keys again, and so does a writer that helps a commit.  So that a write
- * of a short key never pays for long ones, an entry has the hash of a long key after it.
+ * of a short key never pays for long ones, an entry ends with the hash of a long key.
  */
-static size_t entry_size(u32 key_len, u32 value_len)
+static size_t entry_size(const struct ctrie_key *key, u32 value_len)
 {
-	return sizeof(struct ctrie_entry) + value_len + key_len +
-	       (key_len > LONG_KEY ? sizeof(u64) : 0);
+	return size_before_hash(key, value_len) + (key->len > LONG_KEY ? sizeof(u64) : 0);
+}
+
+static void *stored_hash(const struct ctrie_entry *entry)
+{
+	return (void *)entry + size_before_hash(&entry->key, entry->value_len);
 }
 
 /* Call once the key's bytes are in, and before the trie sees @entry. */
 void ctrie_entry_finish(struct ctrie_entry *entry, const struct ctrie_ops *ops)
 {
-	void *key = ctrie_entry_key(entry);
-
 	if (entry->key.len > LONG_KEY && ops->kind == CTRIE_HASHED)
-		__put_unaligned_cpu64(siphash(key, entry->key.len, &secret), key + entry->key.len);
+		__put_unaligned_cpu64(siphash(ctrie_entry_key(entry), entry->key.len, &secret),
+				      stored_hash(entry));
 }
 
 static u64 hash_key(const void *data)
@@ -88,7 +102,7 @@ static u64 hash_key(const void *data)
 	const struct ctrie_key *key = data;
 
 	if (unlikely(key->len > LONG_KEY) && key->in_entry)
-		return __get_unaligned_cpu64(key_bytes(key) + key->len);
+		return __get_unaligned_cpu64(stored_hash(container_of(key, struct ctrie_entry, key)));
 	return siphash(key_bytes(key), key->len, &secret);
 }
 
@@ -179,12 +193,21 @@ int ctrie_key_check(const struct ctrie_ops *ops, const void *key, size_t len, bo
 	}
 }
 
+/* Make a counter's value final, and fill it in.  All who race to do so store the same. */
+void ctrie_entry_seal(const struct ctrie_entry *entry)
+{
+	u64 count = ctrie_counter_seal(ctrie_entry_counter(entry)), *value = (u64 *)entry->data;
+
+	if (READ_ONCE(*value) != count)
+		WRITE_ONCE(*value, count);
+}
+
 bool ctrie_same_value(const void *a, const void *b)
 {
 	const struct ctrie_entry *one = a, *other = b;
 
 	return one->value_len == other->value_len &&
-	       !memcmp(one->data, other->data, one->value_len);
+	       !memcmp(ctrie_entry_value(one), ctrie_entry_value(other), one->value_len);
 }
 
 static size_t footprint(size_t size, bool virtual)
@@ -196,7 +219,7 @@ static size_t footprint(size_t size, bool virtual)
 size_t ctrie_entry_bytes(const void *object)
 {
 	const struct ctrie_entry *entry = object;
-	size_t size = entry_size(entry->key.len, entry->value_len);
+	size_t size = entry_size(&entry->key, entry->value_len);
 
 	return footprint(size, size > PAGE_SIZE && is_vmalloc_addr(entry));
 }
@@ -214,12 +237,19 @@ static struct ctrie_entry *allocate(size_t size, gfp_t gfp)
 }
 
 /* Returns an entry for the caller to fill and release, or an error pointer. */
-struct ctrie_entry *ctrie_entry_alloc(struct ctrie_bytes *map, u32 key_len, u32 value_len,
-				      bool to_store, gfp_t gfp)
+struct ctrie_entry *ctrie_entry_alloc(struct ctrie_bytes *map, const struct ctrie_shape *shape,
+				      gfp_t gfp)
 {
-	size_t size = entry_size(key_len, value_len);
+	const struct ctrie_key key = {
+		.len = shape->key_len,
+		.in_entry = true,
+		.counted = shape->to_store,
+		.has_deadline = shape->deadline,
+		.has_counter = shape->counter,
+	};
+	size_t size = entry_size(&key, shape->value_len);
 	size_t bytes = footprint(size, size > MAX_CONTIGUOUS && gfpflags_allow_blocking(gfp));
-	int err = to_store ? ctrie_quota_admit_store(map->debt, bytes, gfp) : 0;
+	int err = key.counted ? ctrie_quota_admit_store(map->debt, bytes, gfp) : 0;
 	struct ctrie_entry *entry;
 
 	if (err)
@@ -230,9 +260,14 @@ struct ctrie_entry *ctrie_entry_alloc(struct ctrie_bytes *map, u32 key_len, u32 
 		return ERR_PTR(-ENOMEM);
 
 	refcount_set(&entry->refs, 1);
-	entry->value_len = value_len;
-	entry->key = (struct ctrie_key){ key_len, .in_entry = true, .counted = to_store };
-	if (to_store)
+	entry->value_len = shape->value_len;
+	entry->key = key;
+	if (key.has_deadline) {
+		*ctrie_entry_deadline_at(entry) = shape->deadline;
+		if (!READ_ONCE(map->expiry.timed))
+			WRITE_ONCE(map->expiry.timed, true);
+	}
+	if (key.counted)
 		ctrie_quota_add(size > PAGE_SIZE ? ctrie_entry_bytes(entry) : bytes);
 	return entry;
 }

@@ -16,8 +16,10 @@ int ctrie_log_add(struct ctrie_log *log, struct ctrie_bytes *map, struct ctrie_o
 	size_t bytes = logged_bytes(op);
 	int err;
 
-	if (!log->txn)
+	if (!log->txn) {
 		log->txn = ctrie_txn_alloc(map->trie, &ctrie_entry_hooks, CTRIE_GFP_USER);
+		log->due = CTRIE_NEVER;
+	}
 	if (!log->txn)
 		return -ENOMEM;
 	err = ctrie_entry_op_check(op, map) ?: ctrie_quota_add_log(bytes);
@@ -30,6 +32,7 @@ int ctrie_log_add(struct ctrie_log *log, struct ctrie_bytes *map, struct ctrie_o
 		return err;
 	}
 	log->bytes += bytes;
+	log->due = min(log->due, ctrie_entry_due(op->subject));
 	*op = (struct ctrie_op){};
 	return 0;
 }
@@ -44,7 +47,7 @@ int ctrie_log_commit(struct ctrie_log *log, struct ctrie_bytes *map,
 	ctrie_quota_spend_log(log->bytes);
 	err = log->txn ? ctrie_txn_commit(log->txn, map->trie, &result, CTRIE_GFP_USER) : 0;
 	/* A commit is fully ordered, even if a helper applied it. */
-	ctrie_bytes_changed(map);
+	ctrie_bytes_stored(map, log->txn && !err ? log->due : CTRIE_NEVER);
 	*log = (struct ctrie_log){};
 	outcome->done = result.done;
 	outcome->attempts = result.runs;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A byte-string map: its life, and what modules may do with it.
+ * A byte-string map as a whole: its life, and replacing or visiting its content.
  */
 #include <linux/export.h>
 #include <linux/memcontrol.h>
@@ -14,11 +14,14 @@ static atomic64_t last_id = ATOMIC64_INIT(0);
  * Returns a map without content, and one reference on it.  Filling it is a step
  * of its own, so that all else that can fail is done before a take.
  */
-struct ctrie_bytes *ctrie_bytes_alloc(const struct ctrie_ops *ops)
+struct ctrie_bytes *ctrie_bytes_alloc(const struct ctrie_ops *ops,
+				      const struct ctrie_bytes_settings *settings)
 {
 	struct ctrie_bytes *map;
 	int err;
 
+	if (settings->ttl_ms > CTRIE_TTL_MAX_MS)
+		return ERR_PTR(-EINVAL);
 	err = ctrie_entry_seed() ?: ctrie_quota_add_map();
 	if (err)
 		return ERR_PTR(err);
@@ -29,6 +32,8 @@ struct ctrie_bytes *ctrie_bytes_alloc(const struct ctrie_ops *ops)
 	}
 	kref_init(&map->refs);
 	map->ops = ops;
+	map->settings = *settings;
+	ctrie_expiry_start(&map->expiry);
 	map->memcg = get_mem_cgroup_from_mm(current->mm);
 	map->id = atomic64_inc_return(&last_id);
 	return map;
@@ -48,18 +53,67 @@ static struct ctrie *make_trie(struct ctrie_bytes *map, u32 how, struct ctrie_by
 	}
 }
 
+/* May the content that was just captured from @source have keys with deadlines? */
+static bool is_timed(const struct ctrie_bytes *source)
+{
+	/* Pairs with the cmpxchg() by which the first of them came. */
+	smp_rmb();
+	return READ_ONCE(source->expiry.timed);
+}
+
+static int set_limit(struct ctrie_bytes *map)
+{
+	long keys = ctrie_size(map->trie, CTRIE_GFP_USER);
+
+	if (keys < 0)
+		return keys;
+	return ctrie_set_limit(map->trie, keys, min_t(u64, map->settings.max_keys, LONG_MAX),
+			       CTRIE_GFP_USER);
+}
+
 /* A take writes to @source, so the caller has called ctrie_admit() there. */
 int ctrie_bytes_fill(struct ctrie_bytes *map, u32 how, struct ctrie_bytes *source)
 {
 	struct ctrie *trie = make_trie(map, how, source);
+	int err;
 
 	if (IS_ERR(trie))
 		return PTR_ERR(trie);
 	map->trie = trie;
 	map->debt = ctrie_debt_of(trie);
+	map->expiry.timed = source && is_timed(source);
 	if (how == CTRIE_NEW_TAKE)
 		ctrie_bytes_changed(source);
-	return 0;
+	if (ctrie_is_readonly(trie))
+		return 0;
+	err = map->settings.max_keys ? set_limit(map) : 0;
+	if (!err && map->expiry.timed)
+		ctrie_expiry_expect(map, 0);
+	return err;
+}
+
+/* As ctrie_publish().  @map keeps its settings, and the keys their deadlines. */
+int ctrie_bytes_publish(struct ctrie_bytes *map, struct ctrie_bytes *source)
+{
+	struct ctrie *view;
+	bool timed;
+	long keys;
+	int err;
+
+	if (map == source)
+		return 0;
+	view = ctrie_view_get(source->trie, CTRIE_GFP_USER);
+	if (IS_ERR(view))
+		return PTR_ERR(view);
+	timed = is_timed(source);
+	if (timed)
+		WRITE_ONCE(map->expiry.timed, true);
+	keys = map->settings.max_keys ? ctrie_size(view, CTRIE_GFP_USER) : 0;
+	err = ctrie_publish_counted(map->trie, view, keys, CTRIE_GFP_USER);
+	ctrie_view_put(view, source->trie);
+	if (!err)
+		ctrie_bytes_stored(map, timed ? 0 : CTRIE_NEVER);
+	return err;
 }
 
 /* Returns a reference on a snapshot of @map, which may be @map itself. */
@@ -71,7 +125,7 @@ struct ctrie_bytes *ctrie_bytes_freeze(struct ctrie_bytes *map)
 	if (ctrie_is_readonly(map->trie))
 		return ctrie_bytes_hold(map);
 
-	snapshot = ctrie_bytes_alloc(map->ops);
+	snapshot = ctrie_bytes_alloc(map->ops, &map->settings);
 	if (IS_ERR(snapshot))
 		return snapshot;
 	err = ctrie_bytes_fill(snapshot, CTRIE_NEW_SNAPSHOT, map);
@@ -86,6 +140,7 @@ static void free_map(struct kref *refs)
 {
 	struct ctrie_bytes *map = container_of(refs, struct ctrie_bytes, refs);
 
+	ctrie_expiry_stop(&map->expiry);
 	if (map->trie)
 		ctrie_destroy(map->trie);
 	mem_cgroup_put(map->memcg);
@@ -93,7 +148,7 @@ static void free_map(struct kref *refs)
 	ctrie_quota_remove_map();
 }
 
-/* Accepts NULL and error pointers. */
+/* Accepts NULL and error pointers.  May sleep. */
 void ctrie_bytes_release(struct ctrie_bytes *map)
 {
 	if (!IS_ERR_OR_NULL(map))
@@ -103,7 +158,8 @@ void ctrie_bytes_release(struct ctrie_bytes *map)
 u32 ctrie_bytes_flags(const struct ctrie_bytes *map)
 {
 	return (ctrie_is_readonly(map->trie) ? CTRIE_F_SNAPSHOT : 0) |
-	       (READ_ONCE(map->pins) ? CTRIE_F_PINNED : 0);
+	       (READ_ONCE(map->pins) ? CTRIE_F_PINNED : 0) |
+	       (READ_ONCE(map->expiry.timed) ? CTRIE_F_TTL : 0);
 }
 
 /**
@@ -131,116 +187,6 @@ unsigned int ctrie_bytes_dimensions(const struct ctrie_bytes *map)
 	return map->ops->dimensions;
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_dimensions);
-
-/**
- * ctrie_bytes_memcg() - Tell who should pay for a write that no process asked for.
- * @map: The map.
- *
- * Give it to set_active_memcg() around a write with %__GFP_ACCOUNT.
- *
- * Context: Any context.
- * Return: The memory cgroup of the process that made @map, valid as long as @map
- * may be written; or NULL in a kernel without them.
- */
-struct mem_cgroup *ctrie_bytes_memcg(const struct ctrie_bytes *map)
-{
-	return map->memcg;
-}
-EXPORT_SYMBOL_GPL(ctrie_bytes_memcg);
-
-/**
- * ctrie_bytes_check_key() - Tell a malformed key from one that is merely absent.
- * @map: The map.
- * @key: A key to look up.
- * @key_len: Its length.
- *
- * Context: Any context.
- * Return: 0 if it suits this type of map; otherwise -EINVAL or -EMSGSIZE.
- */
-int ctrie_bytes_check_key(const struct ctrie_bytes *map, const void *key, size_t key_len)
-{
-	return ctrie_key_check(map->ops, key, key_len, false);
-}
-EXPORT_SYMBOL_GPL(ctrie_bytes_check_key);
-
-/**
- * ctrie_bytes_get() - Look up a key.
- * @map: The map.
- * @key: The key.
- * @key_len: Its length.
- * @value_len: Receives the length of the value, if there is one.  May be NULL.
- *
- * It takes no lock, allocates nothing, and never waits for a writer.  Its work is that
- * of ctrie_get().
- *
- * Context: Any context.  The caller must hold the RCU read lock.
- * Return: NULL if the key is absent or malformed.  Otherwise its value, even an empty
- * one, aligned to 8 bytes and valid until rcu_read_unlock().  Do not write to it.
- */
-const void *ctrie_bytes_get(struct ctrie_bytes *map, const void *key,
-			    size_t key_len, size_t *value_len)
-{
-	const struct ctrie_entry *entry;
-
-	if (ctrie_key_check(map->ops, key, key_len, false))
-		return NULL;
-	entry = ctrie_entry_find(map, key, key_len);
-	if (!entry)
-		return NULL;
-	if (value_len)
-		*value_len = entry->value_len;
-	return entry->data;
-}
-EXPORT_SYMBOL_GPL(ctrie_bytes_get);
-
-/**
- * ctrie_bytes_write() - Put or drop a key, if a condition holds.
- * @map: The map.
- * @op: What to do.  Its bytes are copied.
- * @gfp: Allocation flags.
- *
- * It copies the bytes, and makes one write of the trie: that never waits for a
- * transaction, but may do a piece of one's work.  %CTRIE_IF_EQUAL compares and writes
- * again for each write of the same key that gets in between.
- *
- * Context: Any context that @gfp allows.
- * Return: 0; -EEXIST, -ENOENT or -ESTALE if the condition does not hold; -EROFS
- * for a snapshot; -EMSGSIZE, -EFBIG or -ENOSPC past the limit on the key, the
- * value or all memory; -EINTR if killed while waiting for memory; -EINVAL;
- * -ENOMEM, also if @gfp does not allow waiting for garbage that is in the way.
- * After an error the map is as it was.
- */
-int ctrie_bytes_write(struct ctrie_bytes *map, const struct ctrie_bytes_op *op, gfp_t gfp)
-{
-	const struct ctrie_record record = {
-		.op = op->op,
-		.cond = op->cond,
-		.key_len = min_t(size_t, op->key_len, U32_MAX),
-		.value_len = min_t(size_t, op->value_len, U32_MAX),
-		.expected_len = min_t(size_t, op->expected_len, U32_MAX),
-	};
-	struct ctrie_entry *entry, *expected;
-	struct ctrie_op write;
-	int err;
-
-	if (ctrie_is_readonly(map->trie))
-		return -EROFS;
-	err = ctrie_entry_op_init(&write, map, &record, gfp);
-	if (err)
-		return err;
-	entry = write.subject;
-	expected = write.expected;
-	memcpy(ctrie_entry_key(entry), op->key, op->key_len);
-	memcpy(entry->data, op->value, op->value_len);
-	if (expected)
-		memcpy(expected->data, op->expected, op->expected_len);
-
-	err = ctrie_entry_op_apply(&write, map, gfp);
-	ctrie_bytes_changed(map);
-	ctrie_op_destroy(&write, map->ops);
-	return err;
-}
-EXPORT_SYMBOL_GPL(ctrie_bytes_write);
 
 /**
  * ctrie_bytes_clear() - Remove all keys at once, in constant time.
@@ -283,7 +229,7 @@ int ctrie_bytes_iterate(struct ctrie_bytes *map,
 	if (IS_ERR(snapshot))
 		return PTR_ERR(snapshot);
 	ctrie_for_each(&iter, snapshot->trie, entry) {
-		ret = fn(ctrie_entry_key(entry), entry->key.len, entry->data,
+		ret = fn(ctrie_entry_key(entry), entry->key.len, ctrie_entry_value(entry),
 			 entry->value_len, data);
 		if (ret)
 			break;

@@ -171,6 +171,22 @@ static const struct ctrie_ops *ops_of(unsigned int flags)
  */
 struct ctrie_bytes *ctrie_bytes_open(const char *name, unsigned int flags)
 {
+	return ctrie_bytes_open_with(name, flags, &(struct ctrie_bytes_settings){});
+}
+EXPORT_SYMBOL_GPL(ctrie_bytes_open);
+
+/**
+ * ctrie_bytes_open_with() - Open a named map, or create it with a lifetime or a limit.
+ * @name: As for ctrie_bytes_open().
+ * @flags: Likewise.
+ * @settings: For the map, if this call creates it.  One that exists keeps its own.
+ *
+ * Context: Process context.  May sleep.
+ * Return: As ctrie_bytes_open().
+ */
+struct ctrie_bytes *ctrie_bytes_open_with(const char *name, unsigned int flags,
+					  const struct ctrie_bytes_settings *settings)
+{
 	const struct ctrie_ops *ops = ops_of(flags);
 	struct ctrie_bytes *map, *new;
 	int err;
@@ -182,13 +198,13 @@ struct ctrie_bytes *ctrie_bytes_open(const char *name, unsigned int flags)
 		return map;
 
 	/* Making a map may wait, so it is done without the lock. */
-	new = ctrie_bytes_alloc(ops ?: ctrie_entry_ops(CTRIE_TYPE_HASH, 0));
+	new = ctrie_bytes_alloc(ops ?: ctrie_entry_ops(CTRIE_TYPE_HASH, 0), settings);
 	err = PTR_ERR_OR_ZERO(new) ?: ctrie_bytes_fill(new, CTRIE_NEW_EMPTY, NULL);
 	map = err ? ERR_PTR(err) : pin(name, ops, new, flags & CTRIE_BYTES_EXCL);
 	ctrie_bytes_release(new);
 	return map;
 }
-EXPORT_SYMBOL_GPL(ctrie_bytes_open);
+EXPORT_SYMBOL_GPL(ctrie_bytes_open_with);
 
 /**
  * ctrie_bytes_close() - Let go of a map.
@@ -255,6 +271,8 @@ struct ctrie_ioc_name *ctrie_names_list(u32 *count)
 			memcpy(list[*count].name, name->text, sizeof(name->text));
 			list[*count].type = ctrie_bytes_type(name->map);
 			list[*count].dimensions = ctrie_bytes_dimensions(name->map);
+			list[*count].ttl_ms = name->map->settings.ttl_ms;
+			list[*count].max_keys = name->map->settings.max_keys;
 			list[(*count)++].flags = ctrie_bytes_flags(name->map);
 		}
 	}
@@ -282,10 +300,11 @@ void ctrie_names_usage(struct ctrie_ioc_usage *usage)
 	usage->max_names = READ_ONCE(max_names);
 }
 
-void __init ctrie_bytes_init(void)
+int __init ctrie_bytes_init(void)
 {
 	ctrie_watch_init();
 	ctrie_quota_init();
+	return ctrie_expiry_init();
 }
 
 /* Descriptors and client modules pin this module, so only names still hold maps. */
@@ -295,6 +314,7 @@ void ctrie_bytes_exit(void)
 
 	list_for_each_entry_safe(name, next, &names, list)
 		remove(name);
+	ctrie_expiry_exit();
 	ctrie_watch_exit();
 	ctrie_entry_exit();
 }

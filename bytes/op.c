@@ -10,7 +10,9 @@
 /* Is this a well-formed record of any operation, and within the limits? */
 int ctrie_record_check(const struct ctrie_record *record)
 {
-	if (record->op > CTRIE_OP_CHECK || record->cond > CTRIE_IF_EQUAL || record->flags)
+	if (record->op > CTRIE_OP_CHECK || record->cond > CTRIE_IF_EQUAL)
+		return -EINVAL;
+	if (record->flags && (record->flags != CTRIE_F_TTL || record->op != CTRIE_OP_PUT))
 		return -EINVAL;
 	if (record->value_len && record->op != CTRIE_OP_PUT)
 		return -EINVAL;
@@ -35,9 +37,12 @@ const struct ctrie_hooks ctrie_entry_hooks = {
 	.freed = ctrie_quota_remove_log,
 };
 
-/* The caller copies the bytes in, and calls ctrie_op_destroy() in the end. */
+/*
+ * @ttl_ms is for a record with %CTRIE_F_TTL.  The caller copies the bytes in, and calls
+ * ctrie_op_destroy() in the end.
+ */
 int ctrie_entry_op_init(struct ctrie_op *op, struct ctrie_bytes *map,
-			const struct ctrie_record *record, gfp_t gfp)
+			const struct ctrie_record *record, u64 ttl_ms, gfp_t gfp)
 {
 	static const u8 effects[] = {
 		[CTRIE_OP_PUT] = CTRIE_PUT,
@@ -51,22 +56,27 @@ int ctrie_entry_op_init(struct ctrie_op *op, struct ctrie_bytes *map,
 		[CTRIE_IF_EQUAL] = CTRIE_FIND_SAME,
 	};
 	int err = record->op == CTRIE_OP_GET ? -EINVAL : ctrie_record_check(record);
+	struct ctrie_shape shape = { record->key_len, record->value_len };
 
-	if (err)
-		return err;
+	if (err || ttl_ms > CTRIE_TTL_MAX_MS)
+		return err ?: -EINVAL;
+	if (record->op == CTRIE_OP_PUT) {
+		shape.deadline = ctrie_deadline(map, record->flags ? ttl_ms : CTRIE_TTL_DEFAULT);
+		shape.to_store = true;
+	}
 
 	*op = (struct ctrie_op){
 		.effect = effects[array_index_nospec(record->op, ARRAY_SIZE(effects))],
 		.condition = conditions[array_index_nospec(record->cond, ARRAY_SIZE(conditions))],
 	};
-	op->subject = ctrie_entry_alloc(map, record->key_len, record->value_len,
-					record->op == CTRIE_OP_PUT, gfp);
+	op->subject = ctrie_entry_alloc(map, &shape, gfp);
 	if (IS_ERR(op->subject))
 		return PTR_ERR(op->subject);
 	if (record->cond != CTRIE_IF_EQUAL)
 		return 0;
 
-	op->expected = ctrie_entry_alloc(map, 0, record->expected_len, false, gfp);
+	shape = (struct ctrie_shape){ .value_len = record->expected_len };
+	op->expected = ctrie_entry_alloc(map, &shape, gfp);
 	if (IS_ERR(op->expected)) {
 		ctrie_entry_release(op->subject);
 		return PTR_ERR(op->expected);
@@ -87,8 +97,12 @@ int ctrie_entry_op_check(const struct ctrie_op *op, struct ctrie_bytes *map)
 int ctrie_entry_op_apply(struct ctrie_op *op, struct ctrie_bytes *map, gfp_t gfp)
 {
 	int err = ctrie_entry_op_check(op, map);
+	u32 due = ctrie_entry_due(op->subject);
 
 	if (!err && op->effect == CTRIE_DROP)
 		err = ctrie_quota_admit_drop(map->debt, gfp);
-	return err ?: ctrie_op_apply(op, map->trie, &ctrie_entry_hooks, gfp);
+	err = err ?: ctrie_op_apply(op, map->trie, &ctrie_entry_hooks, gfp);
+	if (!err)
+		ctrie_bytes_stored(map, due);
+	return err;
 }

@@ -18,14 +18,46 @@ int ctrie_seek_check(const struct ctrie_ops *ops, unsigned int how)
 	return how <= CTRIE_SEEK_CEILING && has_order(ops) ? 0 : -EINVAL;
 }
 
-/* The caller has checked @how and the key, and holds the RCU read lock. */
-struct ctrie_entry *ctrie_entry_seek(struct ctrie *trie, unsigned int how,
-				     const struct ctrie_probe *probe)
+static __always_inline struct ctrie_entry *seek(struct ctrie *trie, unsigned int how,
+						const struct ctrie_key *key,
+						struct ctrie_reader *reader)
 {
 	if (how == CTRIE_SEEK_MATCH)
-		return ctrie_match(trie, &probe->key);
-	return how == CTRIE_SEEK_FLOOR ? ctrie_floor(trie, &probe->key) :
-					 ctrie_ceiling(trie, &probe->key);
+		return ctrie_match_reading(trie, key, reader);
+	return how == CTRIE_SEEK_FLOOR ? ctrie_first_in(trie, NULL, key, CTRIE_REVERSE, reader) :
+					 ctrie_first_in(trie, key, NULL, 0, reader);
+}
+
+struct count_reader {
+	struct ctrie_reader reader;
+	struct ctrie *trie;
+	u64 *count;
+};
+
+static void read_count(struct ctrie_reader *reader, void *entry)
+{
+	struct count_reader *own = container_of(reader, struct count_reader, reader);
+
+	if (own->count)
+		ctrie_entry_peek(entry, own->trie, own->count);
+	else
+		ctrie_entry_value(entry);
+}
+
+/*
+ * The caller has checked @how and the key, and holds the RCU read lock.  If the answer is a
+ * counter, @count receives its value; or, if that is NULL, it is sealed.
+ */
+struct ctrie_entry *ctrie_entry_seek(struct ctrie *trie, unsigned int how,
+				     const struct ctrie_probe *probe, u64 *count)
+{
+	struct ctrie_entry *entry = seek(trie, how, &probe->key, NULL);
+
+	if (likely(!entry || !entry->key.has_counter))
+		return entry;
+	/* Read afterwards, it might have a count that it got only once another was the answer. */
+	return seek(trie, how, &probe->key,
+		    &(struct count_reader){ { read_count }, trie, count }.reader);
 }
 
 /* The flags that such a map takes in such a query, or -EINVAL if it has no answer. */
@@ -110,7 +142,7 @@ long ctrie_query_list(struct ctrie *trie, const struct ctrie_bytes_query *query,
 static struct ctrie_bytes_item item_of(const struct ctrie_entry *entry)
 {
 	return (struct ctrie_bytes_item){
-		ctrie_entry_key(entry), entry->key.len, entry->data, entry->value_len
+		ctrie_entry_key(entry), entry->key.len, ctrie_entry_value(entry), entry->value_len
 	};
 }
 
@@ -123,7 +155,8 @@ static struct ctrie_bytes_item item_of(const struct ctrie_entry *entry)
  * @item: Receives what was found, which is valid until rcu_read_unlock().
  *
  * It takes no lock and allocates nothing.  The answer was true at one instant.
- * Its work is that of ctrie_match(), ctrie_floor() or ctrie_ceiling().
+ * Its work is that of ctrie_match(), ctrie_floor() or ctrie_ceiling(); twice, if it
+ * finds a counter, whose next add then has to copy it.
  *
  * Context: Any context.  The caller must hold the RCU read lock.
  * Return: 0; -ENOENT; -EINVAL for another type of map or a malformed key; -EMSGSIZE.
@@ -137,7 +170,7 @@ int ctrie_bytes_seek(struct ctrie_bytes *map, unsigned int how, const void *key,
 
 	if (err)
 		return err;
-	entry = ctrie_entry_seek(map->trie, how, &probe);
+	entry = ctrie_entry_seek(map->trie, how, &probe, NULL);
 	if (!entry)
 		return -ENOENT;
 	*item = item_of(entry);

@@ -90,8 +90,7 @@ int ctrie_source_record(struct ctrie_source *source, size_t offset, struct ctrie
 	err = ctrie_record_check(record);
 	if (err)
 		return err;
-	if (CTRIE_RECORD_SIZE(record->key_len, record->value_len, record->expected_len) >
-	    source->size - offset)
+	if (ctrie_record_size(record) > source->size - offset)
 		return -EINVAL;
 	return ctrie_source_peek(source, offset, sizeof(*header) + record->key_len) ? 0 : -EFAULT;
 }
@@ -134,56 +133,61 @@ static int emit(struct ctrie_sink *sink, const void *from, size_t len)
 }
 
 /* Add a record if that can be done without sleeping. */
-bool ctrie_sink_try(struct ctrie_sink *sink, const struct ctrie_record *record,
-		    const void *key, const void *value, const void *expected)
+bool ctrie_sink_try(struct ctrie_sink *sink, const struct ctrie_parts *parts)
 {
-	size_t size = CTRIE_RECORD_SIZE(record->key_len, record->value_len, record->expected_len);
+	const struct ctrie_record *record = &parts->record;
+	size_t size = ctrie_record_size(record);
 	u8 *to = sink->stage + sink->staged;
+	u64 *end = (u64 *)(to + size);
 
 	if (size > sink->stage_room - sink->staged)
 		return false;
 
+	if (record->flags)
+		*--end = parts->ttl_ms;
 	/* The padding first: the rest overwrites what is not padding. */
-	*(u64 *)(to + size - sizeof(u64)) = 0;
+	end[-1] = 0;
 	*(struct ctrie_record *)to = *record;
 	to += sizeof(*record);
 	if (record->key_len)
-		memcpy(to, key, record->key_len);
+		memcpy(to, parts->key, record->key_len);
 	if (record->value_len)
-		memcpy(to + record->key_len, value, record->value_len);
+		memcpy(to + record->key_len, parts->value, record->value_len);
 	if (record->expected_len)
-		memcpy(to + record->key_len + record->value_len, expected, record->expected_len);
+		memcpy(to + record->key_len + record->value_len, parts->expected,
+		       record->expected_len);
 	sink->staged += size;
 	sink->count++;
 	return true;
 }
 
 /* Add a record.  Returns -ERANGE if the process's buffer has no room for it. */
-int ctrie_sink_put(struct ctrie_sink *sink, const struct ctrie_record *record,
-		   const void *key, const void *value, const void *expected)
+int ctrie_sink_put(struct ctrie_sink *sink, const struct ctrie_parts *parts)
 {
+	const struct ctrie_record *record = &parts->record;
 	static const u64 padding;
 	size_t size;
 	int err;
 
-	if (likely(ctrie_sink_try(sink, record, key, value, expected)))
+	if (likely(ctrie_sink_try(sink, parts)))
 		return 0;
 
-	size = CTRIE_RECORD_SIZE(record->key_len, record->value_len, record->expected_len);
+	size = ctrie_record_size(record);
 	if (size > sink->size - sink->flushed - sink->staged) {
 		sink->needed = size;
 		return -ERANGE;
 	}
 	err = emit(sink, sink->stage, sink->staged) ?: ctrie_breathe();
-	if (err || ctrie_sink_try(sink, record, key, value, expected))
+	if (err || ctrie_sink_try(sink, parts))
 		return err;
 
 	sink->count++;
 	return emit(sink, record, sizeof(*record)) ?:
-	       emit(sink, key, record->key_len) ?:
-	       emit(sink, value, record->value_len) ?:
-	       emit(sink, expected, record->expected_len) ?:
-	       emit(sink, &padding, -sink->flushed % sizeof(padding));
+	       emit(sink, parts->key, record->key_len) ?:
+	       emit(sink, parts->value, record->value_len) ?:
+	       emit(sink, parts->expected, record->expected_len) ?:
+	       emit(sink, &padding, -sink->flushed % sizeof(padding)) ?:
+	       emit(sink, &parts->ttl_ms, record->flags ? sizeof(parts->ttl_ms) : 0);
 }
 
 /*

@@ -33,6 +33,7 @@ struct cursor {
 	struct ctrie_user_query *query;	/* only for a query */
 	void **list;			/* the whole answer, if it is found at once */
 	size_t list_bytes;
+	bool with_ttl;
 };
 
 static bool look_ahead(struct position *at)
@@ -47,42 +48,62 @@ static bool look_ahead(struct position *at)
 	return at->end;
 }
 
+/* Describe a put of @entry. */
+static struct ctrie_parts parts_of(const struct cursor *cursor, const struct ctrie_entry *entry)
+{
+	u64 ttl_ms = cursor->with_ttl ? ctrie_entry_ttl_ms(entry) : 0;
+
+	return (struct ctrie_parts){
+		.record.op = CTRIE_OP_PUT,
+		.record.flags = ttl_ms ? CTRIE_F_TTL : 0,
+		.record.key_len = entry->key.len,
+		.record.value_len = entry->value_len,
+		.key = ctrie_entry_key(entry),
+		.value = ctrie_entry_value(entry),
+		.ttl_ms = ttl_ms,
+	};
+}
+
 static int next_entries(struct cursor *cursor, struct ctrie_sink *sink)
 {
-	struct ctrie_record record = { .op = CTRIE_OP_PUT };
 	struct position *at = &cursor->at;
 
 	for (; at->next < at->end || look_ahead(at); at->next++) {
-		const struct ctrie_entry *entry = (cursor->list ?: at->ahead)[at->next];
-		int err;
+		struct ctrie_parts parts = parts_of(cursor, (cursor->list ?: at->ahead)[at->next]);
+		int err = ctrie_sink_put(sink, &parts);
 
-		record.key_len = entry->key.len;
-		record.value_len = entry->value_len;
-		err = ctrie_sink_put(sink, &record, ctrie_entry_key(entry), entry->data, NULL);
 		if (err)
 			return err;
 	}
 	return 0;
 }
 
-/* Either entry may be NULL, or both.  Equal values are no difference. */
-static int put_difference(struct ctrie_sink *sink, const struct ctrie_entry *before,
-			  const struct ctrie_entry *after)
+static bool alike(const struct cursor *cursor, const struct ctrie_entry *before,
+		  const struct ctrie_entry *after)
 {
-	const struct ctrie_entry *either = after ?: before;
-	struct ctrie_record record;
+	if (!before || !after)
+		return before == after;
+	return ctrie_same_value(before, after) &&
+	       (!cursor->with_ttl || ctrie_entry_deadline(before) == ctrie_entry_deadline(after));
+}
 
-	if (!either || (before && after && ctrie_same_value(before, after)))
+/* Either entry may be NULL, or both. */
+static int put_difference(const struct cursor *cursor, struct ctrie_sink *sink,
+			  const struct ctrie_entry *before, const struct ctrie_entry *after)
+{
+	struct ctrie_parts parts;
+
+	if (alike(cursor, before, after))
 		return 0;
-	record = (struct ctrie_record){
-		.op = after ? CTRIE_OP_PUT : CTRIE_OP_DROP,
-		.cond = before ? CTRIE_IF_EQUAL : CTRIE_IF_ABSENT,
-		.key_len = either->key.len,
-		.value_len = after ? after->value_len : 0,
-		.expected_len = before ? before->value_len : 0,
-	};
-	return ctrie_sink_put(sink, &record, ctrie_entry_key(either), after ? after->data : NULL,
-			      before ? before->data : NULL);
+	parts = parts_of(cursor, after ?: before);
+	if (!after)
+		parts.record = (struct ctrie_record){ CTRIE_OP_DROP, .key_len = before->key.len };
+	parts.record.cond = before ? CTRIE_IF_EQUAL : CTRIE_IF_ABSENT;
+	if (before) {
+		parts.record.expected_len = before->value_len;
+		parts.expected = ctrie_entry_value(before);
+	}
+	return ctrie_sink_put(sink, &parts);
 }
 
 /* A difference that does not fit stays in @ahead for the next call. */
@@ -92,7 +113,7 @@ static int next_differences(struct cursor *cursor, struct ctrie_sink *sink)
 	int err;
 
 	do
-		err = ctrie_breathe() ?: put_difference(sink, at->ahead[0], at->ahead[1]);
+		err = ctrie_breathe() ?: put_difference(cursor, sink, at->ahead[0], at->ahead[1]);
 	while (!err && ctrie_diff_step(&at->diff, &at->ahead[0], &at->ahead[1]));
 	return err;
 }
@@ -207,7 +228,7 @@ static int start(struct cursor *cursor, struct ctrie_bytes *map, struct ctrie_by
 
 /* Returns a descriptor.  Either way it takes over @query, which may be NULL. */
 static int open_cursor(struct ctrie_bytes *map, struct ctrie_bytes *other,
-		       struct ctrie_user_query *query)
+		       struct ctrie_user_query *query, u32 flags)
 {
 	struct cursor *cursor = kzalloc(sizeof(*cursor), CTRIE_GFP_USER);
 	int fd;
@@ -218,6 +239,7 @@ static int open_cursor(struct ctrie_bytes *map, struct ctrie_bytes *other,
 	}
 	mutex_init(&cursor->lock);
 	cursor->query = query;
+	cursor->with_ttl = flags & CTRIE_F_TTL;
 	fd = start(cursor, map, other) ?:
 	     anon_inode_getfd("[ctrie-cursor]", &cursor_fops, cursor, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
@@ -226,14 +248,14 @@ static int open_cursor(struct ctrie_bytes *map, struct ctrie_bytes *other,
 }
 
 /* Make a cursor over @map or, given @other, over the changes that turn @map into it. */
-int ctrie_cursor_open(struct ctrie_bytes *map, struct ctrie_bytes *other)
+int ctrie_cursor_open(struct ctrie_bytes *map, struct ctrie_bytes *other, u32 flags)
 {
-	return open_cursor(map, other, NULL);
+	return flags & ~CTRIE_F_TTL ? -EINVAL : open_cursor(map, other, NULL, flags);
 }
 
 int ctrie_query_open(struct ctrie_bytes *map, const struct ctrie_ioc_query __user *arg)
 {
 	struct ctrie_user_query *query = ctrie_query_get(map, arg);
 
-	return PTR_ERR_OR_ZERO(query) ?: open_cursor(map, NULL, query);
+	return PTR_ERR_OR_ZERO(query) ?: open_cursor(map, NULL, query, 0);
 }

@@ -9,6 +9,8 @@ long ctrie_ioctl_info(struct ctrie_bytes *map, u32 flags, bool count,
 {
 	struct ctrie_ioc_info info = {
 		.flags = flags | ctrie_bytes_flags(map),
+		.ttl_ms = map->settings.ttl_ms,
+		.max_keys = map->settings.max_keys,
 		.type = ctrie_bytes_type(map),
 		.dimensions = ctrie_bytes_dimensions(map),
 	};

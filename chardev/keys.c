@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The ioctls that put and drop keys, one at a time and in batches.
+ * The ioctls that put and drop keys, one at a time and in batches, and the one that adds.
  */
 #include <linux/sizes.h>
+#include <linux/slab.h>
 
 #include <ctrie/chardev.h>
 
@@ -39,15 +40,39 @@ long ctrie_ioctl_op(struct ctrie_bytes *map, u8 what, struct ctrie_ioc_item __us
 		.value_len = item.value_len,
 		.expected_len = item.expected_len,
 	};
-	err = ctrie_entry_op_init(&op, map, &record, CTRIE_GFP_USER);
+	err = ctrie_entry_op_init(&op, map, &record, 0, CTRIE_GFP_USER);
 	if (err)
 		return err;
 	if (read_item_bytes(&op, &item))
 		err = ctrie_entry_op_apply(&op, map, CTRIE_GFP_USER);
 	else
 		err = -EFAULT;
-	ctrie_bytes_changed(map);
 	ctrie_op_destroy(&op, map->ops);
+	return err;
+}
+
+long ctrie_ioctl_add(struct ctrie_bytes *map, struct ctrie_ioc_add __user *arg)
+{
+	struct ctrie_ioc_add add;
+	int err = ctrie_copy_in(&add, arg);
+	u8 small[64] __aligned(8), *key = small;
+
+	if (err || add.flags)
+		return err ?: -EINVAL;
+	if (add.key_len > CTRIE_KEY_MAX)
+		return -EMSGSIZE;
+	if (add.key_len > sizeof(small))
+		key = kmalloc(add.key_len, CTRIE_GFP_USER);
+	if (!key)
+		return -ENOMEM;
+	/* Find out now, not after the map has changed, if the sum cannot be told. */
+	if (copy_from_user(key, u64_to_user_ptr(add.key), add.key_len))
+		err = -EFAULT;
+	err = err ?: ctrie_copy_out(&arg->sum, &add.sum, sizeof(add.sum)) ?:
+	      ctrie_bytes_add(map, key, add.key_len, add.amount, &add.sum, CTRIE_GFP_USER) ?:
+	      ctrie_copy_out(&arg->sum, &add.sum, sizeof(add.sum));
+	if (key != small)
+		kfree(key);
 	return err;
 }
 
@@ -55,13 +80,19 @@ long ctrie_ioctl_op(struct ctrie_bytes *map, u8 what, struct ctrie_ioc_item __us
 static int read_op(struct ctrie_op *op, struct ctrie_bytes *map,
 		   struct ctrie_source *source, size_t *offset)
 {
-	size_t key = *offset + sizeof(struct ctrie_record), value;
+	size_t key = *offset + sizeof(struct ctrie_record), value, end;
 	struct ctrie_entry *entry, *expected;
 	struct ctrie_record record;
+	u64 ttl_ms = 0;
 	int err;
 
-	err = ctrie_source_record(source, *offset, &record) ?:
-	      ctrie_entry_op_init(op, map, &record, CTRIE_GFP_USER);
+	err = ctrie_source_record(source, *offset, &record);
+	if (err)
+		return err;
+	end = *offset + ctrie_record_size(&record);
+	if (record.flags)
+		err = ctrie_source_copy(source, &ttl_ms, end - sizeof(ttl_ms), sizeof(ttl_ms));
+	err = err ?: ctrie_entry_op_init(op, map, &record, ttl_ms, CTRIE_GFP_USER);
 	if (err)
 		return err;
 	entry = op->subject;
@@ -75,7 +106,7 @@ static int read_op(struct ctrie_op *op, struct ctrie_bytes *map,
 	if (err)
 		ctrie_op_destroy(op, map->ops);
 	else
-		*offset += CTRIE_RECORD_SIZE(record.key_len, record.value_len, record.expected_len);
+		*offset = end;
 	return err;
 }
 
@@ -97,14 +128,17 @@ struct progress {
 
 static int store_group(struct ctrie_bytes *map, struct progress *progress)
 {
-	size_t stored;
+	u32 due = CTRIE_NEVER;
+	size_t stored, i;
 	int err;
 
 	if (!progress->grouped)
 		return 0;
+	for (i = 0; i < progress->grouped; i++)
+		due = min(due, ctrie_entry_due(progress->entries[i]));
 	err = ctrie_put_in_order(map->trie, progress->entries, progress->grouped, &stored,
 				 CTRIE_GFP_USER);
-	ctrie_bytes_changed(map);
+	ctrie_bytes_stored(map, due);
 	if (stored)
 		progress->used = progress->ends[stored - 1];
 	progress->count += stored;
@@ -133,7 +167,6 @@ static int apply(struct ctrie_bytes *map, struct ctrie_op *op, size_t end,
 	}
 	err = store_group(map, progress) ?: ctrie_entry_op_apply(op, map, CTRIE_GFP_USER);
 	if (!err) {
-		ctrie_bytes_changed(map);
 		progress->used = end;
 		progress->count++;
 	}

@@ -12,9 +12,6 @@
 /* Keys that a batch looks up together, so that their cache misses overlap. */
 #define GROUP		16
 
-/* In place of one of CTRIE_SEEK_*. */
-#define EXACT		U32_MAX
-
 static int return_value(const struct ctrie_ioc_item *item, struct ctrie_ioc_item __user *arg,
 			const void *value, u32 len)
 {
@@ -30,6 +27,7 @@ static int get_value(struct ctrie_bytes *map, const struct ctrie_ioc_item *item,
 		     struct ctrie_ioc_item __user *arg, const void *key, u8 *small)
 {
 	struct ctrie_entry *entry;
+	u64 count;
 	u32 len;
 	int err;
 
@@ -44,13 +42,13 @@ static int get_value(struct ctrie_bytes *map, const struct ctrie_ioc_item *item,
 	}
 	len = entry->value_len;
 	if (len <= ON_STACK) {
-		memcpy(small, entry->data, len);
+		memcpy(small, ctrie_entry_peek(entry, map->trie, &count), len);
 		rcu_read_unlock();
 		return return_value(item, arg, small, len);
 	}
 	ctrie_entry_hold(entry);
 	rcu_read_unlock();
-	err = return_value(item, arg, entry->data, len);
+	err = return_value(item, arg, ctrie_entry_value(entry), len);
 	ctrie_entry_release(entry);
 	return err;
 }
@@ -118,44 +116,49 @@ static int gather(const struct ctrie_ops *ops, struct ctrie_source *source, size
 	return count ?: err ?: -EINVAL;
 }
 
-/* Needs RCU. */
+/* Needs RCU.  @counts receives the values of those that are counters. */
 static void find(struct ctrie *trie, u32 how, const struct ctrie_probe *probes, int count,
-		 void **found)
+		 void **found, u64 *counts)
 {
 	const void *keys[GROUP];
 	int i;
 
-	for (i = 0; i < count; i++) {
-		keys[i] = &probes[i].key;
-		if (how != EXACT)
-			found[i] = ctrie_entry_seek(trie, how, &probes[i]);
+	if (how != CTRIE_BYTES_EXACT) {
+		for (i = 0; i < count; i++)
+			found[i] = ctrie_entry_seek(trie, how, &probes[i], &counts[i]);
+		return;
 	}
-	if (how == EXACT)
-		ctrie_get_many(trie, keys, found, count);
+	for (i = 0; i < count; i++)
+		keys[i] = &probes[i].key;
+	ctrie_get_many(trie, keys, found, count);
+	for (i = 0; i < count; i++)
+		if (found[i])
+			ctrie_entry_peek(found[i], trie, &counts[i]);
 }
 
 /* Look up a group, and answer for at least its first key.  @sink counts how many. */
 static int answer(struct ctrie *trie, u32 how, const struct ctrie_probe *probes, int count,
 		  struct ctrie_sink *sink)
 {
-	struct ctrie_record record = { .op = CTRIE_OP_GET };
-	const void *key = NULL, *value = NULL;
+	struct ctrie_parts parts = { .record.op = CTRIE_OP_GET };
+	struct ctrie_record *record = &parts.record;
 	struct ctrie_entry *entry = NULL;
+	u64 counts[GROUP] __uninitialized;
 	void *found[GROUP];
 	int i, err;
 
 	rcu_read_lock();
-	find(trie, how, probes, count, found);
+	find(trie, how, probes, count, found, counts);
 	for (i = 0; i < count; i++) {
 		entry = found[i];
-		record.cond = entry ? CTRIE_IF_PRESENT : CTRIE_IF_ABSENT;
-		record.key_len = entry && how != EXACT ? entry->key.len : 0;
-		record.value_len = entry ? entry->value_len : 0;
+		record->cond = entry ? CTRIE_IF_PRESENT : CTRIE_IF_ABSENT;
+		record->key_len = entry && how != CTRIE_BYTES_EXACT ? entry->key.len : 0;
+		record->value_len = entry ? entry->value_len : 0;
 		if (entry) {
-			key = ctrie_entry_key(entry);
-			value = entry->data;
+			parts.key = ctrie_entry_key(entry);
+			parts.value = entry->key.has_counter ? (void *)&counts[i] : entry->data;
 		}
-		if (!ctrie_sink_try(sink, &record, key, value, NULL))
+		if (!ctrie_sink_try(sink, &parts))
 			break;
 	}
 	if (i < count && entry)
@@ -164,7 +167,7 @@ static int answer(struct ctrie *trie, u32 how, const struct ctrie_probe *probes,
 	if (i == count)
 		return 0;
 
-	err = ctrie_sink_put(sink, &record, key, value, NULL);
+	err = ctrie_sink_put(sink, &parts);
 	ctrie_entry_release(entry);
 	return err;
 }
@@ -210,7 +213,7 @@ static int lookup(struct ctrie_bytes *map, u32 how, struct ctrie_ioc_lookup __us
 
 long ctrie_ioctl_lookup(struct ctrie_bytes *map, struct ctrie_ioc_lookup __user *arg)
 {
-	return lookup(map, EXACT, arg);
+	return lookup(map, CTRIE_BYTES_EXACT, arg);
 }
 
 long ctrie_ioctl_seek(struct ctrie_bytes *map, struct ctrie_ioc_seek __user *arg)

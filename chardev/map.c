@@ -48,9 +48,25 @@ int ctrie_map_open(struct ctrie_bytes *map, u32 flags)
 	return fd;
 }
 
-static struct file *new_file(const struct ctrie_ops *ops, u32 flags)
+/* Its type and its settings are those of @source, unless @args has others. */
+static struct ctrie_bytes *new_map(const struct ctrie_ioc_name *args, struct ctrie_bytes *source)
 {
-	struct ctrie_bytes *map = ctrie_bytes_alloc(ops);
+	const struct ctrie_ops *ops = ctrie_entry_ops(args->type, args->dimensions);
+	struct ctrie_bytes_settings settings = { args->ttl_ms, args->max_keys };
+	struct ctrie_bytes *map;
+
+	if (IS_ERR(ops))
+		return ERR_CAST(ops);
+	if (source && !(args->flags & CTRIE_F_SETTINGS))
+		settings = source->settings;
+	map = ctrie_bytes_alloc(source ? source->ops : ops, &settings);
+	if (!IS_ERR(map) && args->flags & CTRIE_F_NO_EXPIRY)
+		ctrie_expiry_stop(&map->expiry);
+	return map;
+}
+
+static struct file *new_file(struct ctrie_bytes *map, u32 flags)
+{
 	struct file *file;
 
 	if (IS_ERR(map))
@@ -72,11 +88,10 @@ static int fill(struct ctrie_bytes *map, const char *name, u32 how, struct ctrie
 }
 
 /*
- * Returns a descriptor of a new map, anonymous if @name is empty.  The content
+ * Returns a descriptor of a new map, anonymous if the name is empty.  The content
  * comes last, since what a take removes from @source could not be put back.
  */
-int ctrie_map_create(const char *name, const struct ctrie_ops *ops, u32 how,
-		     struct ctrie_bytes *source, u32 flags)
+int ctrie_map_create(const struct ctrie_ioc_name *args, struct ctrie_bytes *source)
 {
 	int fd = get_unused_fd_flags(O_CLOEXEC);
 	struct file *file;
@@ -84,8 +99,8 @@ int ctrie_map_create(const char *name, const struct ctrie_ops *ops, u32 how,
 
 	if (fd < 0)
 		return fd;
-	file = new_file(ops, flags);
-	err = PTR_ERR_OR_ZERO(file) ?: fill(file->private_data, name, how, source);
+	file = new_file(new_map(args, source), args->flags);
+	err = PTR_ERR_OR_ZERO(file) ?: fill(file->private_data, args->name, args->how, source);
 	if (!err) {
 		fd_install(fd, file);
 		return fd;
@@ -94,6 +109,11 @@ int ctrie_map_create(const char *name, const struct ctrie_ops *ops, u32 how,
 		fput(file);
 	put_unused_fd(fd);
 	return err;
+}
+
+static int create_from(struct ctrie_bytes *source, u32 how, u32 flags)
+{
+	return ctrie_map_create(&(struct ctrie_ioc_name){ .how = how, .flags = flags }, source);
 }
 
 static int may_write(struct file *file)
@@ -115,7 +135,7 @@ static int watch(struct file *file, u32 flags)
 {
 	struct ctrie_bytes *map = file->private_data;
 	unsigned long epoch = ctrie_epoch_begin(&map->epoch);
-	int fd = ctrie_map_create("", map->ops, CTRIE_NEW_SNAPSHOT, map, flags);
+	int fd = create_from(map, CTRIE_NEW_SNAPSHOT, flags);
 
 	if (fd >= 0)
 		WRITE_ONCE(file->f_pos, epoch);
@@ -147,26 +167,17 @@ static long derive(struct file *file, unsigned int cmd, const void __user *arg)
 	case CTRIE_IOC_REOPEN:
 		return ctrie_map_open(ctrie_bytes_hold(map), flags);
 	case CTRIE_IOC_SNAPSHOT:
-		return ctrie_map_create("", map->ops, CTRIE_NEW_SNAPSHOT, map, flags);
+		return create_from(map, CTRIE_NEW_SNAPSHOT, flags);
 	case CTRIE_IOC_WATCH:
 		return watch(file, flags);
 	case CTRIE_IOC_FORK:
 		/* A writable fork would let a mere reader fill the memory. */
 		if (!(file->f_mode & FMODE_WRITE))
 			return -EPERM;
-		return ctrie_map_create("", map->ops, CTRIE_NEW_FORK, map, flags);
+		return create_from(map, CTRIE_NEW_FORK, flags);
 	default:
-		return may_write(file) ?:
-		       ctrie_map_create("", map->ops, CTRIE_NEW_TAKE, map, flags);
+		return may_write(file) ?: create_from(map, CTRIE_NEW_TAKE, flags);
 	}
-}
-
-static int publish(struct ctrie_bytes *map, struct ctrie_bytes *source)
-{
-	int err = ctrie_publish(map->trie, source->trie, CTRIE_GFP_USER);
-
-	ctrie_bytes_changed(map);
-	return err;
 }
 
 static long with_other_map(struct file *file, unsigned int cmd, const void __user *arg)
@@ -178,18 +189,26 @@ static long with_other_map(struct file *file, unsigned int cmd, const void __use
 	ret = ctrie_copy_in(&args, arg);
 	if (ret)
 		return ret;
-	if (args.flags)
+	if (args.flags && cmd != CTRIE_IOC_DIFF)
 		return -EINVAL;
 	other = ctrie_map_from_fd(args.fd, FMODE_READ);
 	if (IS_ERR(other))
 		return PTR_ERR(other);
 
 	if (cmd == CTRIE_IOC_DIFF)
-		ret = ctrie_cursor_open(map, other);
+		ret = ctrie_cursor_open(map, other, args.flags);
 	else
-		ret = may_write(file) ?: publish(map, other);
+		ret = may_write(file) ?: ctrie_bytes_publish(map, other);
 	ctrie_bytes_release(other);
 	return ret;
+}
+
+static int iterate(struct ctrie_bytes *map, const void __user *arg)
+{
+	struct ctrie_ioc_args args;
+
+	return ctrie_copy_in(&args, arg) ?:
+	       args.fd ? -EINVAL : ctrie_cursor_open(map, NULL, args.flags);
 }
 
 static int no_args(const void __user *arg)
@@ -206,6 +225,8 @@ static long other_ioctl(struct file *file, unsigned int cmd, void __user *arg)
 	switch (cmd) {
 	case CTRIE_IOC_DROP:
 		return may_write(file) ?: ctrie_ioctl_op(map, CTRIE_OP_DROP, arg);
+	case CTRIE_IOC_ADD:
+		return may_write(file) ?: ctrie_ioctl_add(map, arg);
 	case CTRIE_IOC_LOOKUP:
 		return ctrie_ioctl_lookup(map, arg);
 	case CTRIE_IOC_WRITE:
@@ -237,7 +258,7 @@ static long other_ioctl(struct file *file, unsigned int cmd, void __user *arg)
 	case CTRIE_IOC_TREE:
 		return ctrie_ioctl_tree(map, arg);
 	case CTRIE_IOC_ITERATE:
-		return no_args(arg) ?: ctrie_cursor_open(map, NULL);
+		return iterate(map, arg);
 	case CTRIE_IOC_BEGIN:
 		return may_write(file) ?: no_args(arg) ?: ctrie_txn_open(map);
 	default:

@@ -9,12 +9,14 @@ static int __init ctrie_init(void)
 
 	if (err)
 		return err;
-	ctrie_bytes_init();
-	err = ctrie_chardev_init();
-	if (err) {
-		ctrie_bytes_exit();
-		ctrie_memory_exit();
+	err = ctrie_bytes_init();
+	if (!err) {
+		err = ctrie_chardev_init();
+		if (err)
+			ctrie_bytes_exit();
 	}
+	if (err)
+		ctrie_memory_exit();
 	return err;
 }
 

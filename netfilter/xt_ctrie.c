@@ -2,7 +2,7 @@
 /*
  * An xtables match: is a packet's address in a network of a prefix map?
  *
- * Each rule has its map open, so the name cannot come to mean another map.
+ * Each rule has its maps open, so a name cannot come to mean another map.
  */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
@@ -20,7 +20,9 @@
 
 #define KNOWN_FLAGS (XT_CTRIE_DST | XT_CTRIE_INVERT | XT_CTRIE_VALUE | XT_CTRIE_OTHER_VALUE)
 
-#define USER_SIZE offsetof(struct xt_ctrie_mtinfo, map)
+/* The revisions are alike up to there, so that part of either is read as of revision 0. */
+static_assert(offsetof(struct xt_ctrie_mtinfo, map) ==
+	      offsetof(struct xt_ctrie_mtinfo_v1, count_names));
 
 /*
  * Names are the machine's, so owning a network namespace is not enough to use one.
@@ -32,8 +34,8 @@ struct grant {
 	struct list_head list;
 	const struct net *net;
 	unsigned long rules;
-	u8 family;
-	u8 info[USER_SIZE];
+	const struct xt_match *match;
+	u8 info[];
 };
 
 static DEFINE_MUTEX(grants_lock);
@@ -51,74 +53,105 @@ static bool value_fits(const struct xt_ctrie_mtinfo *info, const struct ctrie_by
 }
 
 /* Netfilter calls its hooks under the RCU read lock, which is all a lookup needs. */
-static __always_inline bool match(const struct xt_ctrie_mtinfo *info, u8 family,
-				  const void *source, const void *destination, size_t size)
+static __always_inline bool match(const struct xt_ctrie_mtinfo *info, struct ctrie_bytes *map,
+				  const struct sk_buff *skb, u8 family,
+				  struct ctrie_bytes_item *item)
 {
+	bool destination = info->flags & XT_CTRIE_DST, found;
 	u8 key[2 + sizeof(struct in6_addr)];
-	struct ctrie_bytes_item item;
-	bool found;
+	size_t size;
 
+	if (family == NFPROTO_IPV4) {
+		size = sizeof(struct in_addr);
+		key[1] = CTRIE_FAMILY_IPV4;
+		memcpy(key + 2, destination ? &ip_hdr(skb)->daddr : &ip_hdr(skb)->saddr, size);
+	} else {
+		size = sizeof(struct in6_addr);
+		key[1] = CTRIE_FAMILY_IPV6;
+		memcpy(key + 2, destination ? &ipv6_hdr(skb)->daddr : &ipv6_hdr(skb)->saddr, size);
+	}
 	key[0] = BITS_PER_BYTE * (1 + size);
-	key[1] = family;
-	memcpy(key + 2, info->flags & XT_CTRIE_DST ? destination : source, size);
-	found = !ctrie_bytes_seek(info->map, CTRIE_SEEK_MATCH, key, 2 + size, &item) &&
-		value_fits(info, &item);
+	found = !ctrie_bytes_seek(map, CTRIE_SEEK_MATCH, key, 2 + size, item) &&
+		value_fits(info, item);
 	return found != !!(info->flags & XT_CTRIE_INVERT);
 }
 
-static bool ctrie_mt4(const struct sk_buff *skb, struct xt_action_param *par)
+static bool ctrie_mt_v0(const struct sk_buff *skb, struct xt_action_param *par)
 {
-	const struct iphdr *ip = ip_hdr(skb);
+	const struct xt_ctrie_mtinfo *info = par->matchinfo;
+	struct ctrie_bytes_item item;
 
-	return match(par->matchinfo, CTRIE_FAMILY_IPV4, &ip->saddr, &ip->daddr, sizeof(ip->saddr));
+	return match(info, info->map, skb, par->match->family, &item);
 }
 
-static bool ctrie_mt6(const struct sk_buff *skb, struct xt_action_param *par)
+static void count(struct ctrie_bytes *map, const char *name, const struct ctrie_bytes_item *item,
+		  s64 amount)
 {
-	const struct ipv6hdr *ip = ipv6_hdr(skb);
+	int err;
 
-	return match(par->matchinfo, CTRIE_FAMILY_IPV6, &ip->saddr, &ip->daddr, sizeof(ip->saddr));
+	if (!map)
+		return;
+	err = ctrie_bytes_add(map, item->key, item->key_len, amount, NULL,
+			      GFP_NOWAIT | __GFP_ACCOUNT);
+	if (unlikely(err))
+		pr_debug_ratelimited("a packet was not counted in \"%s\": %pe\n", name,
+				     ERR_PTR(err));
+}
+
+static bool ctrie_mt_v1(const struct sk_buff *skb, struct xt_action_param *par)
+{
+	const struct xt_ctrie_mtinfo_v1 *info = par->matchinfo;
+	struct ctrie_bytes_item item;
+	int i;
+
+	if (!match(par->matchinfo, info->map, skb, par->match->family, &item))
+		return false;
+	for (i = 0; i < XT_CTRIE_COUNTS; i++)
+		count(info->count_maps[i].map, info->count_names[i], &item,
+		      i == XT_CTRIE_BYTES ? skb->len : 1);
+	return true;
 }
 
 static bool well_formed(const struct xt_ctrie_mtinfo *info)
 {
-	if (info->flags & ~KNOWN_FLAGS || !memchr(info->name, 0, sizeof(info->name)))
+	if (info->flags & ~KNOWN_FLAGS)
 		return false;
 	if (info->flags & XT_CTRIE_VALUE)
 		return info->value_len <= sizeof(info->value);
 	return !info->value_len && !(info->flags & XT_CTRIE_OTHER_VALUE);
 }
 
-static struct grant *find_grant(const struct net *net, u8 family, const void *info)
+static struct grant *find_grant(const struct net *net, const struct xt_match *match,
+				const void *info)
 {
 	struct grant *grant;
 
 	lockdep_assert_held(&grants_lock);
 	list_for_each_entry(grant, &grants, list)
-		if (grant->net == net && grant->family == family &&
-		    !memcmp(grant->info, info, USER_SIZE))
+		if (grant->net == net && grant->match == match &&
+		    !memcmp(grant->info, info, match->usersize))
 			return grant;
 	return NULL;
 }
 
-static struct grant *new_grant(const struct net *net, u8 family, const void *info)
+static struct grant *new_grant(const struct net *net, const struct xt_match *match, const void *info)
 {
 	struct grant *grant;
 
 	if (!capable(CAP_NET_ADMIN))
 		return ERR_PTR(-EPERM);
-	grant = kzalloc(sizeof(*grant), GFP_KERNEL_ACCOUNT);
+	grant = kzalloc(struct_size(grant, info, match->usersize), GFP_KERNEL_ACCOUNT);
 	if (!grant)
 		return ERR_PTR(-ENOMEM);
 	grant->net = net;
-	grant->family = family;
-	memcpy(grant->info, info, USER_SIZE);
+	grant->match = match;
+	memcpy(grant->info, info, match->usersize);
 	list_add(&grant->list, &grants);
 	return grant;
 }
 
 /* Only the namespaces of containers keep grants. */
-static int get_grant(const struct net *net, u8 family, const void *info)
+static int get_grant(const struct net *net, const struct xt_match *match, const void *info)
 {
 	struct grant *grant;
 
@@ -126,19 +159,19 @@ static int get_grant(const struct net *net, u8 family, const void *info)
 		return capable(CAP_NET_ADMIN) ? 0 : -EPERM;
 
 	mutex_lock(&grants_lock);
-	grant = find_grant(net, family, info) ?: new_grant(net, family, info);
+	grant = find_grant(net, match, info) ?: new_grant(net, match, info);
 	if (!IS_ERR(grant))
 		grant->rules++;
 	mutex_unlock(&grants_lock);
 	return PTR_ERR_OR_ZERO(grant);
 }
 
-static void put_grant(const struct net *net, u8 family, const void *info)
+static void put_grant(const struct net *net, const struct xt_match *match, const void *info)
 {
 	struct grant *grant;
 
 	mutex_lock(&grants_lock);
-	grant = find_grant(net, family, info);
+	grant = find_grant(net, match, info);
 	if (grant && !--grant->rules) {
 		list_del(&grant->list);
 		kfree(grant);
@@ -146,38 +179,77 @@ static void put_grant(const struct net *net, u8 family, const void *info)
 	mutex_unlock(&grants_lock);
 }
 
-static int open_map(struct xt_ctrie_mtinfo *info)
+/* @name is a field of a rule.  Leaves *@map alone after an error. */
+static int open_map(struct ctrie_bytes **map, const char *name)
 {
-	struct ctrie_bytes *map;
+	struct ctrie_bytes *opened;
 
-	if (!well_formed(info))
+	if (!memchr(name, 0, CTRIE_NAME_MAX + 1))
 		return -EINVAL;
-
-	map = ctrie_bytes_open(info->name, 0);
-	if (IS_ERR(map)) {
-		pr_info_ratelimited("no map is named \"%*pE\"\n",
-				    (int)strlen(info->name), info->name);
+	opened = ctrie_bytes_open(name, 0);
+	if (IS_ERR(opened)) {
+		pr_info_ratelimited("no map is named \"%*pE\"\n", (int)strlen(name), name);
 		/* iptables would take -ENOENT to mean that there is no such match. */
 		return -EINVAL;
 	}
-	if (ctrie_bytes_type(map) != CTRIE_TYPE_PREFIX) {
-		pr_info_ratelimited("\"%s\" is not a prefix map\n", info->name);
-		ctrie_bytes_close(map);
+	if (ctrie_bytes_type(opened) != CTRIE_TYPE_PREFIX) {
+		pr_info_ratelimited("\"%s\" is not a prefix map\n", name);
+		ctrie_bytes_close(opened);
 		return -EINVAL;
 	}
-	info->map = map;
+	*map = opened;
 	return 0;
+}
+
+static void close_maps(const struct xt_ctrie_mtinfo_v1 *info)
+{
+	int i;
+
+	for (i = 0; i < XT_CTRIE_COUNTS; i++)
+		if (info->count_maps[i].map)
+			ctrie_bytes_close(info->count_maps[i].map);
+	if (info->map)
+		ctrie_bytes_close(info->map);
+}
+
+static int open_maps(struct xt_ctrie_mtinfo_v1 *info)
+{
+	int err, i;
+
+	info->map = NULL;
+	memset(info->count_maps, 0, sizeof(info->count_maps));
+	err = open_map(&info->map, info->name);
+	for (i = 0; i < XT_CTRIE_COUNTS && !err; i++) {
+		struct ctrie_bytes **map = &info->count_maps[i].map;
+
+		if (!info->count_names[i][0])
+			continue;
+		err = info->flags & XT_CTRIE_INVERT ? -EINVAL : open_map(map, info->count_names[i]);
+		if (!err && (*map == info->map || (i && *map == info->count_maps[0].map))) {
+			pr_info_ratelimited("each count needs a map of its own\n");
+			err = -EINVAL;
+		}
+	}
+	if (err)
+		close_maps(info);
+	return err;
 }
 
 static int ctrie_mt_check(const struct xt_mtchk_param *par)
 {
-	int err = get_grant(par->net, par->match->family, par->matchinfo);
+	int err = get_grant(par->net, par->match, par->matchinfo);
+	struct xt_ctrie_mtinfo *info = par->matchinfo;
 
 	if (err)
 		return err;
-	err = open_map(par->matchinfo);
+	if (!well_formed(info))
+		err = -EINVAL;
+	else if (par->match->revision)
+		err = open_maps(par->matchinfo);
+	else
+		err = open_map(&info->map, info->name);
 	if (err)
-		put_grant(par->net, par->match->family, par->matchinfo);
+		put_grant(par->net, par->match, info);
 	return err;
 }
 
@@ -186,24 +258,30 @@ static void ctrie_mt_destroy(const struct xt_mtdtor_param *par)
 {
 	const struct xt_ctrie_mtinfo *info = par->matchinfo;
 
-	put_grant(par->net, par->match->family, info);
-	ctrie_bytes_close(info->map);
+	put_grant(par->net, par->match, info);
+	if (par->match->revision)
+		close_maps(par->matchinfo);
+	else
+		ctrie_bytes_close(info->map);
 }
 
-#define CTRIE_MATCH(nfproto, function) {			\
+#define CTRIE_MATCH(nfproto, number, info) {			\
 	.name = "ctrie",					\
+	.revision = number,					\
 	.family = nfproto,					\
-	.match = function,					\
+	.match = ctrie_mt_v##number,				\
 	.checkentry = ctrie_mt_check,				\
 	.destroy = ctrie_mt_destroy,				\
-	.matchsize = sizeof(struct xt_ctrie_mtinfo),		\
-	.usersize = USER_SIZE,					\
+	.matchsize = sizeof(struct info),			\
+	.usersize = offsetof(struct info, map),			\
 	.me = THIS_MODULE,					\
 }
 
 static struct xt_match matches[] __read_mostly = {
-	CTRIE_MATCH(NFPROTO_IPV4, ctrie_mt4),
-	CTRIE_MATCH(NFPROTO_IPV6, ctrie_mt6),
+	CTRIE_MATCH(NFPROTO_IPV4, 0, xt_ctrie_mtinfo),
+	CTRIE_MATCH(NFPROTO_IPV6, 0, xt_ctrie_mtinfo),
+	CTRIE_MATCH(NFPROTO_IPV4, 1, xt_ctrie_mtinfo_v1),
+	CTRIE_MATCH(NFPROTO_IPV6, 1, xt_ctrie_mtinfo_v1),
 };
 
 static int __init ctrie_mt_init(void)

@@ -83,20 +83,8 @@ static bool ctrie_still_current(const struct ctrie_stop *stop, const struct ctri
 	return true;
 }
 
-/**
- * ctrie_covering() - Find the prefixes that a key begins with.
- * @map: A map of prefixes.
- * @key: An address, or a prefix, which covers itself.
- * @objects: Receives them, the longest first.  They live as ctrie_get()'s do.
- * @room: The length of @objects.  There are at most %CTRIE_MAX_PREFIX_BITS + 1.
- *
- * The answer was true at one instant of the call.
- *
- * Context: Any context.
- * Return: How many @objects received, or -EINVAL for another kind of map.
- */
-long ctrie_covering(struct ctrie *map, const void *key, void **objects,
-		    size_t room)
+static long ctrie_find_covering(struct ctrie *map, const void *key, void **objects, size_t room,
+				struct ctrie_reader *reader)
 {
 	struct ctrie_stop stops[CTRIE_PREFIX_DEPTH] __uninitialized, *last, *stop;
 	struct ctrie_place place __uninitialized;
@@ -120,13 +108,41 @@ long ctrie_covering(struct ctrie *map, const void *key, void **objects,
 			if (found == room || stop == stops)
 				break;
 		}
+		if (found)
+			ctrie_show(reader, objects[0]);
 		if (likely(ctrie_still_current(stop, last)))
 			break;
 	}
 	rcu_read_unlock();
 	return found;
 }
+
+/**
+ * ctrie_covering() - Find the prefixes that a key begins with.
+ * @map: A map of prefixes.
+ * @key: An address, or a prefix, which covers itself.
+ * @objects: Receives them, the longest first.  They live as ctrie_get()'s do.
+ * @room: The length of @objects.  There are at most %CTRIE_MAX_PREFIX_BITS + 1.
+ *
+ * The answer was true at one instant of the call.
+ *
+ * Context: Any context.
+ * Return: How many @objects received, or -EINVAL for another kind of map.
+ */
+long ctrie_covering(struct ctrie *map, const void *key, void **objects,
+		    size_t room)
+{
+	return ctrie_find_covering(map, key, objects, room, NULL);
+}
 EXPORT_SYMBOL_GPL(ctrie_covering);
+
+/* ctrie_match(), with a @reader that may be NULL. */
+void *ctrie_match_reading(struct ctrie *map, const void *key, struct ctrie_reader *reader)
+{
+	void *object;
+
+	return ctrie_find_covering(map, key, &object, 1, reader) == 1 ? object : NULL;
+}
 
 /**
  * ctrie_match() - Find the longest prefix that a key begins with.
@@ -140,8 +156,6 @@ EXPORT_SYMBOL_GPL(ctrie_covering);
  */
 void *ctrie_match(struct ctrie *map, const void *key)
 {
-	void *object;
-
-	return ctrie_covering(map, key, &object, 1) == 1 ? object : NULL;
+	return ctrie_match_reading(map, key, NULL);
 }
 EXPORT_SYMBOL_GPL(ctrie_match);

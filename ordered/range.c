@@ -69,8 +69,8 @@ EXPORT_SYMBOL_GPL(ctrie_iter_within);
  * since within a read section no I-node goes back to an earlier node.  If it reads
  * others, another follows, as often as ctrie_lookup_lost() says.
  */
-static void *ctrie_first_in(struct ctrie *map, const void *from, const void *to,
-			    unsigned int flags)
+void *ctrie_first_in(struct ctrie *map, const void *from, const void *to, unsigned int flags,
+		     struct ctrie_reader *reader)
 {
 	struct ctrie_iter iter __uninitialized;
 	unsigned int losses = 0;
@@ -80,6 +80,7 @@ static void *ctrie_first_in(struct ctrie *map, const void *from, const void *to,
 	rcu_read_lock();
 	alone = ctrie_iter_range(&iter, map, from, to, flags) || ctrie_readonly(map);
 	object = ctrie_scan_next(&iter);
+	ctrie_show(reader, object);
 	for (; !alone; ctrie_lookup_lost(iter.path.root, &losses)) {
 		u64 trail = iter.path.trail;
 
@@ -89,6 +90,7 @@ static void *ctrie_first_in(struct ctrie *map, const void *from, const void *to,
 		object = ctrie_scan_next(&iter);
 		if (likely(iter.path.trail == trail))
 			break;
+		ctrie_show(reader, object);
 	}
 	rcu_read_unlock();
 	return object;
@@ -106,7 +108,7 @@ static void *ctrie_first_in(struct ctrie *map, const void *from, const void *to,
  */
 void *ctrie_ceiling(struct ctrie *map, const void *key)
 {
-	return ctrie_first_in(map, key, NULL, 0);
+	return ctrie_first_in(map, key, NULL, 0, NULL);
 }
 EXPORT_SYMBOL_GPL(ctrie_ceiling);
 
@@ -120,7 +122,7 @@ EXPORT_SYMBOL_GPL(ctrie_ceiling);
  */
 void *ctrie_floor(struct ctrie *map, const void *key)
 {
-	return ctrie_first_in(map, NULL, key, CTRIE_REVERSE);
+	return ctrie_first_in(map, NULL, key, CTRIE_REVERSE, NULL);
 }
 EXPORT_SYMBOL_GPL(ctrie_floor);
 

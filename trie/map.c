@@ -12,6 +12,12 @@ struct ctrie_debt *ctrie_debt_of(struct ctrie *map)
 	return &map->account->writes;
 }
 
+/* No two maps ever have the same generation, and none has one twice.  Needs RCU. */
+u64 ctrie_generation(struct ctrie *map)
+{
+	return ctrie_root(map)->gen;
+}
+
 /* Wait if a call on @map, which may be NULL, is about to add too much to @debt. */
 static int ctrie_wait_turn(struct ctrie *map, struct ctrie_debt *debt, gfp_t gfp)
 {
@@ -159,7 +165,7 @@ struct ctrie *ctrie_take_admitted(struct ctrie *map, gfp_t gfp)
 
 	if (!taken)
 		return ERR_PTR(-ENOMEM);
-	if (ctrie_assign(map, NULL, taken, gfp)) {
+	if (ctrie_assign(map, NULL, 0, taken, gfp)) {
 		ctrie_map_free(taken);
 		return ERR_PTR(-ENOMEM);
 	}
@@ -197,9 +203,23 @@ EXPORT_SYMBOL_GPL(ctrie_take);
  */
 int ctrie_clear(struct ctrie *map, gfp_t gfp)
 {
-	return ctrie_admit(map, gfp) ?: ctrie_assign(map, NULL, NULL, gfp);
+	return ctrie_admit(map, gfp) ?: ctrie_assign(map, NULL, 0, NULL, gfp);
 }
 EXPORT_SYMBOL_GPL(ctrie_clear);
+
+/* ctrie_publish(), of a snapshot with @keys if @map has a limit.  That may give -EXFULL. */
+int ctrie_publish_counted(struct ctrie *map, struct ctrie *source, long keys, gfp_t gfp)
+{
+	if (ctrie_readonly(map))
+		return -EROFS;
+	if (map->ops != source->ops)
+		return -EINVAL;
+	if (map == source)
+		return 0;
+	if (keys > map->max_keys)
+		return -EXFULL;
+	return ctrie_admit(map, gfp) ?: ctrie_assign(map, source, keys, NULL, gfp);
+}
 
 /**
  * ctrie_publish() - Replace a map's content by another's, in one step.
@@ -216,13 +236,7 @@ EXPORT_SYMBOL_GPL(ctrie_clear);
  */
 int ctrie_publish(struct ctrie *map, struct ctrie *source, gfp_t gfp)
 {
-	if (ctrie_readonly(map))
-		return -EROFS;
-	if (map->ops != source->ops)
-		return -EINVAL;
-	if (map == source)
-		return 0;
-	return ctrie_admit(map, gfp) ?: ctrie_assign(map, source, NULL, gfp);
+	return ctrie_publish_counted(map, source, 0, gfp);
 }
 EXPORT_SYMBOL_GPL(ctrie_publish);
 

@@ -17,6 +17,7 @@ struct ctrie_rcu_root {
 	struct ctrie_root root;
 	struct ctrie_account *account;
 	struct ctrie_debt *debt;
+	bool owns_keys;		/* it is the last root that has this count */
 	struct rcu_head rcu;
 };
 
@@ -42,6 +43,8 @@ static void ctrie_root_free(struct ctrie_root *root, struct ctrie_account *accou
 	main = rcu_dereference_protected(root->inode.main, true);
 	if (main)
 		ctrie_node_put(ctrie_to_node(main), account);
+	if (ctrie_to_rcu_root(root)->owns_keys)
+		kfree(root->keys);
 	kfree(ctrie_to_rcu_root(root));
 }
 
@@ -102,7 +105,11 @@ static void ctrie_map_adopt(struct ctrie *map, struct ctrie_node *node)
 /* Free a handle that no other thread can see. */
 void ctrie_map_free(struct ctrie *map)
 {
-	ctrie_root_free(ctrie_own_root(map), map->account);
+	struct ctrie_root *root = ctrie_own_root(map);
+
+	if (map->max_keys)
+		kfree(root->keys);
+	ctrie_root_free(root, map->account);
 	if (map->base)
 		ctrie_node_put(map->base, map->account);
 	ctrie_account_put(map->account);
@@ -149,6 +156,29 @@ void ctrie_count_retry(struct ctrie *map)
 	trace_ctrie_restart(map);
 }
 
+/* Give a new @root a count of its own.  Returns 0 or -ENOMEM. */
+static int ctrie_root_count(struct ctrie_root *root, long keys, gfp_t gfp)
+{
+	root->keys = kmalloc(sizeof(*root->keys), gfp);
+	if (!root->keys)
+		return -ENOMEM;
+	atomic_long_set(root->keys, keys);
+	return 0;
+}
+
+/*
+ * Let a new @map, which has @keys and which no other thread knows, have at most @max_keys.
+ * A write past that gives -EXFULL.  It must get no edits, and no ctrie_publish().
+ */
+int ctrie_set_limit(struct ctrie *map, long keys, long max_keys, gfp_t gfp)
+{
+	int err = ctrie_root_count(ctrie_own_root(map), keys, gfp);
+
+	if (!err)
+		map->max_keys = max_keys;
+	return err;
+}
+
 /* An empty node, frozen from the start since no root has generation 0. */
 static struct ctrie_node *ctrie_empty_node(const struct ctrie_ops *ops, gfp_t gfp)
 {
@@ -182,7 +212,8 @@ struct ctrie *ctrie_map_empty(const struct ctrie_ops *ops,
 /*
  * Give @map the root @new, if its root's node is @expected and @once allows; either
  * may be NULL.  Needs RCU.  Returns the old root, which is retired as part of @debt; or
- * NULL, and the caller keeps @new, but must not free it for a grace period.
+ * NULL, and the caller keeps @new, but must not free it for a grace period.  A content
+ * that is made from an @expected one goes on with its count of keys.
  */
 static struct ctrie_root *ctrie_swap_root(struct ctrie *map, struct ctrie_node *expected,
 					  struct ctrie_once *once, struct ctrie_root *new,
@@ -194,6 +225,8 @@ static struct ctrie_root *ctrie_swap_root(struct ctrie *map, struct ctrie_node *
 	new->once = once;
 	for (;;) {
 		old = ctrie_rdcss_read(&map->anchor);
+		if (expected)
+			new->keys = old->keys;
 		status = ctrie_rdcss(&map->anchor, old,
 				     expected ? &expected->main : NULL, new);
 		if (status != CTRIE_RDCSS_UNDECIDED)
@@ -203,7 +236,23 @@ static struct ctrie_root *ctrie_swap_root(struct ctrie *map, struct ctrie_node *
 	if (status == CTRIE_RDCSS_FAILED)
 		return NULL;
 	trace_ctrie_snapshot(map, old->inode.gen, new->inode.gen);
+	ctrie_to_rcu_root(old)->owns_keys = !expected;
 	ctrie_root_retire(old, map, debt);
+	return old;
+}
+
+/* Likewise, with the content of a @draft. */
+static bool ctrie_swap_draft(struct ctrie *map, struct ctrie_node *expected,
+			     struct ctrie_once *once, struct ctrie_root *new,
+			     const struct ctrie *draft)
+{
+	struct ctrie_root *old;
+
+	rcu_read_lock();
+	old = ctrie_swap_root(map, expected, once, new, &map->account->writes);
+	if (old && old->keys)
+		atomic_long_add(draft->growth, old->keys);
+	rcu_read_unlock();
 	return old;
 }
 
@@ -367,18 +416,21 @@ void ctrie_help(struct ctrie *map, const void *key, const void *object, unsigned
 }
 
 /*
- * Replace the content of @map by that of @source, or by none if it is NULL.  If
- * @taken is a new handle, it gets the old content.  Returns 0 or -ENOMEM.
+ * Replace the content of @map by that of @source, or by none if it is NULL.  Only a map
+ * with a limit needs to know how many @keys that has.  If @taken is a new handle, it gets
+ * the old content.  Returns 0 or -ENOMEM.
  */
-int ctrie_assign(struct ctrie *map, struct ctrie *source, struct ctrie *taken,
+int ctrie_assign(struct ctrie *map, struct ctrie *source, long keys, struct ctrie *taken,
 		 gfp_t gfp)
 {
 	struct ctrie_root *old, *root = ctrie_root_from(map, source, gfp);
 	struct ctrie_pending *pending;
 	struct ctrie_node *before;
 
-	if (!root)
+	if (!root || (map->max_keys && ctrie_root_count(root, keys, gfp))) {
+		ctrie_root_free(root, map->account);
 		return -ENOMEM;
+	}
 	atomic_long_inc(&map->replacements);
 
 	rcu_read_lock();
@@ -406,12 +458,8 @@ int ctrie_assign(struct ctrie *map, struct ctrie *source, struct ctrie *taken,
 bool ctrie_move_root(struct ctrie *map, struct ctrie_node *expected,
 		     struct ctrie *draft)
 {
-	bool moved;
+	bool moved = ctrie_swap_draft(map, expected, NULL, ctrie_own_root(draft), draft);
 
-	rcu_read_lock();
-	moved = ctrie_swap_root(map, expected, NULL, ctrie_own_root(draft),
-				&map->account->writes);
-	rcu_read_unlock();
 	if (moved)
 		RCU_INIT_POINTER(draft->anchor.root, NULL);
 	return moved;
@@ -424,17 +472,12 @@ bool ctrie_move_root(struct ctrie *map, struct ctrie_node *expected,
 int ctrie_assign_once(struct ctrie *map, struct ctrie_node *expected,
 		      struct ctrie *draft, struct ctrie_once *once, gfp_t gfp)
 {
-	struct ctrie_debt *debt = &map->account->writes;
 	struct ctrie_root *root = ctrie_root_from(map, draft, gfp);
-	bool assigned;
 
 	if (!root)
 		return -ENOMEM;
-	rcu_read_lock();
-	assigned = ctrie_swap_root(map, expected, once, root, debt);
-	rcu_read_unlock();
-	if (assigned)
+	if (ctrie_swap_draft(map, expected, once, root, draft))
 		return 0;
-	ctrie_root_retire(root, map, debt);
+	ctrie_root_retire(root, map, &map->account->writes);
 	return -EAGAIN;
 }

@@ -51,6 +51,9 @@ static inline gfp_t ctrie_gfp_optional(gfp_t gfp)
 /* trie/ */
 
 struct ctrie_debt *ctrie_debt_of(struct ctrie *map);
+u64 ctrie_generation(struct ctrie *map);
+int ctrie_set_limit(struct ctrie *map, long keys, long max_keys, gfp_t gfp);
+int ctrie_publish_counted(struct ctrie *map, struct ctrie *source, long keys, gfp_t gfp);
 int ctrie_admit(struct ctrie *map, gfp_t gfp);
 struct ctrie *ctrie_take_admitted(struct ctrie *map, gfp_t gfp);
 struct ctrie *ctrie_view_get(struct ctrie *map, gfp_t gfp);
@@ -64,6 +67,30 @@ int ctrie_stats_add(const struct ctrie_node_info *info, void *data);
 /* trie/bulk/ */
 
 int ctrie_put_in_order(struct ctrie *map, void **objects, size_t count, size_t *stored, gfp_t gfp);
+
+/* Later than any time. */
+#define CTRIE_NEVER	U32_MAX
+
+/**
+ * struct ctrie_pass - One call of ctrie_drop_due().
+ * @map: The map.
+ * @due: Tells when an object is to go.  That never changes, and is not 0.
+ * @check: Called before each drop.  An error from it ends the pass.
+ * @now: The time.
+ * @gfp: Allocation flags.
+ * @dropped: Counts the drops.
+ */
+struct ctrie_pass {
+	struct ctrie *map;
+	u32 (*due)(const void *object);
+	int (*check)(struct ctrie_pass *pass);
+	u32 now;
+	gfp_t gfp;
+	unsigned long dropped;
+};
+
+bool ctrie_alarm_lower(u32 *alarm, u32 due);
+int ctrie_drop_due(struct ctrie_pass *pass, u32 *alarm);
 
 /* trie/txn/ */
 
@@ -129,5 +156,20 @@ int ctrie_txn_add(struct ctrie_txn *txn, const struct ctrie_op *op, size_t charg
 void ctrie_txn_free(struct ctrie_txn *txn, gfp_t gfp);
 int ctrie_txn_commit(struct ctrie_txn *txn, struct ctrie *map, struct ctrie_outcome *outcome,
 		     gfp_t gfp);
+
+/* ordered/ */
+
+/**
+ * struct ctrie_reader - Reads an object that can change, for a lookup of several nodes.
+ * @read: Called under RCU for each object that the lookup means to return, before it makes
+ *	sure of its answer.  So the last call saw the object at an instant when it was that.
+ */
+struct ctrie_reader {
+	void (*read)(struct ctrie_reader *reader, void *object);
+};
+
+void *ctrie_match_reading(struct ctrie *map, const void *key, struct ctrie_reader *reader);
+void *ctrie_first_in(struct ctrie *map, const void *from, const void *to, unsigned int flags,
+		     struct ctrie_reader *reader);
 
 #endif /* _CTRIE_ADVANCED_H */

@@ -36,6 +36,20 @@ static inline int ctrie_item_get(struct ctrie_ioc_item *item,
 
 /* chardev/buffer.c: records in user memory */
 
+/* All of a record's bytes.  If it has a lifetime, that is the last 8. */
+static inline size_t ctrie_record_size(const struct ctrie_record *record)
+{
+	return CTRIE_RECORD_SIZE(record->key_len, record->value_len, record->expected_len) +
+	       (record->flags ? sizeof(u64) : 0);
+}
+
+/* A record, and what follows it. */
+struct ctrie_parts {
+	struct ctrie_record record;
+	const void *key, *value, *expected;
+	u64 ttl_ms;
+};
+
 /* A window on the records that a process hands in. */
 struct ctrie_source {
 	const u8 __user *data;
@@ -67,10 +81,8 @@ int ctrie_source_copy(struct ctrie_source *source, void *to, size_t offset, size
 void ctrie_source_close(struct ctrie_source *source);
 
 int ctrie_sink_open(struct ctrie_sink *sink, struct ctrie_ioc_buffer __user *arg);
-bool ctrie_sink_try(struct ctrie_sink *sink, const struct ctrie_record *record,
-		    const void *key, const void *value, const void *expected);
-int ctrie_sink_put(struct ctrie_sink *sink, const struct ctrie_record *record,
-		   const void *key, const void *value, const void *expected);
+bool ctrie_sink_try(struct ctrie_sink *sink, const struct ctrie_parts *parts);
+int ctrie_sink_put(struct ctrie_sink *sink, const struct ctrie_parts *parts);
 int ctrie_sink_close(struct ctrie_sink *sink, struct ctrie_ioc_buffer __user *arg, int err);
 
 /* chardev/lookup.c: gets, single and batched */
@@ -79,8 +91,9 @@ long ctrie_ioctl_get(struct ctrie_bytes *map, struct ctrie_ioc_item __user *arg)
 long ctrie_ioctl_lookup(struct ctrie_bytes *map, struct ctrie_ioc_lookup __user *arg);
 long ctrie_ioctl_seek(struct ctrie_bytes *map, struct ctrie_ioc_seek __user *arg);
 
-/* chardev/keys.c: puts and drops, single and batched */
+/* chardev/keys.c: puts, drops and adds, single and batched */
 
+long ctrie_ioctl_add(struct ctrie_bytes *map, struct ctrie_ioc_add __user *arg);
 long ctrie_ioctl_op(struct ctrie_bytes *map, u8 what, struct ctrie_ioc_item __user *arg);
 long ctrie_ioctl_write(struct ctrie_bytes *map, struct ctrie_log *log,
 		       struct ctrie_ioc_buffer __user *arg);
@@ -109,7 +122,7 @@ long ctrie_ioctl_count(struct ctrie_bytes *map, struct ctrie_ioc_query __user *a
 
 /* chardev/cursor.c, chardev/txn.c: these return a new descriptor */
 
-int ctrie_cursor_open(struct ctrie_bytes *map, struct ctrie_bytes *other);
+int ctrie_cursor_open(struct ctrie_bytes *map, struct ctrie_bytes *other, u32 flags);
 int ctrie_query_open(struct ctrie_bytes *map, const struct ctrie_ioc_query __user *arg);
 int ctrie_txn_open(struct ctrie_bytes *map);
 
@@ -117,8 +130,7 @@ int ctrie_txn_open(struct ctrie_bytes *map);
 
 struct ctrie_bytes *ctrie_map_from_fd(int fd, fmode_t mode);
 int ctrie_map_open(struct ctrie_bytes *map, u32 flags);
-int ctrie_map_create(const char *name, const struct ctrie_ops *ops, u32 how,
-		     struct ctrie_bytes *source, u32 flags);
+int ctrie_map_create(const struct ctrie_ioc_name *args, struct ctrie_bytes *source);
 
 /* ctrie_chardev.c: the device itself */
 

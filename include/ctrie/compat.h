@@ -24,6 +24,16 @@
 #define call_rcu_hurry call_rcu
 #endif
 
+#if CTRIE_BEFORE_LINUX(6, 13)
+#define hrtimer_setup(timer, fn, clock, mode)		\
+do {							\
+	struct hrtimer *__timer = (timer);		\
+							\
+	hrtimer_init(__timer, clock, mode);		\
+	__timer->function = (fn);			\
+} while (0)
+#endif
+
 /* The rest is for the tests. */
 
 #if CTRIE_BEFORE_LINUX(6, 7)
@@ -46,14 +56,6 @@ static inline void shrinker_free(struct shrinker *shrinker)
 
 #if CTRIE_BEFORE_LINUX(6, 13)
 #define CTRIE_IMPORT_NS(name) MODULE_IMPORT_NS(name)
-
-#define hrtimer_setup(timer, fn, clock, mode)		\
-do {							\
-	struct hrtimer *__timer = (timer);		\
-							\
-	hrtimer_init(__timer, clock, mode);		\
-	__timer->function = (fn);			\
-} while (0)
 #else
 #define CTRIE_IMPORT_NS(name) MODULE_IMPORT_NS(#name)
 #endif

@@ -26,11 +26,14 @@ struct ctrie_main {
  * @gen: Its generation.  @main can change only while this is the generation of
  *	a root.  No two roots ever have the same one.
  * @ref: The number of main nodes that have it as a child.
+ * @due: When the first object below it is due, or 0 if not known.  It learns that only
+ *	once it is frozen in a snapshot; see due.c.
  */
 struct ctrie_inode {
 	struct ctrie_main __rcu *main;
 	u64 gen;
 	refcount_t ref;
+	u32 due;
 };
 
 /* Every flavour of read section holds off call_rcu(). */
@@ -51,6 +54,7 @@ static inline void ctrie_inode_init(struct ctrie_inode *inode,
 	RCU_INIT_POINTER(inode->main, main);
 	inode->gen = gen;
 	refcount_set(&inode->ref, 1);
+	inode->due = 0;
 }
 
 #endif /* _CTRIE_INODE_H */

@@ -29,6 +29,8 @@ struct ctrie_once {
  * @once: If not NULL, a further condition.  Helpers read it as long as the rest.
  * @status: An &enum ctrie_rdcss_status.  It is decided once.
  * @hold_still: A lookup asks that no more GCAS begin under this root.  Never cleared.
+ * @keys: If the map has a limit, the count of its keys; otherwise NULL.  All roots share one
+ *	until the whole content is replaced, so a write that counts late still counts right.
  */
 struct ctrie_root {
 	struct ctrie_inode inode;
@@ -37,6 +39,7 @@ struct ctrie_root {
 	struct ctrie_once *once;
 	int status;
 	bool hold_still;
+	atomic_long_t *keys;
 };
 
 /**

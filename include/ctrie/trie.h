@@ -47,6 +47,8 @@ enum ctrie_role {
  * @free_depends: Its destructor.
  * @displaced: If it is a private draft, the bytes of the objects that it has replaced
  *	or dropped.  @base keeps those, so they are garbage once the draft is destroyed.
+ * @max_keys: Its limit, or 0.
+ * @growth: If it is a draft of a map with a limit, how many more keys it has than that.
  * @replacements: Counts clears, takes and publishes.
  * @retries: Races lost.
  * @rcu: For ctrie_destroy().
@@ -63,6 +65,8 @@ struct ctrie {
 	struct ctrie_txn *depends;
 	void (*free_depends)(struct ctrie_txn *depends);
 	long displaced;
+	long max_keys;
+	long growth;
 	atomic_long_t replacements;
 	atomic_long_t retries;
 	struct rcu_head rcu;
@@ -119,7 +123,7 @@ struct ctrie *ctrie_map_of(struct ctrie *map, struct ctrie_node *node,
 			   enum ctrie_role role, gfp_t gfp);
 struct ctrie *ctrie_clone(struct ctrie *map, enum ctrie_role role, gfp_t gfp);
 struct ctrie *ctrie_draft(struct ctrie *map, gfp_t gfp);
-int ctrie_assign(struct ctrie *map, struct ctrie *source, struct ctrie *taken,
+int ctrie_assign(struct ctrie *map, struct ctrie *source, long keys, struct ctrie *taken,
 		 gfp_t gfp);
 bool ctrie_move_root(struct ctrie *map, struct ctrie_node *expected,
 		     struct ctrie *draft);

@@ -22,8 +22,20 @@
 #define CTRIE_BYTES_PREFIX	0x30U
 #define CTRIE_BYTES_POINTS(dimensions) (0x40U | (dimensions) << 8)
 
+/* For ctrie_bytes_read(), in place of one of CTRIE_SEEK_*: the key itself. */
+#define CTRIE_BYTES_EXACT	(~0U)
+
 struct ctrie_bytes;
-struct mem_cgroup;
+
+/**
+ * struct ctrie_bytes_settings - What a map is made with, and keeps.
+ * @ttl_ms: The lifetime of keys that are written without one, or 0 for no end.
+ * @max_keys: The most keys that it may have, or 0 for no limit.
+ */
+struct ctrie_bytes_settings {
+	u64 ttl_ms;
+	u32 max_keys;
+};
 
 /**
  * struct ctrie_bytes_op - One write to a map.
@@ -80,18 +92,25 @@ struct ctrie_bytes_query {
 };
 
 struct ctrie_bytes *ctrie_bytes_open(const char *name, unsigned int flags);
+struct ctrie_bytes *ctrie_bytes_open_with(const char *name, unsigned int flags,
+					  const struct ctrie_bytes_settings *settings);
 void ctrie_bytes_close(struct ctrie_bytes *map);
 int ctrie_bytes_unlink(const char *name);
 struct ctrie_bytes *ctrie_bytes_slot(unsigned int slot);
 unsigned int ctrie_bytes_type(const struct ctrie_bytes *map);
 unsigned int ctrie_bytes_dimensions(const struct ctrie_bytes *map);
-struct mem_cgroup *ctrie_bytes_memcg(const struct ctrie_bytes *map);
 int ctrie_bytes_check_key(const struct ctrie_bytes *map, const void *key, size_t key_len);
 
 const void *ctrie_bytes_get(struct ctrie_bytes *map, const void *key,
 			    size_t key_len, size_t *value_len);
+int ctrie_bytes_read(struct ctrie_bytes *map, unsigned int how, const void *key, size_t key_len,
+		     void *buffer, size_t size);
 int __must_check ctrie_bytes_write(struct ctrie_bytes *map,
 				   const struct ctrie_bytes_op *op, gfp_t gfp);
+int __must_check ctrie_bytes_write_ttl(struct ctrie_bytes *map, const struct ctrie_bytes_op *op,
+				       u64 ttl_ms, gfp_t gfp);
+int __must_check ctrie_bytes_add(struct ctrie_bytes *map, const void *key, size_t key_len,
+				 s64 amount, u64 *sum, gfp_t gfp);
 int __must_check ctrie_bytes_clear(struct ctrie_bytes *map, gfp_t gfp);
 int ctrie_bytes_iterate(struct ctrie_bytes *map,
 			int (*fn)(const void *key, size_t key_len, const void *value,

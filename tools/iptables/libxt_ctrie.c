@@ -16,13 +16,17 @@
 
 #define refuse(...) xtables_error(PARAMETER_PROBLEM, "ctrie: " __VA_ARGS__)
 
-enum { O_MAP, O_SRC, O_DST, O_VALUE };
+enum { O_MAP, O_SRC, O_DST, O_VALUE, O_COUNT, O_COUNT_BYTES };
+
+static const char *const count_options[XT_CTRIE_COUNTS] = { "count", "count-bytes" };
 
 static const struct xt_option_entry options[] = {
 	{ .name = "map", .id = O_MAP, .type = XTTYPE_STRING, .flags = XTOPT_MAND | XTOPT_INVERT },
 	{ .name = "src", .id = O_SRC, .flags = XTOPT_INVERT, .excl = 1 << O_DST },
 	{ .name = "dst", .id = O_DST, .flags = XTOPT_INVERT, .excl = 1 << O_SRC },
 	{ .name = "value", .id = O_VALUE, .type = XTTYPE_STRING, .flags = XTOPT_INVERT },
+	{ .name = "count", .id = O_COUNT, .type = XTTYPE_STRING },
+	{ .name = "count-bytes", .id = O_COUNT_BYTES, .type = XTTYPE_STRING },
 	XTOPT_TABLEEND,
 };
 
@@ -31,7 +35,9 @@ static void help(void)
 	printf("ctrie match options:\n"
 	       "[!] --map NAME     the address is in a network of this prefix map\n"
 	       "    --src, --dst   which address; one of them is needed\n"
-	       "[!] --value TEXT   and the longest such network has this value\n");
+	       "[!] --value TEXT   and the longest such network has this value\n"
+	       "    --count NAME   add 1 to that network's key in another prefix map\n"
+	       "    --count-bytes NAME   likewise, the packet's length\n");
 }
 
 /*
@@ -73,6 +79,23 @@ static void parse_value(struct xt_ctrie_mtinfo *info, const char *text, bool inv
 	info->flags |= XT_CTRIE_VALUE | (invert ? XT_CTRIE_OTHER_VALUE : 0);
 }
 
+static void parse_name(char *name, const char *text)
+{
+	if (strlen(text) > CTRIE_NAME_MAX)
+		refuse("a map's name has at most %d bytes", CTRIE_NAME_MAX);
+	if (!*text)
+		refuse("a map's name cannot be empty");
+	memcpy(name, text, strlen(text));
+}
+
+/* The names of the maps to count in, or NULL in revision 0. */
+static char *count_name(const struct xt_entry_match *match, int what)
+{
+	struct xt_ctrie_mtinfo_v1 *info = (void *)match->data;
+
+	return match->u.user.revision ? info->count_names[what] : NULL;
+}
+
 static void parse(struct xt_option_call *call)
 {
 	struct xt_ctrie_mtinfo *info = call->data;
@@ -82,10 +105,14 @@ static void parse(struct xt_option_call *call)
 	case O_VALUE:
 		parse_value(info, call->arg, call->invert);
 		return;
+	case O_COUNT:
+	case O_COUNT_BYTES:
+		if (!count_name(*call->match, 0))
+			refuse("the xt_ctrie module that is loaded is too old to count");
+		parse_name(count_name(*call->match, call->entry->id - O_COUNT), call->arg);
+		return;
 	case O_MAP:
-		if (strlen(call->arg) > CTRIE_NAME_MAX)
-			refuse("a map's name has at most %d bytes", CTRIE_NAME_MAX);
-		memcpy(info->name, call->arg, strlen(call->arg));
+		parse_name(info->name, call->arg);
 		break;
 	case O_DST:
 		info->flags |= XT_CTRIE_DST;
@@ -121,6 +148,23 @@ static void check_map(const char *name)
 	close(map);
 }
 
+static void check_counts(const struct xt_ctrie_mtinfo_v1 *info)
+{
+	int i;
+
+	for (i = 0; i < XT_CTRIE_COUNTS; i++) {
+		const char *name = info->count_names[i];
+
+		if (!*name)
+			continue;
+		if (info->flags & XT_CTRIE_INVERT)
+			refuse("a negated match has no network to count for");
+		if (!strcmp(name, info->name) || (i && !strcmp(name, info->count_names[0])))
+			refuse("--%s needs a map of its own", count_options[i]);
+		check_map(name);
+	}
+}
+
 static void final_check(struct xt_fcheck_call *call)
 {
 	const struct xt_ctrie_mtinfo *info = call->data;
@@ -129,20 +173,26 @@ static void final_check(struct xt_fcheck_call *call)
 	if (!(call->xflags & (1 << O_SRC | 1 << O_DST)))
 		refuse("--src or --dst is needed");
 	check_map(info->name);
+	if (call->xflags & (1 << O_COUNT | 1 << O_COUNT_BYTES))
+		check_counts(call->data);
 }
 
 static void show(const struct xt_entry_match *match, const char *dashes)
 {
 	const struct xt_ctrie_mtinfo *info = (const void *)match->data;
 	char value[sizeof(info->value) + 1];
+	int i;
 
 	printf("%s %smap %s %s%s", info->flags & XT_CTRIE_INVERT ? " !" : "", dashes, info->name,
 	       dashes, info->flags & XT_CTRIE_DST ? "dst" : "src");
-	if (!(info->flags & XT_CTRIE_VALUE))
-		return;
-	printf("%s %svalue", info->flags & XT_CTRIE_OTHER_VALUE ? " !" : "", dashes);
-	snprintf(value, sizeof(value), "%.*s", (int)info->value_len, info->value);
-	xtables_save_string(value);
+	if (info->flags & XT_CTRIE_VALUE) {
+		printf("%s %svalue", info->flags & XT_CTRIE_OTHER_VALUE ? " !" : "", dashes);
+		snprintf(value, sizeof(value), "%.*s", (int)info->value_len, info->value);
+		xtables_save_string(value);
+	}
+	for (i = 0; i < XT_CTRIE_COUNTS; i++)
+		if (count_name(match, i) && *count_name(match, i))
+			printf(" %s%s %s", dashes, count_options[i], count_name(match, i));
 }
 
 static void print(const void *entry, const struct xt_entry_match *match, int numeric)
@@ -156,12 +206,13 @@ static void save(const void *entry, const struct xt_entry_match *match)
 	show(match, "--");
 }
 
-#define CTRIE_MATCH(nfproto) {						\
+#define CTRIE_MATCH(nfproto, number, info) {				\
 	.version = XTABLES_VERSION,					\
 	.name = "ctrie",						\
 	.family = nfproto,						\
-	.size = XT_ALIGN(sizeof(struct xt_ctrie_mtinfo)),		\
-	.userspacesize = offsetof(struct xt_ctrie_mtinfo, map),		\
+	.revision = number,						\
+	.size = XT_ALIGN(sizeof(struct info)),				\
+	.userspacesize = offsetof(struct info, map),			\
 	.help = help,							\
 	.init = init,							\
 	.print = print,							\
@@ -174,8 +225,10 @@ static void save(const void *entry, const struct xt_entry_match *match)
 static void __attribute__((constructor)) register_matches(void)
 {
 	static struct xtables_match matches[] = {
-		CTRIE_MATCH(NFPROTO_IPV4),
-		CTRIE_MATCH(NFPROTO_IPV6),
+		CTRIE_MATCH(NFPROTO_IPV4, 0, xt_ctrie_mtinfo),
+		CTRIE_MATCH(NFPROTO_IPV6, 0, xt_ctrie_mtinfo),
+		CTRIE_MATCH(NFPROTO_IPV4, 1, xt_ctrie_mtinfo_v1),
+		CTRIE_MATCH(NFPROTO_IPV6, 1, xt_ctrie_mtinfo_v1),
 	};
 
 	xtables_register_matches(matches, sizeof(matches) / sizeof(*matches));

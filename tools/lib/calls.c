@@ -43,10 +43,41 @@ int ctrie_create(int device, const char *name)
 
 int ctrie_create_typed(int device, const char *name, unsigned int type, unsigned int dimensions)
 {
+	return ctrie_create_with(device, name, type, dimensions, &(struct ctrie_settings){});
+}
+
+static int create(int device, const char *name, struct ctrie_ioc_name args,
+		  const struct ctrie_settings *settings)
+{
+	if (settings->flags & ~CTRIE_F_NO_EXPIRY)
+		return -EINVAL;
+	args.flags |= settings->flags;
+	if (settings->ttl_ms || settings->max_keys)
+		args.flags |= CTRIE_F_SETTINGS;
+	args.ttl_ms = settings->ttl_ms;
+	args.max_keys = settings->max_keys;
+	return call_with_name(device, CTRIE_IOC_CREATE, name, args);
+}
+
+int ctrie_create_with(int device, const char *name, unsigned int type, unsigned int dimensions,
+		      const struct ctrie_settings *settings)
+{
+	const struct ctrie_ioc_name args = { .type = type, .dimensions = dimensions };
+
 	if (type > UINT16_MAX || dimensions > UINT16_MAX)
 		return -EINVAL;
-	return call_with_name(device, CTRIE_IOC_CREATE, name,
-			      (struct ctrie_ioc_name){ .type = type, .dimensions = dimensions });
+	return create(device, name, args, settings);
+}
+
+int ctrie_fork_with(int device, const char *name, int source, const struct ctrie_settings *settings)
+{
+	const struct ctrie_ioc_name args = {
+		.how = CTRIE_NEW_FORK,
+		.fd = source,
+		.flags = CTRIE_F_SETTINGS,
+	};
+
+	return create(device, name, args, settings);
 }
 
 int ctrie_create_from(int device, const char *name, unsigned int how, int source)
@@ -192,6 +223,16 @@ int ctrie_drop(int map, const void *key, size_t key_len)
 	};
 
 	return ctrie_write(map, &op);
+}
+
+int ctrie_add(int map, const void *key, size_t key_len, int64_t amount, uint64_t *sum)
+{
+	struct ctrie_ioc_add add = { .key = address(key), .key_len = key_len, .amount = amount };
+	int err = key_len > CTRIE_KEY_MAX ? -EMSGSIZE : call(map, CTRIE_IOC_ADD, &add);
+
+	if (!err && sum)
+		*sum = add.sum;
+	return err;
 }
 
 int ctrie_begin(int map)

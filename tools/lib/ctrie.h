@@ -60,8 +60,23 @@ struct ctrie_query {
 	uint64_t count;
 };
 
+/**
+ * struct ctrie_settings - What a map is made with, and keeps.
+ * @ttl_ms: The lifetime of keys that are written without one, or 0 for no end.
+ * @max_keys: The most keys that it may have, or 0 for no limit.
+ * @flags: 0, or %CTRIE_F_NO_EXPIRY.
+ */
+struct ctrie_settings {
+	uint64_t ttl_ms;
+	uint32_t max_keys;
+	uint32_t flags;
+};
+
 /* Gets one record, valid until it returns.  A non-zero result ends the walk, and is its result. */
 typedef int ctrie_visit_fn(const struct ctrie_op *op, void *data);
+
+/* Likewise, with what is left of the key's life: at least 1, or 0 if it has no end. */
+typedef int ctrie_visit_ttl_fn(const struct ctrie_op *op, uint64_t ttl_ms, void *data);
 
 struct ctrie_batch;
 
@@ -70,6 +85,10 @@ int ctrie_open_device(unsigned int flags);
 int ctrie_create(int device, const char *name);
 int ctrie_create_typed(int device, const char *name, unsigned int type, unsigned int dimensions);
 int ctrie_create_from(int device, const char *name, unsigned int how, int source);
+int ctrie_create_with(int device, const char *name, unsigned int type, unsigned int dimensions,
+		      const struct ctrie_settings *settings);
+int ctrie_fork_with(int device, const char *name, int source,
+		    const struct ctrie_settings *settings);
 int ctrie_open(int device, const char *name, unsigned int flags);
 int ctrie_link(int device, const char *name, int map);
 int ctrie_unlink(int device, const char *name);
@@ -86,6 +105,9 @@ int ctrie_get(int map, const void *key, size_t key_len, void *value, size_t *val
 int ctrie_put(int map, const void *key, size_t key_len, const void *value, size_t value_len);
 int ctrie_drop(int map, const void *key, size_t key_len);
 int ctrie_write(int map, const struct ctrie_op *op);
+
+/* Add to a counter: a uint64_t, which is 0 if absent.  @sum may be NULL. */
+int ctrie_add(int map, const void *key, size_t key_len, int64_t amount, uint64_t *sum);
 
 /* Many keys */
 int ctrie_get_many(int map, const struct ctrie_op *keys, size_t count,
@@ -110,6 +132,12 @@ int ctrie_batch_add(struct ctrie_batch *batch, const struct ctrie_op *op);
 int ctrie_batch_flush(struct ctrie_batch *batch);
 uint64_t ctrie_batch_done(const struct ctrie_batch *batch);
 void ctrie_batch_free(struct ctrie_batch *batch);
+
+/* Keys that expire.  A put's lifetime of 0 has no end, whatever the map's. */
+int ctrie_write_ttl(int map, const struct ctrie_op *op, uint64_t ttl_ms);
+int ctrie_batch_add_ttl(struct ctrie_batch *batch, const struct ctrie_op *op, uint64_t ttl_ms);
+int ctrie_for_each_ttl(int map, ctrie_visit_ttl_fn *visit, void *data);
+int ctrie_diff_ttl(int from, int to, ctrie_visit_ttl_fn *visit, void *data);
 
 /* Transactions */
 int ctrie_begin(int map);

@@ -24,6 +24,13 @@ struct ctrie_batch {
 	int err;
 };
 
+/* One of the two functions is called for each record. */
+struct visitor {
+	ctrie_visit_fn *plain;
+	ctrie_visit_ttl_fn *timed;
+	void *data;
+};
+
 static inline int reserve(struct buffer *buffer, size_t size)
 {
 	char *data;
@@ -50,16 +57,18 @@ static char *append(char *to, const void *from, size_t len)
 	return len ? mempcpy(to, from, len) : to;
 }
 
-static inline int pack(struct buffer *buffer, const struct ctrie_op *op)
+/* @ttl_ms may be NULL. */
+static inline int pack(struct buffer *buffer, const struct ctrie_op *op, const uint64_t *ttl_ms)
 {
 	const struct ctrie_record record = {
 		.op = op->op,
 		.cond = op->cond,
+		.flags = ttl_ms ? CTRIE_F_TTL : 0,
 		.key_len = op->key_len,
 		.value_len = op->value_len,
 		.expected_len = op->expected_len,
 	};
-	int err = check_op(op) ?: reserve(buffer, buffer->used + record_size(op));
+	int err = check_op(op) ?: reserve(buffer, buffer->used + record_size(op) + sizeof(*ttl_ms));
 	char *to;
 
 	if (err)
@@ -72,12 +81,16 @@ static inline int pack(struct buffer *buffer, const struct ctrie_op *op)
 	to = append(to, op->key, op->key_len);
 	to = append(to, op->value, op->value_len);
 	append(to, op->expected, op->expected_len);
+	if (ttl_ms) {
+		memcpy(buffer->data + buffer->used, ttl_ms, sizeof(*ttl_ms));
+		buffer->used += sizeof(*ttl_ms);
+	}
 	return 0;
 }
 
 /* Visit the records that the kernel wrote.  With @keys, they are answers to those. */
 static int unpack(const struct buffer *buffer, const struct ctrie_op *keys,
-		  ctrie_visit_fn *visit, void *data)
+		  const struct visitor *visitor)
 {
 	size_t offset = 0;
 	int ret = 0;
@@ -95,13 +108,19 @@ static int unpack(const struct buffer *buffer, const struct ctrie_op *keys,
 			.expected = key + record->key_len + record->value_len,
 			.expected_len = record->expected_len,
 		};
+		uint64_t ttl_ms = 0;
 
 		offset += record_size(&op);
+		if (record->flags & CTRIE_F_TTL) {
+			memcpy(&ttl_ms, buffer->data + offset, sizeof(ttl_ms));
+			offset += sizeof(ttl_ms);
+		}
 		if (keys) {
 			op.key = keys->key;
 			op.key_len = keys++->key_len;
 		}
-		ret = visit(&op, data);
+		ret = visitor->timed ? visitor->timed(&op, ttl_ms, visitor->data) :
+				       visitor->plain(&op, visitor->data);
 	}
 	return ret;
 }
@@ -124,7 +143,7 @@ static int fill(int fd, unsigned long request, void *arg, struct ctrie_ioc_buffe
 	return err;
 }
 
-static int drain(int cursor, ctrie_visit_fn *visit, void *data)
+static int drain(int cursor, struct visitor visitor)
 {
 	struct ctrie_ioc_buffer out = {};
 	struct buffer buffer = {};
@@ -134,21 +153,42 @@ static int drain(int cursor, ctrie_visit_fn *visit, void *data)
 		return cursor;
 	do {
 		ret = fill(cursor, CTRIE_IOC_NEXT, &out, &out, &buffer) ?:
-		      unpack(&buffer, NULL, visit, data);
+		      unpack(&buffer, NULL, &visitor);
 	} while (!ret && out.count);
 	free(buffer.data);
 	close(cursor);
 	return ret;
 }
 
+/* A module that knows no lifetimes refuses the flag, and has none to tell. */
+static int walk(int map, unsigned long request, int other, struct visitor visitor)
+{
+	struct ctrie_ioc_args args = { .fd = other, .flags = visitor.timed ? CTRIE_F_TTL : 0 };
+	int cursor = call(map, request, &args);
+
+	if (cursor == -EINVAL && args.flags)
+		cursor = call(map, request, &(struct ctrie_ioc_args){ .fd = other });
+	return drain(cursor, visitor);
+}
+
 int ctrie_for_each(int map, ctrie_visit_fn *visit, void *data)
 {
-	return drain(call(map, CTRIE_IOC_ITERATE, &(struct ctrie_ioc_args){}), visit, data);
+	return walk(map, CTRIE_IOC_ITERATE, 0, (struct visitor){ visit, NULL, data });
+}
+
+int ctrie_for_each_ttl(int map, ctrie_visit_ttl_fn *visit, void *data)
+{
+	return walk(map, CTRIE_IOC_ITERATE, 0, (struct visitor){ NULL, visit, data });
 }
 
 int ctrie_diff(int from, int to, ctrie_visit_fn *visit, void *data)
 {
-	return drain(call(from, CTRIE_IOC_DIFF, &(struct ctrie_ioc_args){ .fd = to }), visit, data);
+	return walk(from, CTRIE_IOC_DIFF, to, (struct visitor){ visit, NULL, data });
+}
+
+int ctrie_diff_ttl(int from, int to, ctrie_visit_ttl_fn *visit, void *data)
+{
+	return walk(from, CTRIE_IOC_DIFF, to, (struct visitor){ NULL, visit, data });
 }
 
 static int ask(int map, unsigned long request, const struct ctrie_query *query, uint64_t *count)
@@ -174,7 +214,7 @@ static int ask(int map, unsigned long request, const struct ctrie_query *query, 
 
 int ctrie_query(int map, const struct ctrie_query *query, ctrie_visit_fn *visit, void *data)
 {
-	return drain(ask(map, CTRIE_IOC_QUERY, query, NULL), visit, data);
+	return drain(ask(map, CTRIE_IOC_QUERY, query, NULL), (struct visitor){ visit, NULL, data });
 }
 
 int ctrie_count(int map, const struct ctrie_query *query, uint64_t *count)
@@ -189,7 +229,7 @@ static int pack_keys(struct buffer *buffer, const struct ctrie_op *keys, size_t 
 	for (buffer->used = 0; !err && count && buffer->used < PAGE / 2; count--, keys++) {
 		const struct ctrie_op get = { .key = keys->key, .key_len = keys->key_len };
 
-		err = pack(buffer, &get);
+		err = pack(buffer, &get, NULL);
 	}
 	return err;
 }
@@ -198,6 +238,7 @@ static int pack_keys(struct buffer *buffer, const struct ctrie_op *keys, size_t 
 static int look_up(int map, unsigned long request, unsigned int how, const struct ctrie_op *keys,
 		   size_t count, ctrie_visit_fn *visit, void *data)
 {
+	const struct visitor visitor = { visit, NULL, data };
 	struct buffer questions = {}, answers = {};
 	int ret = 0;
 
@@ -211,7 +252,7 @@ static int look_up(int map, unsigned long request, unsigned int how, const struc
 		lookup->keys.data = address(questions.data);
 		lookup->keys.size = questions.used;
 		ret = fill(map, request, &seek, &lookup->values, &answers) ?:
-		      unpack(&answers, request == CTRIE_IOC_LOOKUP ? keys : NULL, visit, data);
+		      unpack(&answers, request == CTRIE_IOC_LOOKUP ? keys : NULL, &visitor);
 		keys += lookup->keys.count;
 		count -= lookup->keys.count;
 	}
@@ -256,19 +297,38 @@ int ctrie_batch_flush(struct ctrie_batch *batch)
 	return batch->err;
 }
 
-int ctrie_batch_add(struct ctrie_batch *batch, const struct ctrie_op *op)
+static inline int add(struct ctrie_batch *batch, const struct ctrie_op *op, const uint64_t *ttl_ms)
 {
 	int err;
 
-	if (batch->err || batch->pending.used + record_size(op) > PAGE) {
+	if (batch->err || batch->pending.used + record_size(op) + sizeof(*ttl_ms) > PAGE) {
 		if (ctrie_batch_flush(batch))
 			return batch->err;
 	}
-	err = pack(&batch->pending, op);
+	err = pack(&batch->pending, op, ttl_ms);
 	/* Send what came before, so that the count of those done points at this one. */
 	if (err && !ctrie_batch_flush(batch))
 		batch->err = err;
 	return batch->err;
+}
+
+int ctrie_batch_add(struct ctrie_batch *batch, const struct ctrie_op *op)
+{
+	return add(batch, op, NULL);
+}
+
+int ctrie_batch_add_ttl(struct ctrie_batch *batch, const struct ctrie_op *op, uint64_t ttl_ms)
+{
+	return add(batch, op, &ttl_ms);
+}
+
+int ctrie_write_ttl(int map, const struct ctrie_op *op, uint64_t ttl_ms)
+{
+	struct ctrie_batch batch = { .target = map };
+	int err = add(&batch, op, &ttl_ms) ?: ctrie_batch_flush(&batch);
+
+	free(batch.pending.data);
+	return err;
 }
 
 uint64_t ctrie_batch_done(const struct ctrie_batch *batch)

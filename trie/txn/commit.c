@@ -24,6 +24,20 @@ static void ctrie_txn_give_way(struct ctrie_txn *txn, struct ctrie *map, gfp_t g
 	}
 }
 
+/* Learn by how many keys @draft has outgrown its base.  Returns 0, -EXFULL or -ENOMEM. */
+static int ctrie_measure(struct ctrie *draft, struct ctrie *map, gfp_t gfp)
+{
+	struct ctrie *base = ctrie_map_of(map, draft->base, CTRIE_SNAPSHOT, gfp);
+	long after = PTR_ERR_OR_ZERO(base) ?: ctrie_size(draft, gfp);
+
+	if (after >= 0)
+		draft->growth = after - ctrie_size(base, gfp);
+	ctrie_destroy(base);
+	if (after < 0)
+		return after;
+	return draft->growth > 0 && after > map->max_keys ? -EXFULL : 0;
+}
+
 /*
  * Run the log once, and return 0 or its error.  If it has lost a race, *@lost is the draft
  * on which it ran, which the caller then owns; otherwise NULL.
@@ -39,6 +53,8 @@ static int ctrie_txn_try(struct ctrie_txn *txn, struct ctrie *map, struct ctrie 
 		return PTR_ERR(draft);
 	outcome->runs++;
 	err = ctrie_txn_run(txn, draft, &outcome->done, gfp);
+	if (!err && txn->writes && map->max_keys)
+		err = ctrie_measure(draft, map, gfp);
 	if (!err && txn->writes && !ctrie_move_root(map, draft->base, draft))
 		*lost = draft;
 	else

@@ -176,6 +176,7 @@ static struct ctrie_stage *ctrie_stage_copy(const struct ctrie_stage *old, gfp_t
 	if (!new)
 		return NULL;
 	ctrie_set_private(result, true);
+	result->growth = old->result->growth;
 	new->changes = old->changes;
 	if (target)
 		ctrie_diff_move(&new->changes, base, target);
@@ -244,8 +245,10 @@ static int ctrie_copy_change(struct ctrie_piece *piece, void *before, void *afte
 		rcu_read_unlock();
 		return err;
 	}
-	if (summary && summary->writes)
+	if (summary && summary->writes) {
+		result->growth -= !!after - !!before;
 		return 0;
+	}
 	if (!after)
 		return ctrie_drop(result, result->ops->object_key(before), NULL, piece->gfp);
 

@@ -23,6 +23,7 @@
 #define CTRIE_DIMENSIONS_MAX	8		/* EINVAL */
 #define CTRIE_NEAREST_MAX	65536		/* E2BIG: neighbours in one query */
 #define CTRIE_SLOTS		1024		/* EINVAL: slots count from 0 */
+#define CTRIE_TTL_MAX_MS	(0xffffffffULL * 1000)	/* EINVAL */
 
 /*
  * Types of map, and their keys.  A malformed key gives EINVAL.
@@ -71,6 +72,9 @@
 #define CTRIE_F_REVERSE		(1U << 3)	/* from the last key to the first */
 #define CTRIE_F_NO_FROM		(1U << 4)	/* the range has no lower bound */
 #define CTRIE_F_NO_TO		(1U << 5)	/* the range has no upper bound */
+#define CTRIE_F_TTL		(1U << 6)	/* keys come with their lifetimes */
+#define CTRIE_F_SETTINGS	(1U << 8)	/* the new map has settings of its own */
+#define CTRIE_F_NO_EXPIRY	(1U << 9)	/* keys outlive their deadlines in this map */
 
 /* What CTRIE_IOC_CREATE makes. */
 #define CTRIE_NEW_EMPTY		0
@@ -109,16 +113,38 @@ struct ctrie_ioc_item {
 };
 
 /**
+ * struct ctrie_ioc_add - An addition to a counter, which is a __u64 in host order.
+ * @key: Address of the key.  If it is absent it counts as 0, and gets the map's lifetime.
+ * @amount: What to add.  The sum wraps.
+ * @sum: Returns the sum.
+ * @key_len: Length of the key.
+ * @flags: None yet.
+ * @reserved: Zero.
+ *
+ * A value that is not of 8 bytes gives ERANGE.
+ */
+struct ctrie_ioc_add {
+	__aligned_u64 key;
+	__s64 amount;
+	__aligned_u64 sum;
+	__u32 key_len;
+	__u32 flags;
+	__aligned_u64 reserved[2];
+};
+
+/**
  * struct ctrie_record - The header of one record in a buffer.
  * @op: One of ``CTRIE_OP_*``.
  * @cond: %CTRIE_ALWAYS or one of ``CTRIE_IF_*``.
- * @flags: None yet.
+ * @flags: %CTRIE_F_TTL, in a put.
  * @key_len: Length of the key.
  * @value_len: Length of the value.
  * @expected_len: Length of the expected value.
  *
  * The key, the value and the expected value follow with no gaps, then padding
- * up to a multiple of 8 bytes: CTRIE_RECORD_SIZE() in all.
+ * up to a multiple of 8 bytes: CTRIE_RECORD_SIZE() in all.  With %CTRIE_F_TTL one
+ * more __u64 follows: the key's lifetime in milliseconds, or 0 for no end.  A put
+ * without it gives the key the map's lifetime.
  */
 struct ctrie_record {
 	__u8 op;
@@ -200,7 +226,9 @@ struct ctrie_ioc_query {
 /**
  * struct ctrie_ioc_args - The argument of the ioctls that need little or none.
  * @fd: The other map, for %CTRIE_IOC_PUBLISH and %CTRIE_IOC_DIFF.
- * @flags: %CTRIE_F_RDONLY, for the ioctls that return a map.
+ * @flags: %CTRIE_F_RDONLY, for the ioctls that return a map.  %CTRIE_F_TTL, for
+ *	%CTRIE_IOC_ITERATE and %CTRIE_IOC_DIFF: the record of a key that has a deadline
+ *	has what is left of its life, at least 1; and another deadline is a difference.
  * @reserved: Zero.
  */
 struct ctrie_ioc_args {
@@ -215,9 +243,14 @@ struct ctrie_ioc_args {
  *	Empty to create an anonymous map.
  * @fd: The map to link, or to make the new one from.
  * @how: One of ``CTRIE_NEW_*``, for %CTRIE_IOC_CREATE.
- * @flags: %CTRIE_F_RDONLY, to create or open.  %CTRIE_IOC_LIST returns
- *	%CTRIE_F_SNAPSHOT and %CTRIE_F_PINNED.
+ * @flags: %CTRIE_F_RDONLY, to create or open.  For an empty map or a fork,
+ *	%CTRIE_F_SETTINGS; and %CTRIE_F_NO_EXPIRY, if it is to prepare another's content.
+ *	%CTRIE_IOC_LIST returns %CTRIE_F_SNAPSHOT, %CTRIE_F_PINNED and %CTRIE_F_TTL.
  * @reserved: Zero.
+ * @ttl_ms: The lifetime of keys that are written without one, or 0 for no end.
+ * @max_keys: The most keys, or 0 for no limit: EXFULL.  These two are the settings, and
+ *	need %CTRIE_F_SETTINGS.  Without that a new map has those of its source, or none.
+ *	%CTRIE_IOC_LIST returns them.
  * @type: One of ``CTRIE_TYPE_*``, to create an empty map.  %CTRIE_IOC_LIST
  *	returns it.
  * @dimensions: Likewise, for %CTRIE_TYPE_POINTS.
@@ -227,7 +260,9 @@ struct ctrie_ioc_name {
 	__s32 fd;
 	__u32 how;
 	__u32 flags;
-	__u32 reserved[4];
+	__u32 reserved[1];
+	__aligned_u64 ttl_ms;
+	__u32 max_keys;
 	__u16 type;
 	__u16 dimensions;
 };
@@ -271,8 +306,11 @@ struct ctrie_ioc_usage {
 /**
  * struct ctrie_ioc_info - What a descriptor refers to.
  * @size: The number of keys, exact as of one instant.
- * @flags: Any of %CTRIE_F_RDONLY, %CTRIE_F_SNAPSHOT and %CTRIE_F_PINNED.
+ * @flags: Any of %CTRIE_F_RDONLY, %CTRIE_F_SNAPSHOT and %CTRIE_F_PINNED; and
+ *	%CTRIE_F_TTL, if some key may have a deadline.
  * @reserved: Returns zero.
+ * @ttl_ms: As in &struct ctrie_ioc_name.
+ * @max_keys: Likewise.
  * @type: One of ``CTRIE_TYPE_*``.
  * @dimensions: For %CTRIE_TYPE_POINTS; otherwise 0.
  *
@@ -281,7 +319,9 @@ struct ctrie_ioc_usage {
 struct ctrie_ioc_info {
 	__aligned_u64 size;
 	__u32 flags;
-	__u32 reserved[4];
+	__u32 reserved[1];
+	__aligned_u64 ttl_ms;
+	__u32 max_keys;
 	__u16 type;
 	__u16 dimensions;
 };
@@ -378,6 +418,7 @@ struct ctrie_ioc_commit {
 #define CTRIE_IOC_LOOKUP	_IOWR(CTRIE_IOC_MAGIC, 0x13, struct ctrie_ioc_lookup)
 #define CTRIE_IOC_WRITE		_IOWR(CTRIE_IOC_MAGIC, 0x14, struct ctrie_ioc_buffer)
 #define CTRIE_IOC_SEEK		_IOWR(CTRIE_IOC_MAGIC, 0x15, struct ctrie_ioc_seek)
+#define CTRIE_IOC_ADD		_IOWR(CTRIE_IOC_MAGIC, 0x16, struct ctrie_ioc_add)
 
 /* On a map: the whole, in constant time.  The first four return a map. */
 #define CTRIE_IOC_REOPEN	_IOW(CTRIE_IOC_MAGIC, 0x20, struct ctrie_ioc_args)

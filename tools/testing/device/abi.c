@@ -20,6 +20,7 @@ TEST(ioctl_numbers_never_change)
 	EQ(CTRIE_IOC_LOOKUP, 0xc040c713);
 	EQ(CTRIE_IOC_WRITE, 0xc020c714);
 	EQ(CTRIE_IOC_SEEK, 0xc060c715);
+	EQ(CTRIE_IOC_ADD, 0xc030c716);
 	EQ(CTRIE_IOC_REOPEN, 0x4020c720);
 	EQ(CTRIE_IOC_SNAPSHOT, 0x4020c721);
 	EQ(CTRIE_IOC_FORK, 0x4020c722);
@@ -90,6 +91,11 @@ TEST(constants_never_change)
 	EQ(CTRIE_F_REVERSE, 8);
 	EQ(CTRIE_F_NO_FROM, 16);
 	EQ(CTRIE_F_NO_TO, 32);
+
+	EQ(CTRIE_F_TTL, 64);
+	EQ(CTRIE_F_SETTINGS, 256);
+	EQ(CTRIE_F_NO_EXPIRY, 512);
+	EQ(CTRIE_TTL_MAX_MS, 4294967295000);
 }
 
 /* No structure has padding, so the offsets and the size fix each width too. */
@@ -105,6 +111,14 @@ TEST(structure_layouts_never_change)
 	AT(ctrie_ioc_item, cond, 36);
 	AT(ctrie_ioc_item, flags, 40);
 	AT(ctrie_ioc_item, reserved, 44);
+
+	EQ(sizeof(struct ctrie_ioc_add), 48);
+	AT(ctrie_ioc_add, key, 0);
+	AT(ctrie_ioc_add, amount, 8);
+	AT(ctrie_ioc_add, sum, 16);
+	AT(ctrie_ioc_add, key_len, 24);
+	AT(ctrie_ioc_add, flags, 28);
+	AT(ctrie_ioc_add, reserved, 32);
 
 	EQ(sizeof(struct ctrie_record), 16);
 	AT(ctrie_record, op, 0);
@@ -152,6 +166,8 @@ TEST(structure_layouts_never_change)
 	AT(ctrie_ioc_name, how, 68);
 	AT(ctrie_ioc_name, flags, 72);
 	AT(ctrie_ioc_name, reserved, 76);
+	AT(ctrie_ioc_name, ttl_ms, 80);
+	AT(ctrie_ioc_name, max_keys, 88);
 	AT(ctrie_ioc_name, type, 92);
 	AT(ctrie_ioc_name, dimensions, 94);
 
@@ -169,6 +185,8 @@ TEST(structure_layouts_never_change)
 	AT(ctrie_ioc_info, size, 0);
 	AT(ctrie_ioc_info, flags, 8);
 	AT(ctrie_ioc_info, reserved, 12);
+	AT(ctrie_ioc_info, ttl_ms, 16);
+	AT(ctrie_ioc_info, max_keys, 24);
 	AT(ctrie_ioc_info, type, 28);
 	AT(ctrie_ioc_info, dimensions, 30);
 

@@ -276,6 +276,7 @@ TEST(unknown_flags_and_reserved_fields_are_refused)
 	refuses_bytes(map, CTRIE_IOC_GET, zeros, 32, 48);
 	refuses_bytes(map, CTRIE_IOC_PUT, zeros, 32, 48);
 	refuses_bytes(map, CTRIE_IOC_DROP, zeros, 28, 48);
+	refuses_bytes(map, CTRIE_IOC_ADD, zeros, 28, 48);
 	refuses_bytes(map, CTRIE_IOC_WRITE, zeros, 12, 16);
 	refuses_bytes(map, CTRIE_IOC_WRITE, zeros, 24, 32);
 	refuses_bytes(map, CTRIE_IOC_LOOKUP, zeros, 56, 64);

@@ -14,6 +14,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include <ctrie.h>
@@ -87,6 +88,18 @@ struct ctrie_op int_swap(const int *key, const int *value, const int *old);
 /* Give the keys from @first up to @end one value.  @fd may be a transaction. */
 int fill(int fd, int first, int end, int value);
 int write_ops(int fd, const struct ctrie_op *ops, size_t count);
+
+/* Counters, whose keys are ints.  Each returns the count, which is not negative, or the error. */
+long long add_int(int fd, int key, long long amount);
+long long count_at(int fd, int key);
+/* The sum of all counters in @fd, which is closed. */
+long long add_up(int fd);
+
+/* Some things happen a moment after the call that brings them about. */
+#define SOON(condition)	({						\
+	for (time_t end = time(NULL) + 30; !(condition); usleep(20000))	\
+		LE(time(NULL), end);					\
+})
 
 long size_of(int fd);
 int differences(int from, int to);

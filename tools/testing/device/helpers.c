@@ -132,6 +132,40 @@ int write_ops(int fd, const struct ctrie_op *ops, size_t count)
 	return finish(batch);
 }
 
+long long add_int(int fd, int key, long long amount)
+{
+	uint64_t sum = 0;
+
+	return ctrie_add(fd, &key, sizeof(key), amount, &sum) ?: (long long)sum;
+}
+
+long long count_at(int fd, int key)
+{
+	long long count;
+	size_t len = sizeof(count);
+
+	return ctrie_get(fd, &key, sizeof(key), &count, &len) ?: count;
+}
+
+static int add_value(const struct ctrie_op *op, void *sum)
+{
+	__u64 count;
+
+	EQ(op->value_len, sizeof(count));
+	memcpy(&count, op->value, sizeof(count));
+	*(long long *)sum += count;
+	return 0;
+}
+
+long long add_up(int fd)
+{
+	long long sum = 0;
+
+	OK(ctrie_for_each(fd, add_value, &sum));
+	close(fd);
+	return sum;
+}
+
 long size_of(int fd)
 {
 	struct ctrie_ioc_info info;

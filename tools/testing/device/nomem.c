@@ -4,9 +4,13 @@
  */
 #include "model.h"
 
-enum attempt { SWAP, BATCH, COMMIT, LOAD, TAKE, DIFF, BEGIN, QUERY, LIST, COUNT, SEEK, ATTEMPTS };
+enum attempt {
+	SWAP, ADD, BATCH, COMMIT, LOAD, PUBLISH, FORK, TAKE, DIFF, BEGIN, QUERY, LIST, COUNT, SEEK,
+	ATTEMPTS
+};
 
 static struct model model;
+static struct ctrie_settings settings;
 
 /* What the attempt works on, made afresh each time. */
 static int target, txn, other;
@@ -30,6 +34,12 @@ static int attempt(enum attempt what)
 	switch (what) {
 	case SWAP:
 		return ctrie_write(target, &swap);
+	case ADD:
+		return ctrie_add(target, "\x0a\xff\xc0", 3, 1, NULL);
+	case PUBLISH:
+		return ctrie_publish(target, other);
+	case FORK:
+		return ctrie_create_from(device, "taken", CTRIE_NEW_FORK, target);
 	case BATCH:
 		return write_ops(target, &swap, 1);
 	case COMMIT:
@@ -59,7 +69,7 @@ static bool fail_allocation(enum attempt what, int nth)
 	int control = OK(open("/proc/self/fail-nth", O_RDWR)), before, ret, i;
 	char left[16] = "";
 
-	target = OK(ctrie_fork(other));
+	target = OK(ctrie_fork_with(device, NULL, other, &settings));
 	txn = OK(ctrie_begin(target));
 	OK(what == LOAD ? ctrie_clear(target) :
 	   ctrie_put(target, model.keys[0].bytes, model.keys[0].len, "0", 1));
@@ -112,6 +122,7 @@ TEST(a_failed_allocation_leaves_the_map_as_it_was)
 	write_number("/sys/kernel/debug/failslab/verbose", 0);
 	write_number("/sys/kernel/debug/fail_usercopy/verbose", 0);
 	fail_allocations(CTRIE_TYPE_HASH, SWAP, QUERY);
+	settings = (struct ctrie_settings){ .ttl_ms = 3600000, .max_keys = 1000 };
 	fail_allocations(CTRIE_TYPE_PREFIX, SWAP, ATTEMPTS);
 	fail_allocations(CTRIE_TYPE_POINTS, QUERY, SEEK);
 	while (usage().pending_bytes)

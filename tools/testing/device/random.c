@@ -15,11 +15,12 @@ static const unsigned long requests[] = {
 	CTRIE_IOC_WRITE, CTRIE_IOC_REOPEN, CTRIE_IOC_SNAPSHOT, CTRIE_IOC_FORK, CTRIE_IOC_TAKE,
 	CTRIE_IOC_CLEAR, CTRIE_IOC_PUBLISH, CTRIE_IOC_INFO, CTRIE_IOC_STATS, CTRIE_IOC_TREE,
 	CTRIE_IOC_ITERATE, CTRIE_IOC_DIFF, CTRIE_IOC_NEXT, CTRIE_IOC_BEGIN, CTRIE_IOC_COMMIT,
-	CTRIE_IOC_SEEK, CTRIE_IOC_DESCRIBE, CTRIE_IOC_COUNT, CTRIE_IOC_QUERY,
+	CTRIE_IOC_SEEK, CTRIE_IOC_DESCRIBE, CTRIE_IOC_COUNT, CTRIE_IOC_QUERY, CTRIE_IOC_ADD,
 };
 
 union argument {
 	struct ctrie_ioc_item item;
+	struct ctrie_ioc_add add;
 	struct ctrie_ioc_lookup lookup;
 	struct ctrie_ioc_seek seek;
 	struct ctrie_ioc_query query;
@@ -79,8 +80,12 @@ static struct ctrie_ioc_buffer any_records(bool gets)
 			record.value_len = record.op == CTRIE_OP_PUT ? any_length() : 0;
 			record.expected_len = record.cond == CTRIE_IF_EQUAL ? any_length() : 0;
 		}
+		record.flags = record.op == CTRIE_OP_PUT && !below(4) ? CTRIE_F_TTL : 0;
 		memcpy(input + size, &record, sizeof(record));
 		size += CTRIE_RECORD_SIZE(record.key_len, record.value_len, record.expected_len);
+		if (record.flags && size < AREA)
+			*(__u64 *)(input + size) = below(500);
+		size += record.flags ? sizeof(__u64) : 0;
 	}
 	damage(input, size < AREA ? size : AREA);
 	return (struct ctrie_ioc_buffer){ .data = ADDRESS(input), .size = size };
@@ -147,12 +152,22 @@ static void make_argument(union argument *arg, unsigned long request)
 		arg->name.fd = arg->name.how || request == CTRIE_IOC_LINK ? any_fd() : 0;
 		arg->name.type = request == CTRIE_IOC_CREATE && !arg->name.how ? below(4) : 0;
 		arg->name.dimensions = arg->name.type == CTRIE_TYPE_POINTS;
+		if (request == CTRIE_IOC_CREATE && arg->name.how % 2 == 0 && below(2)) {
+			arg->name.flags = CTRIE_F_SETTINGS;
+			arg->name.ttl_ms = below(2) * below(500);
+			arg->name.max_keys = below(2) * below(20);
+		}
+	} else if (request == CTRIE_IOC_ADD) {
+		arg->add.key = ADDRESS(input);
+		arg->add.key_len = any_key((void *)input);
+		arg->add.amount = (__u64)random() << below(40);
 	} else if (_IOC_SIZE(request) == sizeof(arg->item)) {
 		arg->item = any_item(request);
 	} else if (request == CTRIE_IOC_WRITE) {
 		arg->buffer = any_records(false);
 	} else if (request == CTRIE_IOC_PUBLISH || request == CTRIE_IOC_DIFF) {
 		arg->args.fd = any_fd();
+		arg->args.flags = request == CTRIE_IOC_DIFF ? below(2) * CTRIE_F_TTL : 0;
 	} else if (request == CTRIE_IOC_LIST || request == CTRIE_IOC_TREE ||
 		   request == CTRIE_IOC_NEXT) {
 		arg->buffer = any_room();
@@ -180,7 +195,7 @@ static bool is_documented(int err)
 {
 	static const int errors[] = {
 		E2BIG, EBADF, EDQUOT, EEXIST, EFAULT, EFBIG, EINVAL, EMLINK, EMSGSIZE, ENAMETOOLONG,
-		ENOENT, ENOSPC, ENOTTY, EPERM, ERANGE, EROFS, ESTALE,
+		ENOENT, ENOSPC, ENOTTY, EPERM, ERANGE, EROFS, ESTALE, EXFULL,
 	};
 	size_t i;
 

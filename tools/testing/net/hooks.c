@@ -71,26 +71,6 @@ TEST(tc_holds_while_the_list_changes)
 	RUN("tc qdisc del dev lo clsact");
 }
 
-static int add_value(const struct ctrie_op *op, void *sum)
-{
-	__u64 count;
-
-	EQ(op->value_len, sizeof(count));
-	memcpy(&count, op->value, sizeof(count));
-	*(long *)sum += count;
-	return 0;
-}
-
-/* Returns the sum of the counters in @fd, and closes it. */
-static long add_up(int fd)
-{
-	long sum = 0;
-
-	OK(ctrie_for_each(fd, add_value, &sum));
-	close(fd);
-	return sum;
-}
-
 enum { COLLECTED, HARVESTS, REBINDS, SENT };
 
 static void count_on(int cpu)

@@ -6,8 +6,6 @@
 #ifndef NET_H
 #define NET_H
 
-#include <time.h>
-
 #include "../device/harness.h"
 
 /* lists.c */
@@ -29,12 +27,6 @@ extern char output[];
 #define RUN(...)	TRUE(!shell(__VA_ARGS__) || !show_output())
 #define SAID(text)	TRUE(strstr(output, text) || !show_output())
 bool show_output(void);
-
-/* Some things are let go of a grace period after the command that ends them. */
-#define SOON(condition)	({						\
-	for (time_t end = time(NULL) + 30; !(condition); usleep(20000))	\
-		LE(time(NULL), end);					\
-})
 
 /* traffic.c */
 

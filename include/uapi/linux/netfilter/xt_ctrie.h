@@ -31,4 +31,33 @@ struct xt_ctrie_mtinfo {
 	struct ctrie_bytes *map __attribute__((aligned(8)));
 };
 
+/* What revision 1 can add, to the key of the network that has matched. */
+enum {
+	XT_CTRIE_PACKETS,
+	XT_CTRIE_BYTES,
+	XT_CTRIE_COUNTS
+};
+
+/**
+ * struct xt_ctrie_mtinfo_v1 - Revision 1, which begins as revision 0 does.
+ * @name: As in revision 0.
+ * @value: Likewise.
+ * @value_len: Likewise.
+ * @flags: Likewise, but a match that counts cannot be negated.
+ * @count_names: The names of other prefix maps to count in, or empty ones.
+ * @map: Used by the kernel alone.
+ * @count_maps: Likewise.
+ */
+struct xt_ctrie_mtinfo_v1 {
+	char name[CTRIE_NAME_MAX + 1];
+	__u8 value[XT_CTRIE_VALUE_MAX];
+	__u32 value_len;
+	__u32 flags;
+	char count_names[XT_CTRIE_COUNTS][CTRIE_NAME_MAX + 1];
+	struct ctrie_bytes *map __attribute__((aligned(8)));
+	struct {
+		struct ctrie_bytes *map __attribute__((aligned(8)));
+	} count_maps[XT_CTRIE_COUNTS];
+};
+
 #endif /* _UAPI_XT_CTRIE_H */

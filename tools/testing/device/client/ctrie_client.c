@@ -4,6 +4,7 @@
  * functions, and fails if they are wrong.  Then a timer writes to the map "ticks".
  */
 #include <linux/ctrie_bytes.h>
+#include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/rcupdate.h>
 #include <linux/timer.h>
@@ -80,6 +81,39 @@ static void check_writes(struct ctrie_bytes *map)
 	EXPECT(ctrie_bytes_write(map, &swap, GFP_KERNEL), -EMSGSIZE);
 }
 
+static void check_counts(void)
+{
+	const struct ctrie_bytes_settings settings = { .ttl_ms = 3600000, .max_keys = 1 };
+	const struct ctrie_bytes_op brief = { .op = CTRIE_OP_PUT, .key = "k", .key_len = 1 };
+	struct ctrie_bytes *map = ctrie_bytes_open_with("counts", CTRIE_BYTES_CREATE, &settings);
+	const u64 *lent;
+	u64 sum, copy;
+	int turns;
+
+	EXPECT(PTR_ERR_OR_ZERO(map), 0);
+	if (IS_ERR(map))
+		return;
+	EXPECT(ctrie_bytes_add(map, "k", 1, 5, NULL, GFP_KERNEL), 0);
+	EXPECT(ctrie_bytes_add(map, "k", 1, -1, &sum, GFP_ATOMIC) ?: sum, 4);
+	EXPECT(ctrie_bytes_add(map, "l", 1, 1, NULL, GFP_KERNEL), -EXFULL);
+
+	rcu_read_lock();
+	lent = ctrie_bytes_get(map, "k", 1, NULL);
+	EXPECT(ctrie_bytes_add(map, "k", 1, 1, NULL, GFP_ATOMIC), 0);
+	EXPECT(lent ? *lent : 0, 4);
+	EXPECT(ctrie_bytes_read(map, CTRIE_BYTES_EXACT, "k", 1, &copy, 7), -ERANGE);
+	EXPECT(ctrie_bytes_read(map, CTRIE_BYTES_EXACT, "k", 1, &copy, 8), 8);
+	EXPECT(copy, 5);
+	rcu_read_unlock();
+
+	EXPECT(ctrie_bytes_write_ttl(map, &brief, 1, GFP_KERNEL), 0);
+	for (turns = 0; turns < 1000 && has(map, "k", ""); turns++)
+		msleep(30);
+	EXPECT(has(map, "k", ""), false);
+	ctrie_bytes_close(map);
+	EXPECT(ctrie_bytes_unlink("counts"), 0);
+}
+
 /* "input" is a snapshot that the test made.  It gets a copy back in "output". */
 static void check_sharing(void)
 {
@@ -117,6 +151,7 @@ static int __init client_init(void)
 	if (IS_ERR(ticks))
 		return PTR_ERR(ticks);
 	check_names();
+	check_counts();
 	check_sharing();
 	if (failed) {
 		ctrie_bytes_close(ticks);

@@ -118,6 +118,7 @@ void weak_fence(enum order order);
 #define atomic_long_add(n, p)	((void)COUNT_BY(n, p, NO_RETURN))
 #define atomic_long_inc(p)	atomic_long_add(1, p)
 #define atomic_long_read(p)	({ task_count_point("load", __func__); PEEK(p, RELAXED); })
+#define atomic_long_set(p, n)	(*(p) = (n))
 
 #define atomic_long_cmpxchg	cmpxchg
 #define atomic_long_cmpxchg_relaxed cmpxchg_relaxed

@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Keys that expire.  No lookup reads the clock: a worker drops what is due, as any writer
+ * would.  trie/bulk/due.c finds and drops it, and here is when that runs.
+ *
+ * Deadlines are in nanoseconds of CLOCK_BOOTTIME, so setting the clock moves none, and time
+ * asleep counts.  A map has at most one pass in each tick, and no timer while nothing is due.
+ */
+#include <linux/timekeeping.h>
+
+#include <ctrie/bytes.h>
+
+/* Not ctrie_wq: a pass may wait for the work that frees its garbage. */
+static struct workqueue_struct *expiry_wq;
+
+/* The deadline of a key that is written to @map now, or 0.  @ttl_ms may be CTRIE_TTL_DEFAULT. */
+u64 ctrie_deadline(struct ctrie_bytes *map, u64 ttl_ms)
+{
+	if (ttl_ms == CTRIE_TTL_DEFAULT)
+		ttl_ms = map->settings.ttl_ms;
+	return ttl_ms ? ktime_get_boot_fast_ns() + ttl_ms * NSEC_PER_MSEC : 0;
+}
+
+/* What is left of its life, rounded up: at least 1, or 0 if it has no deadline. */
+u64 ctrie_entry_ttl_ms(const struct ctrie_entry *entry)
+{
+	u64 deadline = ctrie_entry_deadline(entry);
+	s64 left;
+
+	if (!deadline)
+		return 0;
+	left = deadline - ktime_get_boot_fast_ns();
+	return left > 0 ? DIV_ROUND_UP_ULL(left, NSEC_PER_MSEC) : 1;
+}
+
+/* Call this after a write of a key that is @due, and a full barrier.  Any context. */
+void ctrie_expiry_expect(struct ctrie_bytes *map, u32 due)
+{
+	struct ctrie_expiry *expiry = &map->expiry;
+
+	/* As in watch.c, the writer may hold any lock. */
+	if (!expiry->stopped && ctrie_alarm_lower(&expiry->alarm, due))
+		irq_work_queue(&expiry->kick);
+}
+
+struct map_pass {
+	struct ctrie_pass pass;
+	struct ctrie_bytes *map;
+};
+
+static int may_drop(struct ctrie_pass *pass)
+{
+	struct ctrie_bytes *map = container_of(pass, struct map_pass, pass)->map;
+
+	cond_resched();
+	if (READ_ONCE(map->expiry.stopped))
+		return -EINTR;
+	return ctrie_quota_admit_drop(map->debt, pass->gfp);
+}
+
+/* The nodes that it copies are charged to no cgroup, so that a full one still gets its room. */
+static void make_pass(struct ctrie_bytes *map, u32 now)
+{
+	struct map_pass own = {
+		.pass = { map->trie, ctrie_entry_due, may_drop, now, GFP_KERNEL | __GFP_NOWARN },
+		.map = map,
+	};
+
+	ctrie_drop_due(&own.pass, &map->expiry.alarm);
+	if (own.pass.dropped)
+		ctrie_bytes_changed(map);
+}
+
+/* Only this sets the timer, and it never runs twice at once. */
+static void work_on_expiry(struct work_struct *work)
+{
+	struct ctrie_bytes *map = container_of(work, struct ctrie_bytes, expiry.work);
+	u32 now = ktime_get_boottime_ns() >> CTRIE_TICK_SHIFT, next;
+	struct ctrie_expiry *expiry = &map->expiry;
+
+	if (READ_ONCE(expiry->stopped))
+		return;
+	if (READ_ONCE(expiry->alarm) <= now && expiry->last_pass != now) {
+		expiry->last_pass = now;
+		make_pass(map, now);
+	}
+	next = max(READ_ONCE(expiry->alarm), now + 1);
+	if (next != CTRIE_NEVER)
+		hrtimer_start(&expiry->timer, ns_to_ktime((u64)next << CTRIE_TICK_SHIFT),
+			      HRTIMER_MODE_ABS);
+}
+
+static void kicked(struct irq_work *kick)
+{
+	queue_work(expiry_wq, &container_of(kick, struct ctrie_expiry, kick)->work);
+}
+
+static enum hrtimer_restart rung(struct hrtimer *timer)
+{
+	queue_work(expiry_wq, &container_of(timer, struct ctrie_expiry, timer)->work);
+	return HRTIMER_NORESTART;
+}
+
+void ctrie_expiry_start(struct ctrie_expiry *expiry)
+{
+	expiry->alarm = CTRIE_NEVER;
+	init_irq_work(&expiry->kick, kicked);
+	INIT_WORK(&expiry->work, work_on_expiry);
+	hrtimer_setup(&expiry->timer, rung, CLOCK_BOOTTIME, HRTIMER_MODE_ABS);
+}
+
+/* From now on no key of the map expires.  Nobody may be writing to it.  May sleep. */
+void ctrie_expiry_stop(struct ctrie_expiry *expiry)
+{
+	WRITE_ONCE(expiry->stopped, true);
+	if (!expiry->timed)
+		return;
+	irq_work_sync(&expiry->kick);
+	cancel_work_sync(&expiry->work);
+	/* That may have set the timer, and this may have queued it again. */
+	hrtimer_cancel(&expiry->timer);
+	cancel_work_sync(&expiry->work);
+}
+
+int __init ctrie_expiry_init(void)
+{
+	expiry_wq = alloc_workqueue("ctrie_expiry", WQ_UNBOUND, 0);
+	return expiry_wq ? 0 : -ENOMEM;
+}
+
+void ctrie_expiry_exit(void)
+{
+	destroy_workqueue(expiry_wq);
+}

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Dropping the objects whose time has come.  Time is whatever the caller counts it in.
+ *
+ * A pass walks a snapshot.  Its I-nodes are frozen, so each can remember when the first
+ * object below it is due, and later passes skip it until then.  So a pass costs what has
+ * been written since the last, and what is due; and no key takes any memory for it.
+ *
+ * The caller learns when to make a pass from an alarm, which only a pass raises:
+ *
+ *	writer				pass
+ *	------				----
+ *	store an object, by cmpxchg()	raise the alarm to CTRIE_NEVER
+ *	full barrier			full barrier
+ *	lower the alarm to its time	take a snapshot, and lower the alarm to what stays
+ *
+ * This is store buffering: the snapshot has the object, or its writer finds the alarm raised.
+ */
+#include <linux/prefetch.h>
+#include <ctrie/bulk.h>
+#include <ctrie/walk.h>
+
+/*
+ * Call this after storing an object that is @due.  Returns true if the next pass has
+ * thereby come nearer.  It goes round again only if another has just moved the alarm.
+ */
+bool ctrie_alarm_lower(u32 *alarm, u32 due)
+{
+	u32 old = READ_ONCE(*alarm), seen;
+
+	for (; due < old; old = seen) {
+		seen = cmpxchg(alarm, old, due);
+		if (seen == old)
+			return true;
+	}
+	return false;
+}
+
+/*
+ * Drop the very object that was judged, since an equal one may have been renewed.  If the
+ * key has another, judge that: a copy keeps its time, and may be copied before each pass.
+ */
+static int ctrie_drop_if_due(struct ctrie_pass *pass, void *object)
+{
+	const struct ctrie_ops *ops = pass->map->ops;
+	void *found;
+	int err;
+
+	ctrie_hold(ops, object);
+	do {
+		found = NULL;
+		err = pass->check(pass) ?:
+		      ctrie_cmpxchg(pass->map, ops->object_key(object), object, NULL, &found,
+				    pass->gfp);
+		ctrie_release(ops, object);
+		object = found;
+	} while (err == -ESTALE && object && pass->due(object) <= pass->now);
+	if (object)
+		ctrie_release(ops, object);
+	pass->dropped += !err;
+	return err == -ESTALE ? 0 : err;
+}
+
+/* Note a time that the snapshot has in *@first, and in *@next if it is still to come. */
+static void ctrie_note(const struct ctrie_pass *pass, u32 due, u32 *first, u32 *next)
+{
+	*first = min(*first, due);
+	if (due > pass->now)
+		*next = min(*next, due);
+}
+
+/* Drop what is due among the entries of @node, whose children are done, and tell @inode. */
+static int ctrie_pass_node(struct ctrie_pass *pass, const struct ctrie_node *node,
+			   struct ctrie_inode *inode, u32 *next)
+{
+	void **objects = ctrie_node_objects(node);
+	u32 slots = node->bitmap, first = CTRIE_NEVER;
+	unsigned int i;
+	int err = 0;
+
+	for (i = 0; i < node->count; i++)
+		prefetch(objects[i]);
+	while (slots)
+		ctrie_note(pass, READ_ONCE(ctrie_node_children(node)[ctrie_pop_slot(&slots)]->due),
+			   &first, next);
+	for (i = 0; i < node->count && !err; i++) {
+		u32 due = pass->due(objects[i]);
+
+		ctrie_note(pass, due, &first, next);
+		if (due <= pass->now)
+			err = ctrie_drop_if_due(pass, objects[i]);
+	}
+	/* All who race to store it have one value. */
+	if (inode && !err)
+		WRITE_ONCE(inode->due, first);
+	return err;
+}
+
+/* The child in @slot, unless it is known to have nothing due. */
+static struct ctrie_inode *ctrie_due_child(const struct ctrie_pass *pass,
+					   const struct ctrie_node *node, unsigned int slot)
+{
+	struct ctrie_inode *child = ctrie_node_children(node)[slot];
+
+	return READ_ONCE(child->due) <= pass->now ? child : NULL;
+}
+
+/* A path does not keep I-nodes, so each node is dealt with when its parent is left. */
+static int ctrie_pass_children(struct ctrie_pass *pass, struct ctrie *snapshot,
+			       const struct ctrie_node *node, u32 *next)
+{
+	u32 slots = node->bitmap;
+	int err = 0;
+
+	while (slots && !err) {
+		struct ctrie_inode *child = ctrie_due_child(pass, node, ctrie_pop_slot(&slots));
+
+		if (child)
+			err = ctrie_pass_node(pass, ctrie_visit(snapshot, child), child, next);
+	}
+	return err;
+}
+
+static int ctrie_pass_tree(struct ctrie_pass *pass, struct ctrie *snapshot, u32 *next)
+{
+	struct ctrie_path path;
+	struct ctrie_node *top = ctrie_path_first(&path, snapshot);
+	int err = 0;
+
+	while (path.depth >= 0 && !err) {
+		const struct ctrie_node *node = ctrie_path_node(&path);
+		u32 *unvisited = ctrie_path_unvisited(&path);
+
+		if (!*unvisited) {
+			err = ctrie_pass_children(pass, snapshot, node, next);
+			ctrie_path_up(&path, false);
+			ctrie_relax(pass->gfp);
+		} else if (ctrie_due_child(pass, node, __ffs(*unvisited))) {
+			ctrie_path_down(&path);
+		} else {
+			ctrie_pop_slot(unvisited);
+		}
+	}
+	return err ?: ctrie_pass_node(pass, top, NULL, next);
+}
+
+/*
+ * Drop from @pass->map all that is due, and set @alarm to when more will be.  After an
+ * error that is at once.  All maps that share nodes must agree on when an object is due.
+ */
+int ctrie_drop_due(struct ctrie_pass *pass, u32 *alarm)
+{
+	struct ctrie *snapshot;
+	u32 next = CTRIE_NEVER;
+	int err;
+
+	/* A snapshot begins with a full barrier, which pairs with the writer's cmpxchg(). */
+	WRITE_ONCE(*alarm, CTRIE_NEVER);
+	snapshot = ctrie_snapshot(pass->map, pass->gfp);
+	err = PTR_ERR_OR_ZERO(snapshot) ?: ctrie_pass_tree(pass, snapshot, &next);
+	ctrie_destroy(snapshot);
+	ctrie_alarm_lower(alarm, err ? pass->now : next);
+	return err;
+}
