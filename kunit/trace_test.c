@@ -42,7 +42,7 @@ static struct probe {
 	struct tracepoint *tracepoint;
 } probes[] = {
 	{ "ctrie_snapshot", on_snapshot },
-	{ "ctrie_carry_out", on_commit },
+	{ "ctrie_commit", on_commit },
 	{ "ctrie_restart", on_restart },
 };
 

@@ -136,7 +136,7 @@ TEST(a_value_that_is_freed_while_a_put_looks_for_garbage_counts_as_room)
 
 static void commit(int txn)
 {
-	OK(ctrie_carry_out(txn, NULL));
+	OK(ctrie_commit(txn, NULL));
 }
 
 /* A commit that loses its race is merged, and then a worker frees its log. */
