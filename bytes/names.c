@@ -75,14 +75,17 @@ static int add(struct name *name, const char *text, struct ctrie_bytes *map,
 	return 0;
 }
 
-static void remove(struct name *name)
+/* Returns the name's reference.  Dropping the last waits for a pass over its due keys. */
+static struct ctrie_bytes *remove(struct name *name)
 {
+	struct ctrie_bytes *map = name->map;
+
 	list_del(&name->list);
 	name_count--;
 	/* A watcher that looks for the name after it began is ordered by the lock. */
-	ctrie_bytes_changed(name->map);
-	ctrie_bytes_release(name->map);
+	ctrie_bytes_changed(map);
 	kfree(name);
+	return map;
 }
 
 /* Name @map, and ctrie_bytes_fill() it if it has no content.  After an error nothing is taken. */
@@ -242,6 +245,7 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_close);
  */
 int ctrie_bytes_unlink(const char *name)
 {
+	struct ctrie_bytes *map = NULL;
 	struct name *found;
 	int err;
 
@@ -251,8 +255,9 @@ int ctrie_bytes_unlink(const char *name)
 	if (!err && found->pinned)
 		err = -EBUSY;
 	if (!err)
-		remove(found);
+		map = remove(found);
 	mutex_unlock(&names_lock);
+	ctrie_bytes_release(map);
 	return err;
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_unlink);
@@ -313,7 +318,7 @@ void ctrie_bytes_exit(void)
 	struct name *name, *next;
 
 	list_for_each_entry_safe(name, next, &names, list)
-		remove(name);
+		ctrie_bytes_release(remove(name));
 	ctrie_expiry_exit();
 	ctrie_watch_exit();
 	ctrie_entry_exit();

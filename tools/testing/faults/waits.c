@@ -82,6 +82,38 @@ TEST(names_can_be_used_while_a_take_waits_for_its_garbage)
 	join();
 }
 
+/* Nothing expires in releases 1.0.0 and 1.1.0. */
+#ifdef CTRIE_TTL_MAX_MS
+static void unlink_timed(int unused)
+{
+	OK(ctrie_unlink(device, "timed"));
+}
+
+TEST(names_can_be_used_while_an_unlink_waits_for_the_expiry_of_its_map)
+{
+	const struct ctrie_op brief = { .op = CTRIE_OP_PUT, .key = "k", .key_len = 1 };
+	int timed = OK(ctrie_create(device, "timed")), hold = hold_at("work_on_expiry");
+
+	count_calls("ctrie_debt_wait");
+	OK(ctrie_write_ttl(timed, &brief, 1));
+	OK(rig(RIG_AWAIT_HELD, hold));
+	/* The child that stalls would keep the map. */
+	OK(close(timed));
+	stall_grace_periods();
+	timed = OK(ctrie_open(device, "timed", 0));
+	OK(fill(timed, 0, 2000, 0));
+	write_number(PARAMETERS "garbage_limit", MIB / 16);
+	OK(rig(RIG_LET_GO, hold));
+	SOON(rig(RIG_CALLS, 0) > 0);
+	OK(close(timed));
+	await_blocked(spawn(unlink_timed, 0));
+
+	EQ(ctrie_open(device, "timed", 0), -ENOENT);
+	RESUME();
+	join();
+}
+#endif
+
 /* Release 1.0.0 has no queries. */
 #ifdef CTRIE_IOC_COUNT
 static void count_all(int points)
