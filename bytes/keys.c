@@ -219,7 +219,8 @@ static int replace_counter(struct ctrie_bytes *map, struct ctrie_entry *old, str
 	const struct ctrie_shape shape = {
 		.key_len = add->probe.key.len,
 		.value_len = sizeof(add->sum),
-		.deadline = old ? ctrie_entry_deadline(old) : ctrie_deadline(map, CTRIE_TTL_DEFAULT),
+		.deadline = old ? ctrie_entry_deadline(old) :
+				  ctrie_deadline(map, CTRIE_TTL_DEFAULT),
 		.counter = true,
 		.to_store = true,
 	};
@@ -284,6 +285,9 @@ static int add_by_copy(struct ctrie_bytes *map, void *what, gfp_t gfp)
  * ctrie_bytes_get() or a query, or compared by %CTRIE_IF_EQUAL.  The key keeps its deadline;
  * a new one gets the map's lifetime.
  *
+ * An add in place follows the caller's earlier loads and writes to maps, and precedes all
+ * that comes after it.  To have it follow other stores too, put smp_mb() before it.
+ *
  * Context: Any context that @gfp allows.
  * Return: 0, -ERANGE if the key's value is not of 8 bytes, or as ctrie_bytes_write().
  */
@@ -296,6 +300,7 @@ int ctrie_bytes_add(struct ctrie_bytes *map, const void *key, size_t key_len, s6
 
 	if (err)
 		return err;
+	ctrie_counter_begin();
 	/* No watcher needs waking: its snapshot has the add, or makes it take a copy. */
 	rcu_read_lock();
 	added = add_in_place(map, ctrie_entry_find(map, key, key_len), &add);

@@ -65,6 +65,16 @@ static inline u64 ctrie_counter_read(struct ctrie_counter *counter, struct ctrie
 	return ctrie_counter_value(counter, atomic64_read(&counter->word));
 }
 
+/* Call this before looking up a counter to add to. */
+static inline void ctrie_counter_begin(void)
+{
+	/*
+	 * An add to an object that was replaced counts as before that.  So the lookup must find
+	 * each write that the caller has seen a sign of: pairs with the cmpxchg() in ctrie_gcas().
+	 */
+	smp_rmb();
+}
+
 /*
  * Add in place and give the @sum, or return false if it takes a new object.  Needs RCU.
  * Each further turn of the loop means that another add to this very counter has succeeded.
