@@ -16,8 +16,7 @@ static inline void ctrie_show(struct ctrie_reader *reader, void *object)
 		return;
 	/*
 	 * The object need not hang on the last node that was read, so no dependency keeps
-	 * it behind that load.  Pairs with the cmpxchg() in ctrie_gcas().  The explorer
-	 * takes each rcu_dereference() for an acquire, and so cannot miss this.
+	 * it behind that load.  Pairs with the cmpxchg() in ctrie_gcas().
 	 */
 	smp_rmb();
 	reader->read(reader, object);

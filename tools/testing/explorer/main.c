@@ -81,27 +81,28 @@ static void run_random(u64 seed)
 	schedules++;
 }
 
-static bool is_weak(const struct scenario *scenario)
+static bool is_in(const struct scenario *table, const struct scenario *scenario)
 {
-	for (const struct scenario *weak = weak_scenarios; weak->name; weak++)
-		if (weak == scenario)
-			return true;
-	return false;
+	while (table->name && table != scenario)
+		table++;
+	return table->name;
 }
 
-/* Those of scenarios.c, and then those of weak_scenarios.c.  The last gives NULL. */
+/* Those of scenarios.c, bytes_scenarios.c and weak_scenarios.c.  The last gives NULL. */
 static const struct scenario *next_scenario(const struct scenario *scenario)
 {
 	if (scenario[1].name)
 		return scenario + 1;
-	return is_weak(scenario) ? NULL : weak_scenarios;
+	if (is_in(scenarios, scenario))
+		return bytes_scenarios;
+	return is_in(bytes_scenarios, scenario) ? weak_scenarios : NULL;
 }
 
 static void run_scenario(const struct scenario *scenario)
 {
 	test_name = scenario->name;
 	program_from_scenario(&program, scenario);
-	policy.weak = is_weak(scenario);
+	policy.weak = scenario->flags & WEAK_MEMORY || is_in(weak_scenarios, scenario);
 	policy.slow_daemons |= policy.weak;
 	policy.sparse = policy.weak && !policy.throttled;
 	trial_run(&program);

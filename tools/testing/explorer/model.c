@@ -5,7 +5,8 @@
  *
  * With weak memory a lookup may take effect before it is called, as the manual allows.
  * It still follows its thread's writes and snapshots, that thread's lookups of the same
- * keys or before an smp_rmb(), and all that came before its map was handed to it.
+ * keys or before an smp_rmb(), and all that came before its map was handed to it.  So may
+ * an add in place, but that follows all of its thread's lookups.
  */
 #include <ctrie/trie.h>
 #include "op.h"
@@ -134,15 +135,21 @@ static void print_step(const struct step *step)
 	printf(step->count ? " count %ld\n" : "\n", step->count);
 }
 
+static unsigned long handed_over(unsigned int map)
+{
+	const struct caller *main = callers;
+
+	return max(opened[map], main->steps[main->count - 1].returned + 1);
+}
+
 static void add_lookup(const struct step *step, unsigned int keys)
 {
 	const struct caller *caller = &callers[current->id];
 	struct lookup *lookup = &lookups[lookup_count];
-	const struct caller *main = callers;
 
 	require(lookup_count++ < MAX_LOOKUPS, "the scenario has too many lookups");
 	*lookup = (struct lookup){ *step, current->id, caller->fence, caller->read_barriers, keys };
-	lookup->step.called = max(opened[step->map], main->steps[main->count - 1].returned + 1);
+	lookup->step.called = handed_over(step->map);
 	lookup->step.returned = tick();
 }
 
@@ -212,7 +219,7 @@ void history_add(const struct step *step)
 		return;
 	require(caller->count++ < MAX_STEPS, "the scenario has too many steps");
 	*copy = *step;
-	copy->called = caller->called;
+	copy->called = weak_memory && step->early ? handed_over(step->map) : caller->called;
 	copy->returned = tick();
 	if (weak_memory && is_fully_ordered(step))
 		caller->fence = caller->count;
@@ -427,6 +434,15 @@ static bool may_look(const struct state *state, unsigned int n)
 	return true;
 }
 
+/* Whether the lookups that @caller made before @step have all been taken. */
+static bool follows_lookups(const struct state *state, int caller, const struct step *step)
+{
+	for (unsigned int i = 0; i < lookup_count && lookups[i].step.returned < step->returned; i++)
+		if (lookups[i].caller == caller && !has_looked(state, i))
+			return false;
+	return true;
+}
+
 static bool take_lookups(struct state *state, unsigned long limit)
 {
 	bool progress = false;
@@ -514,7 +530,8 @@ static bool linearize(struct state *state)
 		const struct step *step = next_step(state, i);
 		struct state next;
 
-		if (!step || step->called > limit)
+		if (!step || step->called > limit ||
+		    (step->early && !follows_lookups(state, i, step)))
 			continue;
 		next = *state;
 		next.done[i]++;

@@ -48,6 +48,7 @@ struct model_claim {
 struct step {
 	enum step_kind kind;
 	u8 map, other, key;
+	bool early;			/* as a lookup, it may take effect before it is called */
 	u64 among;
 	u64 objects;
 	long count;

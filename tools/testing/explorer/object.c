@@ -145,7 +145,7 @@ u64 object_bit(const struct object *object)
 	if (!object)
 		return NO_OBJECT;
 	check_alive(object);
-	return object->bit;
+	return object->counts ? counter_bit(object) : object->bit;
 }
 
 static u64 hash_key(const void *key)
@@ -220,7 +220,7 @@ u64 objects_alive(void)
 	u64 alive = 0;
 
 	for (unsigned int i = 1; i < object_count; i++)
-		alive |= objects[i].refs ? objects[i].bit : 0;
+		alive |= objects[i].refs ? object_bit(&objects[i]) : 0;
 	for (unsigned int i = 0; i < filler_count; i++)
 		alive |= fillers[i].refs ? fillers[i].bit : 0;
 	return alive;

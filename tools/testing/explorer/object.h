@@ -39,6 +39,8 @@ struct object {
 	struct key key;
 	u64 bit;			/* or 0, if the model does not know it */
 	int refs;
+	u32 due;			/* or 0 */
+	bool counts;			/* it has a bit for each value; see op_counter.c */
 };
 
 /* The objects that a walk has met. */
@@ -60,6 +62,7 @@ struct object *object_filler(u64 place, bool ballast);
 bool object_has_key(const void *object, const void *key);
 const struct object *next_ballast(const struct object *after);
 u64 object_bit(const struct object *object);
+u64 counter_bit(const struct object *object);
 void object_release(void *object);
 u64 objects_alive(void);
 bool objects_all_released(void);

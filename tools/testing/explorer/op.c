@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What all operations share: finding their maps, and judging their errors. */
-#include "op.h"
+#include <ctrie/trie.h>
+#include "bytes.h"
 #include "weak.h"
 
 struct handle handles[MAPS];
@@ -45,7 +46,11 @@ bool op_refused(const struct op *op, long result)
 	if (result == -ENOMEM)
 		require(current->refused || (policy.throttled && op_is_atomic(op)),
 			"%s gives -ENOMEM though there is memory", op->verb->name);
-	return result == -EROFS || result == -ENOMEM;
+	if (result == -EXFULL) {
+		require(op_map(op)->max_keys, "a map without a limit is full");
+		handles[op->map].refusals[current->id]++;
+	}
+	return result == -EROFS || result == -ENOMEM || result == -EXFULL;
 }
 
 static bool op_possible(const struct op *op)
@@ -107,7 +112,8 @@ void op_run(const struct op *op)
 
 static const struct verb *const verb_tables[] = {
 	key_verbs, map_verbs, walk_verbs, batch_verbs, txn_verbs, order_verbs, watch_verbs,
-	rig_verbs, debt_verbs, side_verbs, bound_verbs, weak_verbs, NULL
+	rig_verbs, debt_verbs, side_verbs, bound_verbs, weak_verbs,
+	counter_verbs, expiry_verbs, limit_verbs, NULL
 };
 
 const struct verb *verb_named(const char *name, size_t length)

@@ -51,6 +51,8 @@ struct handle {
 	bool inherits;			/* another map's nodes, and so its tombs */
 	unsigned int users;
 	unsigned int writes_begun, writes_ended;
+	u32 alarm;			/* for its keys that expire */
+	u8 refusals[MAX_THREADS + 1];	/* by its limit on keys */
 
 	struct handle *target;		/* of an edit */
 	unsigned int depends;		/* the keys that it depends on */

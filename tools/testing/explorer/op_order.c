@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Queries of maps that are not hashed.  Each is turned into a claim about keys. */
-#include "op.h"
+#include "bytes.h"
 
 #define MAX_ANSWERS	(KEYS + CTRIE_NODE_CAPACITY + 1)
 
@@ -139,25 +139,35 @@ static void found(const struct op *op, const struct query *query, void *object)
 	history_call();
 }
 
+void seek_found(const struct op *op, enum seek how, void *object)
+{
+	const struct key *key = &keys[op->key];
+	const struct query queries[] = {
+		[SEEK_MATCH] = { key, NULL, covers, .reverse = true },
+		[SEEK_FLOOR] = { NULL, key, in_range, .reverse = true },
+		[SEEK_CEILING] = { key, NULL, in_range },
+	};
+
+	found(op, &queries[how], object);
+}
+
 static void op_floor(const struct op *op)
 {
-	struct query query = { NULL, &keys[op->key], in_range, .reverse = true };
+	const struct key *key = &keys[op->key];
 
 	rcu_read_lock();
 	if (has_order())
-		found(op, &query, ctrie_floor(op_map(op), query.to));
+		seek_found(op, SEEK_FLOOR, ctrie_floor(op_map(op), key));
 	else
-		require(!ctrie_floor(op_map(op), query.to), "a map without an order has a floor");
+		require(!ctrie_floor(op_map(op), key), "a map without an order has a floor");
 	rcu_read_unlock();
 }
 
 static void op_ceiling(const struct op *op)
 {
-	struct query query = { &keys[op->key], NULL, in_range };
-
 	rcu_read_lock();
 	if (has_order())
-		found(op, &query, ctrie_ceiling(op_map(op), query.from));
+		seek_found(op, SEEK_CEILING, ctrie_ceiling(op_map(op), &keys[op->key]));
 	rcu_read_unlock();
 }
 
@@ -174,11 +184,9 @@ static void op_ends(const struct op *op)
 
 static void op_match(const struct op *op)
 {
-	struct query query = { &keys[op->key], NULL, covers, .reverse = true };
-
 	rcu_read_lock();
 	if (is_kind(CTRIE_PREFIXES))
-		found(op, &query, ctrie_match(op_map(op), query.from));
+		seek_found(op, SEEK_MATCH, ctrie_match(op_map(op), &keys[op->key]));
 	rcu_read_unlock();
 }
 

@@ -26,6 +26,14 @@ static const char *const commit_theme[THEME_VERBS] = {
 	"log", "log", "flip", "put", "edit", "clear", "publish", "take",
 };
 
+/* All of its operations: others would read a counter too late, or not tell the alarm. */
+static const char *const bytes_theme[] = {
+	"add", "add", "add", "add", "add", "add", "add_much", "sample", "sample", "get",
+	"sample_match", "sample_floor", "sample_ceiling", "harvest", "ban", "overwrite", "remove",
+	"lease", "lease", "renew", "expire", "expire", "expire_all", "put", "drop", "put_many",
+	"log", "snapshot", "fork", "take", "clear", "import", "read", "diff", "destroy", "still",
+};
+
 /* Protocols whose races need several preemptions within a few steps. */
 static const char *const focuses[] = {
 	"ctrie_gcas_complete ctrie_gcas_help ctrie_rdcss_complete ctrie_rdcss_help",
@@ -76,10 +84,17 @@ static void finish_edit(struct script *script, struct draft *draft, unsigned int
 	}
 }
 
+static const struct verb *random_verb(const struct draft *draft)
+{
+	if (draft->theme == bytes_theme)
+		return named(bytes_theme[random_below(sizeof(bytes_theme) / sizeof(*bytes_theme))]);
+	return draft->theme && !one_in(4) ? named(draft->theme[random_below(THEME_VERBS)]) :
+					    verb_at_random();
+}
+
 static void add_random_op(struct script *script, struct draft *draft)
 {
-	const struct verb *verb = draft->theme && !one_in(4) ?
-				  named(draft->theme[random_below(THEME_VERBS)]) : verb_at_random();
+	const struct verb *verb = random_verb(draft);
 	bool makes = verb->flags & MAKES_OTHER;
 	struct op *op;
 
@@ -95,6 +110,8 @@ static void add_random_op(struct script *script, struct draft *draft)
 	/* On a ladder, it is the rungs that matter. */
 	if (draft->theme == ladder_theme && !one_in(4))
 		op->key = verb->flags & WRITES ? random_below(KEYS / 2) : 0;
+	if (draft->theme == bytes_theme && !one_in(3))
+		op->key = 0;
 	op->gfp = choose_gfp();
 	op->blind = one_in(6);
 	draft->objects += !(verb->flags & KEYED) ? 0 : verb->flags & BATCH ? 7 : 1;
@@ -113,6 +130,13 @@ static void add_preparation(struct script *script, struct draft *draft)
 		add_named(script, "sink")->key = random_below(draft->keys);
 	if (one_in(3))
 		add_named(script, "fill")->key = random_below(draft->keys);
+	if (draft->theme == bytes_theme) {
+		if (one_in(2))
+			add_named(script, "limit")->key = random_below(4);
+		add_named(script, "expire");
+		add_named(script, "add");
+		draft->objects++;
+	}
 	for (unsigned int n = random_below(4); n; n--)
 		add_random_op(script, draft);
 	if (draft->theme == commit_theme) {
@@ -164,6 +188,8 @@ void program_at_random(struct program *program)
 		program->kind = CTRIE_PREFIXES;
 	} else if (one_in(7)) {
 		draft.theme = commit_theme;
+	} else if (one_in(6)) {
+		draft.theme = bytes_theme;
 	}
 	program->threads = 2 + random_below(MAX_THREADS - 1);
 	for (int i = 0; i <= MAX_THREADS; i++)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One schedule from start to end, with the checks that follow every one. */
 #include <ctrie/memory.h>
+#include "bytes.h"
 #include "trial.h"
 
 static const struct program *running;
@@ -45,6 +46,8 @@ static void check_map(const struct handle *handle)
 	record(SEE_CONTENT, handle - handles, .among = ~0ULL,
 	       .objects = tally_content(&survey.tally));
 	ctrie_destroy(view);
+	expiry_check(handle);
+	limit_check(handle);
 }
 
 /* Given time, and no barrier, all that no map holds is freed, and nothing else. */
@@ -104,6 +107,7 @@ void trial_run(const struct program *program)
 	tasks_drain();
 	memset(handles, 0, sizeof(handles));
 	objects_reset(program->paths, program->kind);
+	counters_reset();
 	history_reset();
 
 	history_call();

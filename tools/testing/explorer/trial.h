@@ -40,6 +40,7 @@ enum scenario_flags {
 	RACED		= BIT(12),	/* the threads run in the preparation's last commit... */
 	SUSPENDED	= BIT(13),	/* ...or once that is pending; see enum interlude */
 	SCARCE		= BIT(14),
+	WEAK_MEMORY	= BIT(15),	/* as all in weak_scenarios.c */
 
 	/* The kinds of map to try, if not only hashed ones. */
 	HASHED		= BIT(16 + CTRIE_HASHED),
@@ -65,7 +66,7 @@ struct scenario {
 };
 
 /* Ends with an empty entry. */
-extern const struct scenario scenarios[], weak_scenarios[];
+extern const struct scenario scenarios[], weak_scenarios[], bytes_scenarios[];
 
 struct op *script_add(struct script *script, const struct verb *verb);
 gfp_t choose_gfp(void);

@@ -55,6 +55,7 @@ typedef __s64 s64;
 #define min_t(type, a, b)	min((type)(a), (type)(b))
 #define max_t(type, a, b)	max((type)(a), (type)(b))
 #define container_of(p, type, member) ((type *)((char *)(p) - offsetof(type, member)))
+#define check_add_overflow	__builtin_add_overflow
 #define __ffs(x)		__builtin_ctzl(x)
 #define __ffs64(x)		__builtin_ctzll(x)
 #define __fls(x)		(63 - __builtin_clzll(x))

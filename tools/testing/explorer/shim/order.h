@@ -129,4 +129,20 @@ void weak_fence(enum order order);
 #define atomic_long_fetch_or(bits, p) FETCH_OR(bits, p, FULL_ORDER)
 #define atomic_long_fetch_or_relaxed(bits, p) FETCH_OR(bits, p, RELAXED)
 
+#define atomic64_set		atomic_long_set
+#define atomic64_read(p)	READ_ONCE(*(p))
+#define atomic64_fetch_or	atomic_long_fetch_or
+
+#define TRY_EXCHANGE(p, old, new, order)				\
+({									\
+	typeof(old) __hope = (old);					\
+	typeof(*__hope) __was = *__hope;				\
+									\
+	*__hope = EXCHANGE("cmpxchg", p, true, __was, new, order);	\
+	*__hope == __was;						\
+})
+
+#define atomic64_try_cmpxchg(p, old, new) TRY_EXCHANGE(p, old, new, FULL_ORDER)
+#define atomic64_try_cmpxchg_relaxed(p, old, new) TRY_EXCHANGE(p, old, new, RELAXED)
+
 #endif /* _SHIM_ORDER_H */

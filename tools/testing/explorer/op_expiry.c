@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Keys that expire, at one of two times.  To the model a pass is a row of drops, each of
+ * the object that was last judged.  That it misses none is up to the alarm.
+ */
+#include <ctrie/walk.h>
+#include "bytes.h"
+
+#define SOON	1
+#define LATE	2
+
+/* Each thread's pass. */
+static struct sweep {
+	struct ctrie_pass pass;
+	const struct op *op;
+	const struct object *judged;
+	struct object *tried;		/* with a reference */
+	unsigned long judgements, recorded;
+	int verdict;			/* of its check */
+} sweeps[MAX_THREADS + 1];
+
+static u32 due_of(const struct object *object)
+{
+	return object->due ?: CTRIE_NEVER;
+}
+
+/* What a byte-string map does after a write. */
+void expiry_expect(const struct op *op, u32 due)
+{
+	ctrie_alarm_lower(&handles[op->map].alarm, due);
+}
+
+static void put_until(const struct op *op, u32 due)
+{
+	struct object *object = object_new(op->key);
+	int err;
+
+	object->due = due;
+	err = ctrie_put(op_map(op), object, NULL, op->gfp);
+	if (op_refused(op, err)) {
+		object_release(object);
+		return;
+	}
+	record(SET_KEY, op->map, .key = op->key, .among = ~0ULL, .objects = object->bit);
+	expiry_expect(op, due);
+}
+
+static void op_lease(const struct op *op)
+{
+	put_until(op, SOON);
+}
+
+static void op_renew(const struct op *op)
+{
+	put_until(op, LATE);
+}
+
+static u32 judge(const void *object)
+{
+	struct sweep *sweep = &sweeps[current->id];
+
+	object_ops.object_key(object);
+	sweep->judged = object;
+	sweep->judgements++;
+	return due_of(object);
+}
+
+/* Record the last try, if it has dropped something. */
+static void conclude(struct sweep *sweep)
+{
+	struct object *tried = sweep->tried;
+
+	if (sweep->recorded != sweep->pass.dropped) {
+		require(due_of(tried) <= sweep->pass.now, "a key is dropped before it is due");
+		record(SET_KEY, sweep->op->map, .key = tried->key.id, .among = object_bit(tried));
+		sweep->recorded++;
+	}
+	object_release(tried);
+	history_call();
+}
+
+static int before_drop(struct ctrie_pass *pass)
+{
+	struct sweep *sweep = container_of(pass, struct sweep, pass);
+
+	conclude(sweep);
+	sweep->tried = (struct object *)sweep->judged;
+	object_ops.hold_object(sweep->tried);
+	return sweep->verdict;
+}
+
+static void make_pass(const struct op *op, u32 now, int verdict)
+{
+	struct sweep *sweep = &sweeps[current->id];
+	int err;
+
+	if (handles[op->map].readonly)
+		return;
+	*sweep = (struct sweep){
+		{ op_map(op), judge, before_drop, now, op->gfp }, op, .verdict = verdict
+	};
+	err = ctrie_drop_due(&sweep->pass, &handles[op->map].alarm);
+	conclude(sweep);
+	require(op_refused(op, err) || err == (sweep->tried ? verdict : 0), "a pass gives %d", err);
+	/* The alarm is at a time that has come, which is as good as any earlier one. */
+	if (err && now == LATE)
+		expiry_expect(op, SOON);
+}
+
+static void op_expire(const struct op *op)
+{
+	make_pass(op, SOON, 0);
+}
+
+static void op_expire_all(const struct op *op)
+{
+	make_pass(op, LATE, 0);
+}
+
+/* As if the map were closed before the first drop. */
+static void op_expire_none(const struct op *op)
+{
+	make_pass(op, SOON, -EINTR);
+}
+
+static u32 first_due(struct ctrie *map)
+{
+	u32 first = CTRIE_NEVER;
+
+	rcu_read_lock();
+	for (int key = 0; key < KEYS; key++) {
+		const struct object *object = ctrie_get(map, &keys[key]);
+
+		if (object)
+			first = min(first, due_of(object));
+	}
+	rcu_read_unlock();
+	return first;
+}
+
+/* For a thread that has made a pass, beside none that brings in what is due. */
+static void op_swept(const struct op *op)
+{
+	require(first_due(op_map(op)) > sweeps[current->id].pass.now,
+		"a pass leaves a key that is due");
+}
+
+/* Likewise, beside no writer at all.  One more pass learns what the drops have changed. */
+static void op_rests(const struct op *op)
+{
+	const struct sweep *sweep = &sweeps[current->id];
+
+	op_swept(op);
+	require(handles[op->map].alarm == first_due(op_map(op)), "the alarm is not the first time");
+	make_pass(op, sweep->pass.now, 0);
+	make_pass(op, sweep->pass.now, 0);
+	require(sweep->judgements == ctrie_visit_root(op_map(op))->count,
+		"a pass reads what has not changed, and is not due");
+}
+
+/* Of a quiet map.  Its alarm is 0 until its first pass. */
+void expiry_check(const struct handle *handle)
+{
+	require(!handle->alarm || handle->alarm <= first_due(handle->map),
+		"a key is due before the alarm");
+}
+
+const struct verb expiry_verbs[] = {
+	{ "lease",	op_lease,	KEYED | WRITES },
+	{ "renew",	op_renew,	KEYED | WRITES },
+	{ "expire",	op_expire,	WRITES },
+	{ "expire_all",	op_expire_all,	WRITES },
+	{ "expire_none", op_expire_none, WRITES },
+	{ "swept",	op_swept },
+	{ "rests",	op_rests,	WRITES },
+	{}
+};
