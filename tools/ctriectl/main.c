@@ -3,6 +3,7 @@
  * ctriectl: its command line and its help.
  */
 #include <limits.h>
+#include <signal.h>
 #include <stdlib.h>
 
 #include "ctriectl.h"
@@ -217,8 +218,11 @@ static int run(char **word, char **args)
 int main(int argc, char **argv)
 {
 	char **args = allocated(calloc(argc + 1, sizeof(*args)));
-	int status = run(argc ? argv + 1 : argv, args);
+	int status;
 
+	/* A write past the limit on file sizes is then an error like any other. */
+	signal(SIGXFSZ, SIG_IGN);
+	status = run(argc ? argv + 1 : argv, args);
 	free(args);
 	fflush(stdout);
 	check_stdout();

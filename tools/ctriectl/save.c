@@ -29,13 +29,13 @@ struct saving {
 	const struct notation *notation;	/* of the map that is being written */
 };
 
+/* This must not exit, since exiting flushes the stream, and so calls it again. */
 static ssize_t write_summed(void *data, const char *bytes, size_t len)
 {
 	struct saving *saving = data;
 
 	saving->crc = crc32_z(saving->crc, (const void *)bytes, len);
 	fwrite(bytes, 1, len, stdout);
-	check_stdout();
 	return len;
 }
 
@@ -121,6 +121,7 @@ static int write_op(const struct ctrie_op *op, void *data)
 
 	spell(saving->notation, &text, &room);
 	print_op(saving->out, FORMAT_CHANGES, &text);
+	check_stdout();
 	return 0;
 }
 

@@ -194,13 +194,26 @@ test_a_long_load_shows_progress_on_a_terminal_only() {
 	sh slow | prints "" load --keys m
 }
 
-test_a_failed_write_to_stdout_is_an_error() {
-	ctriectl put m k v
-	for command in "dump m" "get m k" --help; do
+test_a_failed_write_to_stdout_is_reported_once() {
+	ctriectl create --type ordered big
+	seq 5000 | ctriectl load --keys big
+	ctriectl put big k "$(seq 5000)"
+	ctriectl create --type ordered none
+	ctriectl create --type prefix nets
+	ctriectl put nets ::/0 "$(seq 5000)"
+	ctriectl create --type points dots
+	ctriectl put dots 1,2 v
+	for command in "dump big" "dump --json big" "get big k" "range big 0 9" "diff none big" \
+		"watch big" "watch m" save "save m" "tree big" "match nets ::1" "nearest dots 0,0" \
+		list "size m" stats --help --version; do
+		status=0
 		# shellcheck disable=SC2086
-		err=$(ctriectl $command 2>&1 >/dev/full) || equal $? 2
-		contains "$err" "cannot write to standard output: No space"
+		err=$(ctriectl $command 2>&1 >/dev/full) || status=$?
+		equal "$command: $status $err" \
+			"$command: 2 ctriectl: cannot write to standard output: No space left on device"
 	done
+	err=$(ulimit -f 1 && ctriectl save 2>&1 >saved) || equal $? 2
+	equal "$err" "ctriectl: cannot write to standard output: File too large"
 }
 
 test_errors_say_what_to_do() {
