@@ -32,6 +32,18 @@ size_t utf8_length(const unsigned char *bytes, size_t len)
 	return length;
 }
 
+/* Returns how many bytes it wrote: at most 4. */
+size_t to_utf8(char *text, uint32_t code)
+{
+	int more = code >= 0x10000 ? 3 : code >= 0x800 ? 2 : code >= 0x80;
+	size_t len = 0;
+
+	text[len++] = (more ? 0xff80 >> more : 0) | code >> 6 * more;
+	while (more--)
+		text[len++] = 0x80 | (code >> 6 * more & 0x3f);
+	return len;
+}
+
 bool is_utf8(struct span text)
 {
 	size_t at, length;

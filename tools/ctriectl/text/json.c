@@ -6,12 +6,14 @@
  */
 #include <json.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "text.h"
 
 /* bpftool spends seven characters on a byte, and more when it indents. */
 #define MAX_ENTRY	(32 * (CTRIE_KEY_MAX + CTRIE_VALUE_MAX))
 #define SNIFF_SIZE	4096
+#define PIECE_SIZE	256
 #define EXAMPLE		"{\"key\":\"a\",\"value\":\"1\"}"
 #define CUT_SHORT	"the JSON is cut short"
 
@@ -71,17 +73,61 @@ static int next_token(struct reader *reader)
 	return EOF;
 }
 
+/* Returns the unit of UTF-16 in the escape that is @at bytes ahead, or 0. */
+static uint32_t escaped_unit(struct lines *lines, size_t at)
+{
+	struct span text = lines_peek(lines, at + 2);
+	unsigned char bytes[2];
+
+	if (text.len < at + 2 || !begins(after(text, at), "\\u"))
+		return 0;
+	text = lines_peek(lines, at + 6);
+	if (text.len < at + 6 || !from_hex(bytes, (struct span){ text.text + at + 2, 4 }))
+		return 0;
+	return bytes[0] << 8 | bytes[1];
+}
+
+/*
+ * json-c turns a lone surrogate, and some pairs, into U+FFFD, so that different keys
+ * become one.  So they are decoded here, into @room: a lone one to invalid UTF-8.
+ * Returns the next text to parse; *@replaced is the length of what it stands for, or 0.
+ */
+static struct span next_piece(struct lines *lines, char *room, size_t *replaced)
+{
+	struct span text = lines_peek(lines, 1);
+	uint32_t code, low;
+
+	*replaced = 0;
+	if (!begins(text, "\\")) {
+		text.len = MIN(text.len, PIECE_SIZE);
+		return before(text, find(text, '\\') ?: text.text + text.len);
+	}
+	code = escaped_unit(lines, 0);
+	if (code < 0xd800 || code > 0xdfff) {
+		text = lines_peek(lines, 2);
+		return before(text, text.text + MIN(text.len, 2));
+	}
+	*replaced = 6;
+	low = code < 0xdc00 ? escaped_unit(lines, 6) : 0;
+	if (low >= 0xdc00 && low <= 0xdfff) {
+		code = 0x10000 + ((code - 0xd800) << 10) + (low - 0xdc00);
+		*replaced = 12;
+	}
+	return (struct span){ room, to_utf8(room, code) };
+}
+
 static const char *parse_entry(struct reader *reader)
 {
 	struct json *json = reader->json;
 	enum json_tokener_error error;
-	size_t size = 0;
+	size_t size = 0, replaced;
+	char room[4];
 
 	json_object_put(json->entry);
 	json->entry = NULL;
 	json_tokener_reset(json->tokener);
 	do {
-		struct span text = lines_peek(&reader->lines, 1);
+		struct span text = next_piece(&reader->lines, room, &replaced);
 
 		if (!text.len)
 			return CUT_SHORT;
@@ -90,7 +136,7 @@ static const char *parse_entry(struct reader *reader)
 		size += text.len;
 		json->entry = json_tokener_parse_ex(json->tokener, text.text, text.len);
 		error = json_tokener_get_error(json->tokener);
-		lines_skip(&reader->lines, json_tokener_get_parse_end(json->tokener));
+		lines_skip(&reader->lines, replaced ?: json_tokener_get_parse_end(json->tokener));
 	} while (error == json_tokener_continue);
 
 	if (error == json_tokener_success)
@@ -109,7 +155,7 @@ static struct span string_of(struct json_object *string)
 static const char *take_string(struct json_object *string, struct span *bytes)
 {
 	*bytes = string_of(string);
-	return is_utf8(*bytes) ? NULL : check_encoding(span_of("\xff"), SEEN_UNUSUAL);
+	return is_utf8(*bytes) ? NULL : "not UTF-8, or half of a surrogate pair, as in \\ud800";
 }
 
 static bool make_room(char **room, struct span *bytes, size_t len)

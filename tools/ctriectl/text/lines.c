@@ -101,15 +101,6 @@ static uint32_t unit_at(const struct lines *lines, size_t at)
 	return unit;
 }
 
-static void append_utf8(struct lines *lines, uint32_t code)
-{
-	int more = code >= 0x10000 ? 3 : code >= 0x800 ? 2 : code >= 0x80;
-
-	lines->buffer[lines->filled++] = (more ? 0xff80 >> more : 0) | code >> 6 * more;
-	while (more--)
-		lines->buffer[lines->filled++] = 0x80 | (code >> 6 * more & 0x3f);
-}
-
 /* Decode the whole characters of UTF-16 or UTF-32 that have been read. */
 static void decode_wide(struct lines *lines)
 {
@@ -130,7 +121,7 @@ static void decode_wide(struct lines *lines)
 		bad |= code > 0x10ffff;
 		if (bad)
 			break;
-		append_utf8(lines, code);
+		lines->filled += to_utf8(lines->buffer + lines->filled, code);
 	}
 	drop_raw(lines, at);
 	if (bad || (lines->ended && lines->raw_len))

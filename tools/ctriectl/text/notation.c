@@ -24,6 +24,20 @@ bool parse_type(struct span name, unsigned int *type)
 	return false;
 }
 
+/* Spreadsheets write 12 as 12.0.  But in many countries 12.000 is twelve thousand. */
+static struct span without_fraction(struct span text)
+{
+	struct span whole = text;
+
+	while (whole.len && whole.text[whole.len - 1] == '0')
+		whole.len--;
+	if (whole.len < 2 || whole.len == text.len || whole.text[whole.len - 1] != '.' ||
+	    (text.len - whole.len == 3 && whole.len <= 4 && whole.text[0] != '0'))
+		return text;
+	whole.len--;
+	return whole;
+}
+
 static const char *parse_coordinate(struct span text, int64_t *coordinate)
 {
 	bool negative = begins(text, "-");
@@ -31,6 +45,7 @@ static const char *parse_coordinate(struct span text, int64_t *coordinate)
 
 	if (negative || begins(text, "+"))
 		text = after(text, 1);
+	text = without_fraction(text);
 	if (parse_number(text, (uint64_t)INT64_MAX + negative, &size)) {
 		*coordinate = negative ? -size : size;
 		return NULL;
@@ -87,7 +102,9 @@ const char *parse_key(const struct notation *notation, struct span text, struct 
 /* Replace the text at *@value by @number, which it spells. */
 const char *parse_u64(const void **value, size_t *len, uint64_t *number)
 {
-	if (!parse_number(trimmed((struct span){ (char *)*value, *len }), UINT64_MAX, number))
+	struct span text = trimmed((struct span){ (char *)*value, *len });
+
+	if (!parse_number(without_fraction(text), UINT64_MAX, number))
 		return "with --u64 a value is a whole number from 0 to 18446744073709551615";
 	*value = number;
 	*len = sizeof(*number);

@@ -98,6 +98,7 @@ static inline bool is_comment(struct span line)
 /* escape.c: bytes as text */
 
 size_t utf8_length(const unsigned char *bytes, size_t len);
+size_t to_utf8(char *text, uint32_t code);
 bool is_utf8(struct span text);
 bool is_control(const unsigned char *character);
 void print_escaped(FILE *out, const void *bytes, size_t len);

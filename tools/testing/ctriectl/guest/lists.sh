@@ -364,3 +364,23 @@ test_a_dump_with_one_bad_line_gets_no_advice() {
 	refused "line 2: no tab"
 	no_advice
 }
+
+test_json_keeps_surrogate_pairs_apart_and_refuses_halves() {
+	file '["\\ud876\\udc00","\\ud877\\udc00","\\\\ud800"]'
+	loads '\\\\ud800\t\n\360\255\240\200\t\n\360\255\260\200\t' --json --keys
+	for half in 'ud800' 'udc00' 'ud800\\u0041'; do
+		file "[\"\\\\$half\"]"
+		refused "half of a surrogate pair" --json --keys
+	done
+}
+
+test_a_whole_number_may_have_a_fraction_of_zeros() {
+	remake --type points
+	file '12.0,-7.00,3.0\n'
+	prints "" load --csv --columns 1-2,3 --u64 m in
+	prints 3 get --u64 m 12,-7
+	for number in 12.5 12.000 12. .0; do
+		file "$number,1\n"
+		refused "not a point" --keys
+	done
+}
