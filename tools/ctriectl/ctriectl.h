@@ -25,6 +25,8 @@ enum option_id {
 	OPT_CSV,
 	OPT_DIMENSIONS,
 	OPT_ESCAPED,
+	OPT_EXCEPT,
+	OPT_EXTRACT,
 	OPT_PATH,
 	OPT_FROM_NOW,
 	OPT_HEADER,
@@ -35,6 +37,7 @@ enum option_id {
 	OPT_JSON,
 	OPT_KEYS,
 	OPT_LONG,
+	OPT_MAX_ERRORS,
 	OPT_MIN_KEYS,
 	OPT_RAW,
 	OPT_REPLACE,
@@ -50,6 +53,7 @@ struct command {
 	char **args;
 	unsigned int count;
 	char *options[NR_OPTIONS];
+	char **exceptions;	/* the value of each --except, and then NULL */
 };
 
 /* report.c: messages, and opening things or saying why not */
@@ -86,6 +90,7 @@ struct map open_described(const struct command *command, const char *name, unsig
 const char *kind_of(const struct map *map);
 bool same_type(const struct notation *a, const struct notation *b);
 void need_same_type(const struct map *a, const struct map *b);
+void need_prefix_map(const struct map *map, const char *what);
 int create_like(int device, const struct notation *notation);
 bool still_named(const struct map *map);
 size_t decode_argument(const struct command *command, char *text);
@@ -131,24 +136,35 @@ struct fill {
 };
 
 int fill_start(struct fill *fill, int map, bool anonymous);
-int fill_add(struct fill *fill, const struct ctrie_op *op);
+int fill_add(struct fill *fill, const struct record *record);
 int fill_flush(struct fill *fill);
 int fill_commit(struct fill *fill);
 int publish_changes(int map, int source);
 
+/* syntax.c: the options that say how to read a file */
+
+struct syntax syntax_options(const struct command *command, const struct map *map);
+void print_syntax(FILE *out, const struct syntax *syntax);
+
 /* warnings.c: what is said about a file that is loaded */
 
 struct input {
-	const char *verb, *map, *path;
 	const struct command *command;
+	const char *path;
+	bool of_exceptions;
 	struct reader reader;
 	off_t start;		/* the file's offset; negative for a pipe */
 	unsigned long batches;	/* those that are committed */
+	/* private: */
+	FILE *skipped;		/* what will be said of bad lines, if the load succeeds */
+	struct span skipped_text;
 };
 
 void refuse(const struct input *input, unsigned long line, const char *cause);
-void refuse_text(const struct input *input);
-void warn_of_doubts(const struct input *input);
+void refuse_all(const struct input *first, const char *cause);
+void refuse_text(const struct input *input, const char *lead);
+void note_skipped(struct input *input);
+void warn_of_doubts(struct input *input);
 
 /* The verbs: maps.c, keys.c, query.c, load.c, watch.c, save.c, restore.c and show.c */
 

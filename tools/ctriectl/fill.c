@@ -60,8 +60,9 @@ static int commit(struct fill *fill)
 	return err;
 }
 
-int fill_add(struct fill *fill, const struct ctrie_op *op)
+int fill_add(struct fill *fill, const struct record *record)
 {
+	const struct ctrie_op *op = &record->op;
 	uint64_t size = op->key_len + op->value_len + WRITE_BYTES;
 	int err;
 

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The verbs that change a map from a file.  The writes go to a transaction, or
+ * The verbs that change a map from files.  The writes go to a transaction, or
  * to an anonymous map that is then published.
  */
 #include <errno.h>
-#include <limits.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -15,131 +14,16 @@
 #define IDLE_MS		2000
 
 struct load {
-	struct input input;
+	const struct command *command;
 	struct map map;
-	bool replace;
-	uint64_t min_keys;
-};
-
-static void must_write(const struct load *load, const struct fill *fill, int err)
-{
-	if (err)
-		refuse(&load->input, survey_line_of(&load->input.reader.survey, fill->done),
-		       explain(err));
-}
-
-/* Returns what ended the writes. */
-static enum found send_writes(struct load *load, struct fill *fill)
-{
-	struct reader *reader = &load->input.reader;
-	struct ctrie_op op;
-	enum found found;
-
-	while ((found = read_op(reader, &op)) == FOUND_WRITE) {
-		if (reader->survey.writes % PROGRESS_LINES == 1 && !reader->syntax.batches)
-			progress("read", reader->survey.writes - 1);
-		must_write(load, fill, fill_add(fill, &op));
-	}
-	must_write(load, fill, fill_flush(fill));
-	if (reader->lines.error)
-		refuse_text(&load->input);
-	return found;
-}
-
-static uint64_t size_of(const struct load *load, int map)
-{
-	struct ctrie_ioc_info info;
-
-	must(ctrie_info(map, &info), load->map.name);
-	return info.size;
-}
-
-static void check_count(struct load *load, bool different)
-{
-	struct survey *survey = &load->input.reader.survey;
-	const char *error = survey_finish(survey, different);
-	char cause[128];
-
-	if (error)
-		refuse(&load->input, 0, error);
-	if (survey->keys >= load->min_keys)
-		return;
-	if (!load->input.command->options[OPT_MIN_KEYS])
-		refuse(&load->input, 0,
-		       "the list has no entries; if that is meant, add --min-keys 0");
-	sprintf(cause, "the list has %ju key%s, and --min-keys asks for %ju",
-		(uintmax_t)survey->keys, survey->keys == 1 ? "" : "s", (uintmax_t)load->min_keys);
-	refuse(&load->input, 0, cause);
-}
-
-/*
- * Asked before a commit, so that a map that lives on under another name is left
- * alone; and after it, which is what decides.
- */
-static void check_name(const struct load *load)
-{
-	if (!still_named(&load->map))
-		die("\"%s\": the map was destroyed meanwhile, so nothing %swas loaded",
-		    load->map.name, load->input.batches ? "more " : "");
-}
-
-/*
- * If a map that was empty has as many keys as there were writes, none came twice, and
- * they need no counting.  But --min-keys must refuse a merge before it shows.
- */
-static void commit(struct load *load, struct fill *fill, int target)
-{
-	struct survey *survey = &load->input.reader.survey;
-	bool by_size = load->replace || (survey->writes >= PROGRESS_LINES && !load->min_keys &&
-					 !ctrie_for_each(target, stop_at_once, NULL));
-
-	if (!by_size)
-		check_count(load, false);
-	check_name(load);
-	must_write(load, fill, fill_commit(fill));
-	if (load->replace) {
-		check_count(load, size_of(load, target) == survey->writes);
-		must(publish_changes(load->map.fd, target), load->map.name);
-		close(target);
-	} else if (by_size) {
-		/* It is too late to refuse, so without memory there is just no warning. */
-		survey_finish(survey, size_of(load, target) == survey->writes);
-	}
-}
-
-/* Load the file, or its next batch.  Returns whether there may be another. */
-static bool load_batch(struct load *load)
-{
-	struct reader *reader = &load->input.reader;
-	int target = load->map.fd, device;
+	struct syntax syntax;
+	struct input *inputs, *end;	/* those that are open */
+	bool replace, reads_stdin;
+	uint64_t min_keys, max_errors, errors;
+	uint64_t writes;		/* those of all inputs, in this batch */
+	struct overlaps held;
 	struct fill fill;
-	enum found found;
-
-	if (load->replace) {
-		device = open_device(0);
-		target = must(create_like(device, &load->map.notation), load->map.name);
-		close(device);
-	}
-	must(fill_start(&fill, target, load->replace), load->map.name);
-	found = send_writes(load, &fill);
-	if (reader->syntax.batches && found != FOUND_BREAK) {
-		if (reader->survey.writes)
-			refuse(&load->input, 0, "the input ends in the middle of a batch");
-		return false;
-	}
-	if (!reader->syntax.batches)
-		progress("committing", reader->survey.writes);
-	commit(load, &fill, target);
-	check_name(load);
-	progress_end();
-
-	warn_of_doubts(&load->input);
-	if (load->replace && !reader->survey.writes && !reader->syntax.batches &&
-	    !load->input.command->options[OPT_MIN_KEYS])
-		say("warning: %s is empty, and now so is \"%s\"", input_name(load->input.path),
-		    load->map.name);
-	return found == FOUND_BREAK;
-}
+};
 
 /* Without --batches, "watch | apply" would wait for ever, and say nothing. */
 static void notice_pause(void *data)
@@ -153,116 +37,340 @@ static void notice_pause(void *data)
 	lines->before_read = NULL;
 }
 
-static int load_file(const struct command *command, struct load *load, struct syntax *syntax)
+static void open_list(struct load *load, struct input *input, const char *path,
+		      const struct syntax *syntax)
 {
-	struct input *input = &load->input;
 	struct lines *lines = &input->reader.lines;
-	int fd;
+	FILE *file = open_input(path);
 
-	if (load->map.flags & CTRIE_F_SNAPSHOT)
-		must(-EROFS, load->map.name);
-	load->replace = command->options[OPT_REPLACE];
-	input->command = command;
-	input->map = load->map.name;
-	input->path = command->args[1];
-	syntax->notation = load->map.notation;
-	syntax->json = command->options[OPT_JSON];
-
-	fd = fileno(open_input(input->path));
-	reader_open(&input->reader, fd, syntax);
-	input->start = lseek(fd, 0, SEEK_CUR);
+	if (file == stdin && load->reads_stdin)
+		die("standard input can be read only once");
+	load->reads_stdin |= file == stdin;
+	*input = (struct input){ .command = load->command, .path = path };
+	reader_open(&input->reader, fileno(file), syntax);
+	input->start = lseek(lines->fd, 0, SEEK_CUR);
 	if (input->start < 0)
 		lines->sample.text = allocated(malloc(SAMPLE_SIZE));
 	if (syntax->format == FORMAT_CHANGES && !syntax->batches) {
 		lines->before_read = notice_pause;
 		lines->data = lines;
 	}
+}
 
+static void hold(struct load *load, const struct input *input, const struct record *record)
+{
+	const char *error = overlaps_add(&load->held, record);
+
+	if (error)
+		refuse(input, input->reader.line, error);
+}
+
+static void read_exceptions(struct load *load, const char *path)
+{
+	struct syntax plain = { .format = FORMAT_KEYS, .notation.type = CTRIE_TYPE_PREFIX };
+	struct record record;
+	struct input input;
+
+	need_prefix_map(&load->map, "--except");
+	open_list(load, &input, path, &plain);
+	input.of_exceptions = true;
+	while (read_record(&input.reader, &record)) {
+		if (record.role == ROLE_NOMATCH)
+			refuse(&input, input.reader.line, "an exception cannot be \"nomatch\"");
+		record.role = ROLE_EXCEPTION;
+		record.set = 0;
+		hold(load, &input, &record);
+	}
+	if (input.reader.lines.error)
+		refuse_text(&input, "");
+	survey_finish(&input.reader.survey, true);
+	warn_of_doubts(&input);
+	reader_close(&input.reader);
+}
+
+/* The kernel names a write by its index, which says nothing once they are rewritten. */
+static void must_write(const struct load *load, int err)
+{
+	const struct input *input = load->inputs;
+	uint64_t write = load->fill.done;
+
+	if (!err)
+		return;
+	if (load->held.rewrites)
+		refuse_all(input, explain(err));
+	for (; input + 1 < load->end && write >= input->reader.survey.writes; input++)
+		write -= input->reader.survey.writes;
+	refuse(input, survey_line_of(&input->reader.survey, write), explain(err));
+}
+
+static int send_record(const struct record *record, void *fill)
+{
+	return fill_add(fill, record);
+}
+
+/* Networks without values, exceptions or sets cannot contradict each other. */
+static bool must_hold(const struct load *load, const struct record *record)
+{
+	return load->held.count || record->set ||
+	       (load->syntax.format == FORMAT_PAIRS &&
+		load->map.notation.type == CTRIE_TYPE_PREFIX);
+}
+
+static void skip_or_refuse(struct load *load, struct input *input)
+{
+	bool too_many = load->errors++ == load->max_errors;
+
+	if (too_many || !input->reader.skippable) {
+		must_write(load, fill_flush(&load->fill));
+		refuse_text(input, too_many && load->max_errors ? "one bad line too many: " : "");
+	}
+	note_skipped(input);
+	reader_skip(&input->reader);
+}
+
+/* Returns what ended the writes. */
+static enum found read_writes(struct load *load, struct input *input)
+{
+	struct reader *reader = &input->reader;
+	struct record record;
+	enum found found;
+
+	while ((found = read_record(reader, &record)) == FOUND_WRITE || reader->lines.error) {
+		if (found != FOUND_WRITE) {
+			skip_or_refuse(load, input);
+			continue;
+		}
+		if (load->writes++ % PROGRESS_LINES == 0 && !load->syntax.batches)
+			progress("read", load->writes - 1);
+		if (must_hold(load, &record))
+			hold(load, input, &record);
+		else
+			must_write(load, fill_add(&load->fill, &record));
+	}
+	return found;
+}
+
+/* Read all files, or the next batch of the only one, and send the writes. */
+static enum found send_writes(struct load *load)
+{
+	char **paths = load->command->args + 1;
+	struct input *input = load->inputs;
+	const char *error;
+	enum found found;
+
+	load->writes = 0;
+	do {
+		if (input == load->end)
+			open_list(load, load->end++, *paths, &load->syntax);
+		if (input > load->inputs)
+			input->reader.last_set = input[-1].reader.last_set;
+		found = read_writes(load, input++);
+	} while (*paths && *++paths);
+
+	error = overlaps_finish(&load->held);
+	if (error)
+		refuse_all(load->inputs, error);
+	must_write(load, overlaps_for_each(&load->held, send_record, &load->fill));
+	must_write(load, fill_flush(&load->fill));
+	overlaps_free(&load->held);
+	return found;
+}
+
+static uint64_t size_of(const struct load *load, int map)
+{
+	struct ctrie_ioc_info info;
+
+	must(ctrie_info(map, &info), load->map.name);
+	return info.size;
+}
+
+/*
+ * Finish the surveys.  Returns how many different keys the files list, or at least
+ * enough.  If they are known to be all @different, they need no counting.
+ */
+static uint64_t count_keys(struct load *load, bool different)
+{
+	const char *error = NULL;
+	struct survey all = {};
+	struct input *input;
+	uint64_t keys = 0;
+
+	for (input = load->inputs; input < load->end; input++) {
+		error = survey_finish(&input->reader.survey, different) ?: error;
+		if (keys < input->reader.survey.keys)
+			keys = input->reader.survey.keys;
+	}
+	if (keys < load->min_keys && load->end > load->inputs + 1) {
+		for (input = load->inputs; input < load->end; input++)
+			error = error ?: survey_add_keys(&all, &input->reader.survey);
+		error = error ?: survey_finish(&all, different);
+		keys = all.keys;
+		survey_free(&all);
+	}
+	/* Where nothing hangs on the count, without memory there is just no warning. */
+	if (error && load->min_keys)
+		refuse_all(load->inputs, error);
+	return keys;
+}
+
+static void need_keys(const struct load *load, uint64_t keys)
+{
+	const char *what = load->syntax.batches ? "the first batch has" :
+			   load->command->count > 2 ? "the lists have" : "the list has";
+	char cause[128];
+
+	if (keys >= load->min_keys)
+		return;
+	if (load->command->options[OPT_MIN_KEYS])
+		sprintf(cause, "%s %ju key%s, and --min-keys asks for %ju", what, (uintmax_t)keys,
+			keys == 1 ? "" : "s", (uintmax_t)load->min_keys);
+	else
+		sprintf(cause, "%s no entries; if that is meant, add --min-keys 0", what);
+	refuse_all(load->inputs, cause);
+}
+
+/*
+ * Asked before a commit, so that a map that lives on under another name is left
+ * alone; and after it, which is what decides.
+ */
+static void check_name(const struct load *load)
+{
+	if (!still_named(&load->map))
+		die("\"%s\": the map was destroyed meanwhile, so nothing %swas loaded",
+		    load->map.name, load->inputs->batches ? "more " : "");
+}
+
+/*
+ * If a map that was empty has as many keys as there were writes, none came twice, and
+ * they need no counting.  But --min-keys must refuse a merge before it shows.
+ */
+static void commit(struct load *load, int target)
+{
+	bool by_size = load->replace || (load->writes >= PROGRESS_LINES && !load->min_keys &&
+					 !ctrie_for_each(target, stop_at_once, NULL));
+	uint64_t size, keys;
+
+	if (!by_size)
+		need_keys(load, count_keys(load, false));
+	check_name(load);
+	must_write(load, fill_commit(&load->fill));
+	if (!by_size)
+		return;
+	size = size_of(load, target);
+	keys = count_keys(load, size == load->writes && !load->held.rewrites);
+	need_keys(load, load->syntax.batches ? size : keys);
+	if (load->replace) {
+		must(publish_changes(load->map.fd, target), load->map.name);
+		close(target);
+	}
+}
+
+static void report(const struct load *load, struct input *input)
+{
+	const struct survey *survey = &input->reader.survey;
+	const char *name;
+
+	warn_of_doubts(input);
+	if (load->syntax.batches)
+		return;
+	name = input_name(input->path);
+	if (load->syntax.extract)
+		say("%s: found %ju %s", name, (uintmax_t)survey->rows, survey->rows == 1 ?
+		    "address, network or range" : "addresses, networks or ranges");
+	if (load->replace && !load->writes && !load->command->options[OPT_MIN_KEYS])
+		say("warning: %s is empty, and now so is \"%s\"", name, load->map.name);
+	else if (!survey->writes && load->command->count > 2)
+		say("warning: %s has no entries", name);
+}
+
+/* Load the files, or the next batch.  Returns whether there may be another. */
+static bool load_batch(struct load *load)
+{
+	int target = load->map.fd, device;
+	struct input *input;
+	enum found found;
+
+	if (load->replace) {
+		device = open_device(0);
+		target = must(create_like(device, &load->map.notation), load->map.name);
+		close(device);
+	}
+	must(fill_start(&load->fill, target, load->replace), load->map.name);
+	found = send_writes(load);
+	if (load->syntax.batches && found != FOUND_BREAK) {
+		if (load->writes)
+			refuse_all(load->inputs, "the input ends in the middle of a batch");
+		if (load->replace)
+			refuse_all(load->inputs, "the input ends before its first batch");
+		return false;
+	}
+	if (!load->syntax.batches)
+		progress("committing", load->writes);
+	commit(load, target);
+	check_name(load);
+	progress_end();
+
+	for (input = load->inputs; input < load->end; input++)
+		report(load, input);
+	return found == FOUND_BREAK;
+}
+
+static int load_files(const struct command *command, struct load *load)
+{
+	char *const *options = command->options;
+	char **path;
+
+	load->command = command;
+	load->replace = options[OPT_REPLACE];
+	load->min_keys = load->replace && load->map.notation.type == CTRIE_TYPE_PREFIX;
+	if (options[OPT_MIN_KEYS])
+		load->min_keys = number_argument(options[OPT_MIN_KEYS], "--min-keys", 0,
+						 UINT32_MAX);
+	if (options[OPT_MAX_ERRORS])
+		load->max_errors = number_argument(options[OPT_MAX_ERRORS], "--max-errors", 0,
+						   UINT32_MAX);
+	if (load->map.flags & CTRIE_F_SNAPSHOT)
+		must(-EROFS, load->map.name);
+
+	/* Each file stays open, since advice on it comes last. */
+	allow_many_maps();
+	load->inputs = allocated(calloc(command->count, sizeof(*load->inputs)));
+	load->end = load->inputs;
+	for (path = command->exceptions; *path; path++)
+		read_exceptions(load, *path);
 	while (load_batch(load)) {
-		survey_free(&input->reader.survey);
+		survey_free(&load->inputs->reader.survey);
 		load->replace = false;
-		input->batches++;
+		load->min_keys = 0;
+		load->inputs->batches++;
 	}
-	reader_close(&input->reader);
+	while (load->end > load->inputs)
+		reader_close(&(--load->end)->reader);
+	free(load->inputs);
 	return STATUS_DONE;
-}
-
-/* Take a column's number from the start of @text.  Returns 0 if there is none. */
-static unsigned int take_column(char **text)
-{
-	struct span digits = { *text, strspn(*text, "0123456789") };
-	uint64_t column;
-
-	*text += digits.len;
-	return parse_number(digits, INT_MAX, &column) ? column : 0;
-}
-
-static void columns_option(char *text, const struct map *map, struct syntax *syntax)
-{
-	bool good;
-
-	syntax->key_column = take_column(&text);
-	good = syntax->key_column;
-	if (*text == '-') {
-		text++;
-		syntax->last_key_column = take_column(&text);
-		good &= syntax->last_key_column > syntax->key_column;
-		if (has_byte_keys(&map->notation))
-			die("only a point or a range of addresses can be made of several columns");
-	}
-	if (*text == ',') {
-		text++;
-		syntax->value_column = take_column(&text);
-		good &= !!syntax->value_column;
-		if (syntax->format == FORMAT_KEYS)
-			die("--keys stores no values, so give --columns only the key's column");
-	}
-	if (!good || *text)
-		die("--columns takes the key's column and perhaps the value's, as in 2 or 1,3");
-	syntax->format = syntax->value_column ? FORMAT_PAIRS : FORMAT_KEYS;
-}
-
-static char separator_option(char *text)
-{
-	if (!strcmp(text, "\\t"))
-		return '\t';
-	if (strlen(text) != 1 || strchr("\"'\r\n", *text) || *text & 0x80)
-		die("--separator takes one ASCII character that is no quote, or \\t");
-	return *text;
 }
 
 int do_load(const struct command *command)
 {
-	struct load load = { .input.verb = "load" };
-	char *const *options = command->options;
-	struct syntax syntax = {
-		.format = options[OPT_KEYS] ? FORMAT_KEYS : FORMAT_PAIRS,
-		.comments = options[OPT_COMMENTS],
-		.header = options[OPT_HEADER],
-		.csv = options[OPT_CSV] || options[OPT_SEPARATOR],
-	};
+	struct load load = { .map = open_described(command, command->args[0], 0) };
 
-	load.map = open_described(command, command->args[0], 0);
-	if (options[OPT_COLUMNS])
-		columns_option(options[OPT_COLUMNS], &load.map, &syntax);
-	if (options[OPT_SEPARATOR])
-		syntax.separator = separator_option(options[OPT_SEPARATOR]);
-	if (options[OPT_MIN_KEYS])
-		load.min_keys = number_argument(options[OPT_MIN_KEYS], "--min-keys", 0, UINT32_MAX);
-	else
-		load.min_keys = options[OPT_REPLACE] && load.map.notation.type == CTRIE_TYPE_PREFIX;
-	return load_file(command, &load, &syntax);
+	load.syntax = syntax_options(command, &load.map);
+	return load_files(command, &load);
 }
 
 int do_apply(const struct command *command)
 {
-	struct syntax syntax = { .format = FORMAT_CHANGES };
-	struct load load = { .input.verb = "apply" };
+	char *const *options = command->options;
+	struct load load = {};
 
-	syntax.batches = command->options[OPT_BATCHES];
 	/* Without the end of a batch, the silence of a failed pipe would empty the map. */
-	if (command->options[OPT_REPLACE] && !syntax.batches)
+	if (options[OPT_REPLACE] && !options[OPT_BATCHES])
 		die("apply takes --replace only with --batches");
+	if (options[OPT_MIN_KEYS] && !options[OPT_REPLACE])
+		die("apply takes --min-keys only with --batches --replace");
 	load.map = open_described(command, command->args[0], 0);
-	return load_file(command, &load, &syntax);
+	load.syntax = syntax_options(command, &load.map);
+	load.syntax.format = FORMAT_CHANGES;
+	load.syntax.batches = options[OPT_BATCHES];
+	return load_files(command, &load);
 }

@@ -15,11 +15,13 @@ static const struct option {
 	const char *name, *argument, *help;
 } options[NR_OPTIONS] = {
 	[OPT_BATCHES] = { "--batches", NULL, "commit at each empty line, as watch prints them" },
-	[OPT_COLUMNS] = { "--columns", "K[,V]", "key and value are these fields, counted from 1" },
+	[OPT_COLUMNS] = { "--columns", "K[,V]", "the fields of key and value: 1,3 or 1-2 or 1/2" },
 	[OPT_COMMENTS] = { "--comments", NULL, "skip what follows #, ; or //" },
 	[OPT_CSV] = { "--csv", NULL, "fields have quotes, and commas, semicolons or tabs" },
 	[OPT_DIMENSIONS] = { "--dimensions", "N", "coordinates of a point: 1 to 8, by default 2" },
 	[OPT_ESCAPED] = { "--escaped", NULL, "keys and values have escapes, as in a dump" },
+	[OPT_EXCEPT] = { "--except", "FILE", "leave out the addresses in FILE; may be repeated" },
+	[OPT_EXTRACT] = { "--extract", NULL, "take each address, network and range in any text" },
 	[OPT_PATH] = { "--file", "FILE", "take the value from FILE; - is standard input" },
 	[OPT_FROM_NOW] = { "--from-now", NULL, "do not begin with what the map already holds" },
 	[OPT_HEADER] = { "--header", NULL, "skip the first row" },
@@ -30,6 +32,7 @@ static const struct option {
 	[OPT_JSON] = { "--json", NULL, "print JSON; load and apply also read it" },
 	[OPT_KEYS] = { "--keys", NULL, "each line is a key, and its value is empty" },
 	[OPT_LONG] = { "--long", NULL, "also print each map's kind, slots and size" },
+	[OPT_MAX_ERRORS] = { "--max-errors", "N", "skip up to N bad lines, and name them" },
 	[OPT_MIN_KEYS] = { "--min-keys", "N", "refuse a file with fewer than N keys" },
 	[OPT_RAW] = { "--raw", NULL, "print no newline after the value" },
 	[OPT_REPLACE] = { "--replace", NULL, "also drop the keys that FILE does not have" },
@@ -74,15 +77,16 @@ static const struct verb {
 	  do_publish, 2, 2, 0, NULL },
 	{ "dump", "MAP", "Print KEY<tab>VALUE lines, of one instant", do_dump, 1, 1,
 	  WITH(U64), NULL },
-	{ "load", "MAP [FILE]", "Put a dump, list, CSV or JSON: all or none", do_load, 1, 2,
+	{ "load", "MAP [FILE]...", "Put dumps, lists, CSV or JSON: all or none", do_load, 1, ANY,
 	  WITH(KEYS) | WITH(REPLACE) | WITH(COMMENTS) | WITH(HEADER) | WITH(COLUMNS) | WITH(CSV) |
-	  WITH(SEPARATOR) | WITH(MIN_KEYS) | WITH(U64), NULL },
+	  WITH(SEPARATOR) | WITH(MIN_KEYS) | WITH(MAX_ERRORS) | WITH(EXTRACT) | WITH(EXCEPT) |
+	  WITH(U64), NULL },
 	{ "diff", "OLD NEW", "Print the changes that turn OLD into NEW", do_diff, 2, 2,
 	  WITH(U64), NULL },
 	{ "watch", "MAP", "Print changes as they happen", do_watch, 1, 1,
 	  WITH(FROM_NOW) | WITH(U64), NULL },
 	{ "apply", "MAP [FILE]", "Make such changes: all or none", do_apply, 1, 2,
-	  WITH(BATCHES) | WITH(REPLACE) | WITH(U64), NULL },
+	  WITH(BATCHES) | WITH(REPLACE) | WITH(MIN_KEYS) | WITH(U64), NULL },
 	{ "save", "[MAP]...", "Print all maps, or these, for restore", do_save, 0, ANY, 0,
 	  "Keep maps in a file, or bring them back" },
 	{ "restore", "[FILE]", "Bring back the maps that save printed", do_restore, 0, 1, 0, NULL },
@@ -171,6 +175,13 @@ static char **parse_option(char **word, const struct verb *verb, struct command 
 	command->options[i] = value ?: options[i].argument ? *++word : *word;
 	if (!command->options[i])
 		die("%s needs a value: %s", options[i].name, options[i].argument);
+	if (i == OPT_EXCEPT) {
+		char **last = command->exceptions;
+
+		while (*last)
+			last++;
+		*last = command->options[i];
+	}
 	return word;
 }
 
@@ -178,9 +189,9 @@ static char **parse_option(char **word, const struct verb *verb, struct command 
  * Not getopt_long(): a key or a value such as -5 must be an argument, and an
  * abbreviation that works today would break when an option is added.
  */
-static int run(char **word, char **args)
+static int run(char **word, char **args, char **exceptions)
 {
-	struct command command = { .args = args };
+	struct command command = { .args = args, .exceptions = exceptions };
 	const struct verb *verb = NULL;
 	bool options_ended = false;
 	unsigned int count = 0;
@@ -217,12 +228,12 @@ static int run(char **word, char **args)
 
 int main(int argc, char **argv)
 {
-	char **args = allocated(calloc(argc + 1, sizeof(*args)));
+	char **args = allocated(calloc(2 * (argc + 1), sizeof(*args)));
 	int status;
 
 	/* A write past the limit on file sizes is then an error like any other. */
 	signal(SIGXFSZ, SIG_IGN);
-	status = run(argc ? argv + 1 : argv, args);
+	status = run(argc ? argv + 1 : argv, args, args + argc + 1);
 	free(args);
 	fflush(stdout);
 	check_stdout();

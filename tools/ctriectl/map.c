@@ -54,6 +54,13 @@ void need_same_type(const struct map *a, const struct map *b)
 		    a->name, kind_of(a), b->name, kind_of(b));
 }
 
+void need_prefix_map(const struct map *map, const char *what)
+{
+	if (map->notation.type != CTRIE_TYPE_PREFIX)
+		die("\"%s\" is of type %s, and %s needs a map made with --type prefix", map->name,
+		    type_name(map->notation.type), what);
+}
+
 /* Returns an empty anonymous map, or an error. */
 int create_like(int device, const struct notation *notation)
 {

@@ -153,8 +153,7 @@ int do_match(const struct command *command)
 	static struct matching matching;
 	char **arg;
 
-	if (map.notation.type != CTRIE_TYPE_PREFIX)
-		wrong_type(&map, "match", "prefix");
+	need_prefix_map(&map, "match");
 	matching.listing = start_listing(command, &map, FORMAT_PAIRS);
 	for (arg = command->args + 1; *arg; arg++) {
 		const char *error = ask(&matching, trimmed(span_of(*arg)));

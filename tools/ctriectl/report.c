@@ -73,9 +73,9 @@ const char *explain(int err)
 	case ENOTTY:
 		return "the ctrie module that is loaded is too old for this; load the new one";
 	case EMSGSIZE:
-		return "the key is too long: the limit is 4096 bytes";
+		return KEY_TOO_LONG;
 	case EFBIG:
-		return "the value is too long: the limit is 1 MiB (1048576 bytes)";
+		return VALUE_TOO_LONG;
 	case ENOSPC:
 		return "the maps are full; drop keys or maps, or raise " PARAMETERS "max_bytes";
 	case EDQUOT:

@@ -117,7 +117,8 @@ static void read_file(struct restoring *restoring)
 		if (error)
 			fail(restoring, error);
 		if (saved.kind == SAVED_CHANGE) {
-			check(restoring, fill_add(&restoring->fill, &saved.op));
+			check(restoring, fill_add(&restoring->fill,
+						  &(struct record){ .op = saved.op }));
 			continue;
 		}
 		finish_map(restoring);

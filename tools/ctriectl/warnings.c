@@ -13,6 +13,7 @@
 static const struct {
 	const char *text, *unit;
 } doubts[NR_DOUBTS] = {
+	[DOUBT_SAVED] = { "this looks like what \"save\" wrote, which \"restore\" reads", "line" },
 	[DOUBT_JSON] = { "this looks like JSON, but was stored as text", "line" },
 	[DOUBT_HTML] = { "this looks like HTML, as from a download that failed", "line" },
 	[DOUBT_IPSET] = { "this looks like \"ipset save\", which needs a map of --type prefix",
@@ -22,15 +23,27 @@ static const struct {
 	[DOUBT_HEADER] = { "what looks like a header was stored", "line" },
 	[DOUBT_NO_HEADER] = { "what looks like an entry was skipped as the header", "line" },
 	[DOUBT_QUOTES] = { "every key is in quotes, which were stored too", "line" },
+	[DOUBT_REMARKS] = { "a value was stored with a remark, or with spaces around it", "line" },
+	[DOUBT_MASKS] = { "what looks like a mask or a length was not read as one", "line" },
+	[DOUBT_ENDS] = { "what looks like the end of a range was not read as one", "line" },
+	[DOUBT_NETWORKS] = { "the network in the next column did not become a key", "line" },
+	[DOUBT_EDGES] = { "what look like the bounds of networks were taken as single addresses",
+			  "such key" },
+	[DOUBT_MALFORMED] = { "what is nearly an address was passed over", "line" },
+	[DOUBT_IN_REMARK] = { "the line's only address is in a comment, and was passed over",
+			      "line" },
 	[DOUBT_EMPTY_KEY] = { "an empty key was stored; was that row meant?", "line" },
 	[DOUBT_PADDED_KEY] = { "a key was stored with the spaces around it", "line" },
 	[DOUBT_HOST_BITS] = { "host bits were cleared", "line" },
 	[DOUBT_SETS] = { "another set begins, and went into the same map", "such set" },
 	[DOUBT_OVERWRITTEN] = { "an earlier line with the same key was overwritten", "line" },
+	[DOUBT_OVERLAPS] = { "this overlaps an earlier line; the narrower wins, or else the later",
+			     "network" },
 };
 
 static void print_path(FILE *out, const char *path)
 {
+	putc(' ', out);
 	if (!strncmp(path, "--", 2))
 		fputs("./", out);
 	if (path[strspn(path, SHELL_SAFE)] == 0) {
@@ -47,76 +60,143 @@ static void print_path(FILE *out, const char *path)
 	putc('\'', out);
 }
 
+static void print_command(FILE *out, const struct input *input, const struct syntax *syntax)
+{
+	const struct command *command = input->command;
+	char *const *options = command->options;
+	char **path;
+
+	fprintf(out, "; try: ctriectl %s%s", syntax->format == FORMAT_CHANGES ? "apply" : "load",
+		options[OPT_REPLACE] ? " --replace" : "");
+	if (options[OPT_MIN_KEYS])
+		fprintf(out, " --min-keys %s", options[OPT_MIN_KEYS]);
+	if (options[OPT_MAX_ERRORS])
+		fprintf(out, " --max-errors %s", options[OPT_MAX_ERRORS]);
+	for (path = command->exceptions; *path; path++) {
+		fputs(" --except", out);
+		print_path(out, *path);
+	}
+	print_syntax(out, syntax);
+	fprintf(out, " %s", command->args[0]);
+	if (input->path)
+		print_path(out, input->path);
+}
+
 /* Returns the end of a message, to be freed. */
 static char *advice(const struct input *input)
 {
-	char *const *options = input->command->options;
 	struct syntax better;
 	char *text = NULL;
 	size_t len;
 	FILE *out = allocated(open_memstream(&text, &len));
 
-	if (advise(&input->reader, input->start, &better)) {
-		fprintf(out, "; try: ctriectl %s%s", input->verb,
-			options[OPT_REPLACE] ? " --replace" : "");
-		if (options[OPT_MIN_KEYS])
-			fprintf(out, " --min-keys %s", options[OPT_MIN_KEYS]);
-		print_syntax(out, &better);
-		fprintf(out, " %s", input->map);
-		if (input->path) {
-			putc(' ', out);
+	if (input->of_exceptions) {
+		fputs("; --except takes a plain list", out);
+	} else if (input->reader.looks_saved) {
+		fputs("; try: ctriectl restore", out);
+		if (input->path)
 			print_path(out, input->path);
+	} else if (advise(&input->reader, input->start, &better)) {
+		/* A command for this file alone would lose the others. */
+		if (input->command->count > 2) {
+			fputs("; this file reads as: load", out);
+			print_syntax(out, &better);
+		} else {
+			print_command(out, input, &better);
 		}
 	}
 	fclose(out);
 	return allocated(text);
 }
 
+static const char *state_of_map(const struct input *input)
+{
+	return input->batches ? "is as the last whole batch left it" : "is unchanged";
+}
+
+/* @line is 0 if none is to blame. */
 static void fail(const struct input *input, unsigned long line, const char *lead,
-		 const char *cause, const char *end)
+		 const char *about, const char *cause, const char *end)
 {
 	char place[32] = "";
 
 	if (line)
 		sprintf(place, "line %lu: ", line);
-	die("%s: %s%s%s (\"%s\" %s)%s", input_name(input->path), place, lead, cause, input->map,
-	    input->batches ? "is as the last whole batch left it" : "is unchanged", end);
+	die("%s: %s%s%s%s (\"%s\" %s)%s", input_name(input->path), place, lead, about, cause,
+	    input->command->args[0], state_of_map(input), end);
 }
 
-/* @line is 0 if none is to blame. */
 void refuse(const struct input *input, unsigned long line, const char *cause)
 {
-	fail(input, line, "", cause, "");
+	fail(input, line, "", "", cause, "");
+}
+
+/* For what is wrong with all files together. */
+void refuse_all(const struct input *first, const char *cause)
+{
+	if (first->command->count > 2)
+		die("%s (\"%s\" %s)", cause, first->command->args[0], state_of_map(first));
+	refuse(first, 0, cause);
 }
 
 /* For the error that the reader has met. */
-void refuse_text(const struct input *input)
+void refuse_text(const struct input *input, const char *lead)
 {
 	const struct reader *reader = &input->reader;
-	const char *lead = quoted(reader->culprit);
 	const struct syntax *syntax = &reader->syntax;
+	bool as_text = !reader->reads_json && !syntax->extract;
+	const char *about = quoted(reader->culprit);
 
-	if (!reader->reads_json && opens_page(trimmed(reader->lines.line)))
-		lead = "this looks like HTML, as from a download that failed: ";
-	else if (!reader->reads_json && reader->looks_like_json)
-		lead = "this looks like JSON: ";
-	else if (!reader->reads_json && syntax->json && !syntax->csv && !syntax->key_column)
-		fail(input, reader->line, "the file does not begin like JSON, and as text: ",
+	if (reader->looks_saved)
+		about = "this looks like what \"save\" wrote: ";
+	else if (as_text && opens_page(trimmed(reader->lines.line)))
+		about = "this looks like HTML, as from a download that failed: ";
+	else if (as_text && reader->looks_like_json)
+		about = "this looks like JSON: ";
+	else if (as_text && syntax->json && !syntax->csv && !syntax->key_column)
+		fail(input, reader->line, lead, "the file does not begin like JSON, and as text: ",
 		     reader->lines.error, "");
-	fail(input, reader->line, lead, reader->lines.error, input->batches ? "" : advice(input));
+	fail(input, reader->line, lead, about, reader->lines.error,
+	     input->batches ? "" : advice(input));
 }
 
-void warn_of_doubts(const struct input *input)
+/* Keep the reader's error for warn_of_doubts(), so that a load that fails says one thing. */
+void note_skipped(struct input *input)
+{
+	const struct reader *reader = &input->reader;
+	struct span *text = &input->skipped_text;
+
+	if (!input->skipped)
+		input->skipped = allocated(open_memstream(&text->text, &text->len));
+	if (fprintf(input->skipped, "line %lu was skipped: %s%s\n", reader->line,
+		    quoted(reader->culprit), reader->lines.error) < 0)
+		allocated(NULL);
+}
+
+static void warn_of_skipped(struct input *input)
+{
+	char *rest, *line;
+
+	fclose(input->skipped);
+	rest = input->skipped_text.text;
+	while ((line = strsep(&rest, "\n")) && *line)
+		say("warning: %s: %s", input_name(input->path), line);
+	free(input->skipped_text.text);
+}
+
+void warn_of_doubts(struct input *input)
 {
 	const struct tally *tallies = input->reader.survey.doubts;
 	bool advised = false;
 	enum doubt doubt;
 
+	if (input->skipped)
+		warn_of_skipped(input);
 	for (doubt = 0; doubt < NR_DOUBTS; doubt++) {
 		const struct tally *tally = &tallies[doubt];
 		char *end = NULL;
 
-		if (!tally->count)
+		if (!tally->count || (doubt >= DOUBT_OVERWRITTEN && input->reader.syntax.extract))
 			continue;
 		if (!advised && doubt < DOUBT_EMPTY_KEY && doubt != DOUBT_HTML &&
 		    doubt != DOUBT_IPSET)

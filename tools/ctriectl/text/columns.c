@@ -3,19 +3,13 @@
  * Rows of fields, whether blanks or a CSV parser split them: which is the key,
  * which the value, and which are only a remark or a header.
  */
+#include <sys/param.h>
+
 #include "text.h"
-
-/* Does a remark that touches its address hide another, as in "A;B"? */
-static bool hides_address(struct span remark)
-{
-	struct key key;
-
-	return begins(remark, ";") && !parse_prefix(after(remark, 1), &key);
-}
 
 /*
  * A remark begins as a comment does, after a blank.  No address contains # or ;,
- * so after one these need no blank.
+ * so after one these need no blank; but "A;B" is two addresses.
  */
 struct span without_remark(struct span line, bool of_address)
 {
@@ -28,26 +22,41 @@ struct span without_remark(struct span line, bool of_address)
 			continue;
 		if (is_blank(line.text[i - 1]))
 			return before(line, rest.text);
+		if (of_address && begins(rest, ";") && begins_with_address(trimmed(after(rest, 1))))
+			break;
 		if (of_address && rest.text[0] != '/')
-			return hides_address(rest) ? line : before(line, rest.text);
+			return before(line, rest.text);
 	}
 	return line;
 }
 
-/* Several columns make one key: the coordinates of a point, or the ends of a range. */
-static void join(struct reader *reader, struct span field)
+/* A rule compares the whole value of a network.  With --comments it has no remark or spaces. */
+struct span tidy_value(struct reader *reader, struct span value)
+{
+	struct span tidy = trimmed(without_remark(value, false)), rest = tidy;
+
+	if (is_comment(tidy) && next_word(&rest).len <= 1U + begins(tidy, "//") && rest.len)
+		tidy.len = 0;
+	if (reader->syntax.comments)
+		return tidy;
+	if (tidy.len != value.len)
+		survey_note(&reader->survey, DOUBT_REMARKS, reader->line);
+	return value;
+}
+
+/* Several columns make one key: a point's coordinates, a range's ends, or address and mask. */
+static void join(struct reader *reader, char joint, struct span field)
 {
 	struct span *key = &reader->row.key;
-	bool first = reader->fields == reader->syntax.key_column;
 
-	if (first)
+	if (!joint)
 		*key = (struct span){ reader->joined, 0 };
 	if (key->len + 1 + field.len > sizeof(reader->joined)) {
-		unless(reader, "the columns of the key are too long");
+		unless_bad(reader, "the columns of the key are too long");
 		return;
 	}
-	if (!first)
-		key->text[key->len++] = reader->syntax.notation.dimensions ? ',' : '-';
+	if (joint)
+		key->text[key->len++] = joint;
 	memcpy(key->text + key->len, field.text, field.len);
 	key->len += field.len;
 }
@@ -57,11 +66,22 @@ bool pick_field(struct reader *reader, struct span field)
 {
 	const struct syntax *syntax = &reader->syntax;
 	unsigned int column = ++reader->fields;
-	bool is_key = column == (syntax->key_column ?: 1) && !syntax->last_key_column;
+	unsigned int key_column = syntax->key_column ?: 1;
+	bool is_key = column == key_column && !joins_columns(syntax);
 	bool is_value = syntax->format == FORMAT_PAIRS && column == (syntax->value_column ?: 2);
 
-	if (column >= syntax->key_column && column <= syntax->last_key_column)
-		join(reader, field);
+	if (column == key_column && !is_key)
+		join(reader, 0, field);
+	else if (column > key_column && column <= syntax->last_key_column)
+		join(reader, syntax->notation.dimensions ? ',' : '-', field);
+	if (column == 1)
+		reader->beside[0] = 0;
+	if (column == (syntax->mask_column ?: key_column + 1) &&
+	    syntax->notation.type == CTRIE_TYPE_PREFIX) {
+		size_t len = MIN(field.len, sizeof(reader->beside) - 1);
+
+		*(char *)mempcpy(reader->beside, field.text, len) = 0;
+	}
 	if (is_key)
 		reader->row.key = field;
 	if (is_value)
@@ -75,15 +95,18 @@ const char *end_fields(struct reader *reader)
 	const struct syntax *syntax = &reader->syntax;
 	unsigned int fields = reader->fields;
 	bool title = syntax->header && !reader->header_skipped;
+	bool has_key = fields >= syntax->key_column && fields >= syntax->last_key_column &&
+		       fields >= syntax->mask_column;
 
 	reader->fields = 0;
-	if (fields >= syntax->key_column && fields >= syntax->last_key_column &&
-	    (syntax->format == FORMAT_KEYS || fields >= (syntax->value_column ?: 2)))
+	if (has_key && syntax->mask_column)
+		join(reader, '/', span_of(reader->beside + (reader->beside[0] == '/')));
+	if (has_key && (syntax->format == FORMAT_KEYS || fields >= (syntax->value_column ?: 2)))
 		return NULL;
 	if (title)
 		return "too few columns for the header: if this is a title above it, delete it";
-	return fields < syntax->key_column || fields < syntax->last_key_column ?
-	       "too few columns: the key's is missing" : "too few columns: the value's is missing";
+	return has_key ? "too few columns: the value's is missing" :
+			 "too few columns: the key's is missing";
 }
 
 const char *split_columns(struct reader *reader, struct span line)
@@ -102,7 +125,7 @@ const char *split_columns(struct reader *reader, struct span line)
 				next_word(&rest);
 				range.len = rest.text - field.text;
 			}
-			if (!parse_range(range, &ends)) {
+			if (!parse_range(range, false, &ends)) {
 				field = range;
 				line = rest;
 			}

@@ -111,7 +111,7 @@ static bool begins_row(struct reader *reader)
 	struct csv *csv = reader->csv;
 	bool empty_key = csv->separator == ';' && begins(line, ";");
 
-	if (!line.len || (reader->syntax.comments && is_comment(line) && !empty_key))
+	if (!line.len || (skips_comments(&reader->syntax) && is_comment(line) && !empty_key))
 		return false;
 	if (reader->lines.number == 1 && reader->lines.line.len == 5 && begins(line, "sep=")) {
 		csv->separator = csv->separator ?: reader->lines.line.text[4];
@@ -121,6 +121,12 @@ static bool begins_row(struct reader *reader)
 	if (has_byte_keys(&reader->syntax.notation) && !empty_key && !is(line, ";"))
 		survey_line(&reader->survey, &reader->lines, false);
 	return true;
+}
+
+static void start_parser(struct csv *csv)
+{
+	csv_init(&csv->parser, CSV_STRICT | CSV_REPALL_NL);
+	csv_set_blk_size(&csv->parser, 64 * 1024);
 }
 
 static const char *feed(struct reader *reader, struct span text)
@@ -134,6 +140,31 @@ static const char *feed(struct reader *reader, struct span text)
 		return NULL;
 	return csv_error(&csv->parser) != CSV_EPARSE ? NO_MEMORY :
 	       "a stray quote: put quotes around the whole field, and double those inside it";
+}
+
+/* Parse the line.  If the row began on an earlier one, where it ends is in doubt. */
+static bool read_fields(struct reader *reader)
+{
+	struct lines *lines = &reader->lines;
+	struct csv *csv = reader->csv;
+	const char *error = check_encoding(lines->line, lines->seen);
+	size_t quotes = 0, i;
+
+	if (!error && !csv->separator && !unless(reader, find_separator(reader)))
+		return false;
+	csv_set_delim(&csv->parser, csv->separator);
+	error = error ?: feed(reader, lines->line) ?: feed(reader, span_of("\n"));
+	if (!error)
+		return !lines->error;
+
+	for (i = 0; i < lines->line.len; i++)
+		quotes += lines->line.text[i] == '"';
+	if (reader->line != lines->number || (quotes % 2 && csv_error(&csv->parser) != CSV_EPARSE))
+		return unless(reader, error);
+	csv->in_row = false;
+	csv_free(&csv->parser);
+	start_parser(csv);
+	return unless_bad(reader, error);
 }
 
 static bool read_row(struct reader *reader)
@@ -152,11 +183,7 @@ static bool read_row(struct reader *reader)
 		if (!csv->in_row && !begins_row(reader))
 			continue;
 		csv->in_row = true;
-		if (!unless(reader, check_encoding(lines->line, lines->seen)) ||
-		    (!csv->separator && !unless(reader, find_separator(reader))))
-			return false;
-		csv_set_delim(&csv->parser, csv->separator);
-		if (!unless(reader, feed(reader, lines->line) ?: feed(reader, span_of("\n"))))
+		if (!read_fields(reader))
 			return false;
 	} while (csv->in_row || !csv->row_size);
 	return true;
@@ -168,8 +195,7 @@ static bool open_csv(struct reader *reader)
 
 	if (!csv)
 		return unless(reader, NO_MEMORY);
-	csv_init(&csv->parser, CSV_STRICT | CSV_REPALL_NL);
-	csv_set_blk_size(&csv->parser, 64 * 1024);
+	start_parser(csv);
 	csv->separator = reader->syntax.separator;
 	reader->csv = csv;
 	lines_peek(&reader->lines, HEAD_SIZE);
@@ -189,12 +215,14 @@ enum found next_csv_row(struct reader *reader)
 			continue;
 		if (syntax->header && !reader->header_skipped && reader->csv->filled == 1)
 			reader->fields = 1;
-		if (!unless(reader, end_fields(reader)))
+		if (!unless_bad(reader, end_fields(reader)))
 			break;
 		if (skip_header(reader, reader->row.key))
 			continue;
 		if (!syntax->key_column && reader->csv->filled > columns)
-			return unless(reader, "too many columns");
+			return unless_bad(reader, "too many columns");
+		if (syntax->notation.type == CTRIE_TYPE_PREFIX)
+			reader->row.value = tidy_value(reader, reader->row.value);
 		return FOUND_WRITE;
 	}
 	return FOUND_NOTHING;

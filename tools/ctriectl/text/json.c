@@ -15,7 +15,6 @@
 #define SNIFF_SIZE	4096
 #define PIECE_SIZE	256
 #define EXAMPLE		"{\"key\":\"a\",\"value\":\"1\"}"
-#define CUT_SHORT	"the JSON is cut short"
 
 struct json {
 	struct json_tokener *tokener;
@@ -271,7 +270,9 @@ enum found next_json_row(struct reader *reader)
 	while ((token = next_token(reader)) != EOF) {
 		if (json->last != '}' && (token == '{' || (token == '"' && json->last))) {
 			json->last = json->last ? '}' : 0;
-			return unless(reader, parse_entry(reader) ?: take_entry(reader));
+			if (!unless(reader, parse_entry(reader)))
+				return FOUND_NOTHING;
+			return unless_bad(reader, take_entry(reader));
 		}
 		if (json->last == '}' && token != ',' && token != ']')
 			return unless(reader, "bad JSON: a comma or a ] must follow an entry");

@@ -36,7 +36,7 @@ static const unsigned char classes[256] = {
 
 void lines_open(struct lines *lines, int fd)
 {
-	*lines = (struct lines){ .fd = fd };
+	*lines = (struct lines){ .fd = fd, .longest = MAX_LINE };
 }
 
 void lines_close(struct lines *lines)
@@ -212,7 +212,7 @@ static size_t scan(struct lines *lines)
 
 		for (; !((class = classes[text[len]]) & SEEN_END); len++)
 			seen |= class;
-		if (lines->at + len < lines->filled || lines->ended || len > MAX_LINE)
+		if (lines->at + len < lines->filled || lines->ended || len > lines->longest)
 			break;
 		fill(lines);
 	}
@@ -237,8 +237,8 @@ bool lines_next(struct lines *lines)
 	lines->line = (struct span){ lines->buffer + lines->at, len };
 	lines->at += len;
 	lines->end = lines->at < lines->filled ? lines->buffer[lines->at++] : 0;
-	if (len > MAX_LINE)
-		lines->error = TOO_LONG;
+	if (len > lines->longest)
+		lines->error = lines->longest == MAX_LINE ? TOO_LONG : "the line is over 256 MiB";
 	else if (!lines->end)
 		lines->error = lines->damage;
 

@@ -9,11 +9,6 @@
 
 #define RAW	"bits:"
 
-static unsigned int size_of(unsigned int family)
-{
-	return family == CTRIE_FAMILY_IPV4 ? 4 : 16;
-}
-
 /* Why inet_pton() refused @text. */
 static const char *no_address(struct span text)
 {
@@ -31,7 +26,7 @@ static const char *no_address(struct span text)
 	return "leading zeros are ambiguous, since some programs read them as octal";
 }
 
-static const char *parse_address(struct span text, unsigned int *family, unsigned char *address)
+const char *parse_address(struct span text, unsigned int *family, unsigned char *address)
 {
 	char string[INET6_ADDRSTRLEN];
 	bool six = find(text, ':');
@@ -51,7 +46,7 @@ static void make_key(struct key *key, unsigned int family, const unsigned char *
 
 	key->len = ctrie_network_key(key->bytes, family, address, bits);
 	key->had_host_bits = false;
-	for (i = bits / 8; i < size_of(family); i++)
+	for (i = bits / 8; i < address_size(family); i++)
 		key->had_host_bits |= address[i] & (i == bits / 8 ? 0xff >> bits % 8 : 0xff);
 }
 
@@ -66,6 +61,32 @@ static const char *parse_raw(struct span digits, struct span length, struct key 
 	key->bytes[0] = bits;
 	key->len = CTRIE_PREFIX_SIZE(bits);
 	key->had_host_bits = false;
+	return NULL;
+}
+
+/* The length of an IPv4 mask, or -1 if it has holes.  Cisco writes them @inverted. */
+int mask_length(const unsigned char *mask, bool inverted)
+{
+	uint32_t host;
+
+	memcpy(&host, mask, sizeof(host));
+	host = inverted ? ntohl(host) : ~ntohl(host);
+	return host & (host + 1) ? -1 : 32 - __builtin_popcount(host);
+}
+
+static const char *parse_mask(struct span text, const unsigned char *address, uint64_t *bits)
+{
+	unsigned char mask[16];
+	unsigned int family;
+	int length;
+
+	if (parse_address(text, &family, mask) || family != CTRIE_FAMILY_IPV4)
+		return "the mask after / must be like 255.255.255.0";
+	length = mask_length(mask, false);
+	/* Inverted, 0.0.0.0 means one address, and not all. */
+	if (length < 0 || (!length && memcmp(address, mask, 4)))
+		return "the mask has holes, or is inverted: it must be like 255.255.255.0";
+	*bits = length;
 	return NULL;
 }
 
@@ -85,32 +106,52 @@ const char *parse_prefix(struct span text, struct key *key)
 	error = parse_address(text, &family, address);
 	if (error)
 		return error;
-	bits = 8 * size_of(family);
-	if (slash && !parse_number(length, bits, &bits))
-		return family == CTRIE_FAMILY_IPV4 ? "the length after / must be from 0 to 32" :
-						     "the length after / must be from 0 to 128";
-	make_key(key, family, address, bits);
-	return NULL;
+	bits = 8 * address_size(family);
+	if (family == CTRIE_FAMILY_IPV4 && find(length, '.') && !find(length, ' '))
+		error = parse_mask(length, address, &bits);
+	else if (slash && !parse_number(length, bits, &bits))
+		error = family == CTRIE_FAMILY_IPV4 ? "the length after / must be from 0 to 32" :
+						      "the length after / must be from 0 to 128";
+	if (!error)
+		make_key(key, family, address, bits);
+	return error;
 }
 
-/* @text has a hyphen. */
-const char *parse_range(struct span text, struct range *range)
+static bool parse_integer(struct span text, unsigned char *address)
+{
+	uint64_t number;
+	uint32_t bytes;
+
+	if (!parse_number(text, UINT32_MAX, &number))
+		return false;
+	bytes = htonl(number);
+	memcpy(address, &bytes, sizeof(bytes));
+	return true;
+}
+
+/*
+ * @text has a hyphen.  Its ends may both be integers; but small ones are ports or
+ * dates, unless this is @surely a range of addresses.
+ */
+const char *parse_range(struct span text, bool surely, struct range *range)
 {
 	char *hyphen = find(text, '-');
 	struct span first = trimmed(before(text, hyphen));
 	struct span last = trimmed(after(text, hyphen + 1 - text.text));
-	unsigned int family, last_family;
-	const char *error;
+	unsigned int family = CTRIE_FAMILY_IPV4, last_family = family;
+	const char *error = NULL;
 
 	if (find(last, '-'))
 		return "not an IPv4 or IPv6 address";
-	error = parse_address(first, &family, range->first) ?:
-		parse_address(last, &last_family, range->last);
+	if (!parse_integer(first, range->first) || !parse_integer(last, range->last) ||
+	    (!surely && memcmp(range->last, "\0\xff\xff\xff", 4) < 0))
+		error = parse_address(first, &family, range->first) ?:
+			parse_address(last, &last_family, range->last);
 	if (error)
 		return error;
 	if (family != last_family)
 		return "one end of the range is IPv4 and the other IPv6";
-	if (memcmp(range->first, range->last, size_of(family)) > 0)
+	if (memcmp(range->first, range->last, address_size(family)) > 0)
 		return "the range ends before it begins";
 	range->family = family;
 	return NULL;
@@ -119,7 +160,7 @@ const char *parse_range(struct span text, struct range *range)
 /* Take from @range the largest network that begins where it does. */
 void next_network(struct range *range, struct key *key)
 {
-	unsigned int size = size_of(range->family), bits;
+	unsigned int size = address_size(range->family), bits;
 	unsigned char end[16];
 
 	memcpy(end, range->first, size);

@@ -9,12 +9,16 @@ void reader_open(struct reader *reader, int fd, const struct syntax *syntax)
 {
 	*reader = (struct reader){ .syntax = *syntax };
 	lines_open(&reader->lines, fd);
+	if (syntax->extract)
+		reader->lines.longest = MAX_FREE_LINE;
+	reader->survey.joins_ends = syntax->last_key_column;
 }
 
 void reader_close(struct reader *reader)
 {
 	close_csv(reader);
 	close_json(reader);
+	close_ipset(reader);
 	survey_free(&reader->survey);
 	lines_close(&reader->lines);
 }
@@ -25,15 +29,19 @@ void reader_close(struct reader *reader)
  */
 static void start(struct reader *reader)
 {
-	struct syntax *syntax = &reader->syntax;
+	const struct syntax *syntax = &reader->syntax;
+	struct lines *lines = &reader->lines;
 
 	reader->started = true;
 	/* An empty first batch must not wait for the second. */
-	if (!syntax->batches || begins(lines_peek(&reader->lines, 1), "["))
-		reader->looks_like_json = begins_like_json(&reader->lines);
+	if (!syntax->batches || begins(lines_peek(lines, 1), "["))
+		reader->looks_like_json = begins_like_json(lines);
 	reader->reads_json = syntax->json && reader->looks_like_json && !syntax->csv &&
-			     !syntax->key_column;
-	syntax->comments |= syntax->notation.type == CTRIE_TYPE_PREFIX;
+			     !syntax->key_column && !syntax->extract;
+	reader->looks_saved = begins(lines_peek(lines, 1), "c") &&
+			      begins(lines_peek(lines, sizeof(SAVE_MAGIC)), SAVE_MAGIC "\t");
+	if (reader->looks_saved)
+		survey_note(&reader->survey, DOUBT_SAVED, 1);
 }
 
 /* In a dump a line with just a tab is an entry: its key and its value are empty. */
@@ -46,6 +54,35 @@ static bool is_empty(const struct reader *reader, struct span line)
 		!has_byte_keys(&syntax->notation));
 }
 
+/* Begin to search a line.  The text around the addresses may be in any code page. */
+static enum found start_scan(struct reader *reader)
+{
+	struct lines *lines = &reader->lines;
+	struct span line = trimmed(lines->line);
+
+	if (lines->seen & SEEN_UNUSUAL && (find(line, 0) || begins(line, "\x1f\x8b")))
+		return unless(reader, check_encoding(line, lines->seen));
+	if (is_surely_ipset(reader, line))
+		return read_ipset(reader, line);
+	if (begins(line, "<") && !begins(line, "<?xml"))
+		survey_tag(&reader->survey, line, reader->line);
+	reader->scan.rest = line;
+	return extract_row(reader);
+}
+
+/* Tidy the value of a network before its escapes are decoded, so that they can keep a space. */
+static struct span with_tidy_value(struct reader *reader, struct span line)
+{
+	char *tab = find(line, '\t');
+	struct span value;
+
+	if (!tab)
+		return line;
+	value = tidy_value(reader, after(line, tab + 1 - line.text));
+	memmove(tab + 1, value.text, value.len);
+	return before(line, tab + 1 + value.len);
+}
+
 /* Split a line that is not empty.  If it is no row, that is FOUND_NOTHING without an error. */
 static enum found split(struct reader *reader)
 {
@@ -55,17 +92,22 @@ static enum found split(struct reader *reader)
 	struct lines *lines = &reader->lines;
 	struct span line = lines->line;
 
-	if (syntax->comments && lines->seen & SEEN_MARKER) {
+	if (syntax->extract)
+		return start_scan(reader);
+	if (skips_comments(syntax) && lines->seen & SEEN_MARKER) {
 		if (is_comment(trimmed(line)))
 			return FOUND_NOTHING;
 		if (whole_key || syntax->key_column)
 			line = without_remark(line, prefixes && whole_key);
 	}
-	if (!unless(reader, check_encoding(line, lines->seen)))
-		return FOUND_NOTHING;
 	if (prefixes && lines->seen & SEEN_SPACE && syntax->format != FORMAT_CHANGES &&
 	    is_ipset(line))
 		return read_ipset(reader, lines->line);
+	if (prefixes && lines->seen & SEEN_SPACE && syntax->format == FORMAT_PAIRS &&
+	    !syntax->key_column && reader->header_skipped >= syntax->header)
+		line = with_tidy_value(reader, line);
+	if (!unless_bad(reader, check_encoding(line, lines->seen)))
+		return FOUND_NOTHING;
 	if (syntax->header && skip_header(reader, line))
 		return FOUND_NOTHING;
 
@@ -73,14 +115,20 @@ static enum found split(struct reader *reader)
 		lines->line = line;
 		survey_line(&reader->survey, lines, whole_key);
 	}
-	return unless(reader, syntax->key_column ? split_columns(reader, line) :
-			      split_line(syntax->format, line, lines->seen, &reader->row));
+	/* In "A;24" the remark may be a column. */
+	if (prefixes && whole_key && begins(after(lines->line, line.len), ";"))
+		survey_beside(&reader->survey, line, after(lines->line, line.len + 1),
+			      reader->line);
+	return unless_bad(reader, syntax->key_column ? split_columns(reader, line) :
+				  split_line(syntax->format, line, lines->seen, &reader->row));
 }
 
 static enum found next_line_row(struct reader *reader)
 {
 	struct lines *lines = &reader->lines;
 
+	if (reader->scan.count && extract_row(reader))
+		return FOUND_WRITE;
 	while (reader->line = lines->number + 1, lines_next(lines)) {
 		reader->row = (struct row){ .op = CTRIE_OP_PUT, .value = span_of("") };
 		if (reader->syntax.batches && !lines->line.len)
@@ -90,6 +138,8 @@ static enum found next_line_row(struct reader *reader)
 		if (lines->error)
 			break;
 	}
+	if (reader->looks_like_json && reader->scan.depth > 0)
+		unless(reader, CUT_SHORT);
 	return FOUND_NOTHING;
 }
 
@@ -118,11 +168,63 @@ static const char *take_key(struct reader *reader, struct ctrie_op *op)
 	if (reader->row.binary)
 		return take_binary_key(reader);
 	if (notation->type == CTRIE_TYPE_PREFIX && find(text, '-'))
-		error = parse_range(text, &reader->range);
+		error = parse_range(text, reader->syntax.last_key_column, &reader->range);
 	else
 		error = parse_key(notation, text, &reader->key, op);
 	if (error)
 		reader->culprit = text;
+	return error;
+}
+
+/* A download that stops within "/24" leaves "/2", which nearly always has host bits. */
+static bool is_cut(const struct reader *reader)
+{
+	struct span line = reader->lines.line, length = reader->row.key;
+
+	if (!reader->key.had_host_bits || reader->lines.end || reader->reads_json ||
+	    reader->scan.rest.len || !find(length, '/'))
+		return false;
+	length = after(length, find(length, '/') - length.text + !!reader->syntax.mask_column);
+	return line.len >= length.len &&
+	       !memcmp(line.text + line.len - length.len, length.text, length.len);
+}
+
+static void survey_row(struct reader *reader, const struct ctrie_op *op)
+{
+	const struct syntax *syntax = &reader->syntax;
+	struct survey *survey = &reader->survey;
+	struct span key = reader->row.key;
+
+	if (has_byte_keys(&syntax->notation)) {
+		survey_text(survey, op, reader->line);
+		if (syntax->csv)
+			survey_field(survey, reader->row.value, reader->line);
+	} else if (syntax->notation.type == CTRIE_TYPE_PREFIX && !syntax->mask_column) {
+		if (syntax->last_key_column)
+			key = before(key, find(key, '-') ?: key.text);
+		if (syntax->csv || syntax->key_column)
+			survey_beside(survey, key, span_of(reader->beside), reader->line);
+		else if (reader->row.value.len)
+			survey_beside(survey, key, reader->row.value, reader->line);
+	}
+	if (reader->looks_like_json)
+		survey_note(survey, DOUBT_JSON, reader->line);
+}
+
+static const char *take_value(struct reader *reader)
+{
+	struct row *row = &reader->row;
+	const void *value = row->value.text;
+	const char *error;
+
+	if (!reader->syntax.notation.u64 || row->op != CTRIE_OP_PUT || row->binary_value)
+		return row->value.len > CTRIE_VALUE_MAX ? VALUE_TOO_LONG : NULL;
+	if (reader->syntax.format == FORMAT_KEYS) {
+		value = "0";
+		row->value.len = 1;
+	}
+	error = parse_u64(&value, &row->value.len, &reader->number);
+	row->value.text = (char *)value;
 	return error;
 }
 
@@ -134,26 +236,30 @@ static enum found next_row(struct reader *reader, struct ctrie_op *op)
 
 	if (found != FOUND_WRITE)
 		return found;
-	if (!unless(reader, take_key(reader, op)))
+	reader->key.had_host_bits = false;
+	if (!unless_bad(reader, take_key(reader, op)) ||
+	    !unless_bad(reader, op->key_len > CTRIE_KEY_MAX ? KEY_TOO_LONG : NULL))
 		return FOUND_NOTHING;
-	if (reader->reads_json || syntax->format == FORMAT_CHANGES)
-		return FOUND_WRITE;
-
-	if (has_byte_keys(&syntax->notation)) {
-		survey_text(&reader->survey, op, reader->line);
-		if (syntax->csv)
-			survey_field(&reader->survey, reader->row.value, reader->line);
+	if (is_cut(reader)) {
+		reader->culprit = reader->row.key;
+		return unless(reader, "the file looks cut short: it has host bits and no line end");
 	}
-	if (reader->looks_like_json)
-		survey_note(&reader->survey, DOUBT_JSON, reader->line);
+	if (!reader->reads_json && !syntax->extract && syntax->format != FORMAT_CHANGES)
+		survey_row(reader, op);
+	if (!unless_bad(reader, take_value(reader)))
+		return FOUND_NOTHING;
+	reader->whole_range = reader->range;
+	reader->survey.has_ranges |= reader->range.family;
+	reader->survey.rows++;
 	return FOUND_WRITE;
 }
 
 /* Read the next write, whose bytes last until the next call.  A range makes several. */
-enum found read_op(struct reader *reader, struct ctrie_op *op)
+enum found read_record(struct reader *reader, struct record *record)
 {
 	const struct syntax *syntax = &reader->syntax;
 	const struct row *row = &reader->row;
+	struct ctrie_op *op = &record->op;
 	enum found found = FOUND_WRITE;
 
 	if (!reader->started)
@@ -164,6 +270,7 @@ enum found read_op(struct reader *reader, struct ctrie_op *op)
 	if (found != FOUND_WRITE)
 		return found;
 
+	record->range = reader->range.family ? &reader->whole_range : NULL;
 	if (!has_byte_keys(&syntax->notation)) {
 		if (reader->range.family)
 			next_network(&reader->range, &reader->key);
@@ -175,14 +282,20 @@ enum found read_op(struct reader *reader, struct ctrie_op *op)
 	op->op = row->op;
 	op->value = row->value.text;
 	op->value_len = row->value.len;
-	if (syntax->notation.u64 && op->op == CTRIE_OP_PUT && !row->binary_value) {
-		if (syntax->format == FORMAT_KEYS) {
-			op->value = "0";
-			op->value_len = 1;
-		}
-		if (!unless(reader, parse_u64(&op->value, &op->value_len, &reader->number)))
-			return FOUND_NOTHING;
-	}
+	record->ttl = row->ttl;
+	record->role = row->role;
+	record->set = row->set;
+	if (row->role != ROLE_KEY)
+		return FOUND_WRITE;
 	return unless(reader, survey_write(&reader->survey, op, reader->line,
 					   syntax->format != FORMAT_CHANGES));
+}
+
+/* Forget an error that is @reader->skippable, and its row. */
+void reader_skip(struct reader *reader)
+{
+	reader->lines.error = NULL;
+	reader->skippable = false;
+	reader->culprit = (struct span){};
+	reader->range.family = 0;
 }

@@ -11,6 +11,9 @@
 
 #define GOLDEN		0x9e3779b97f4a7c15ULL
 #define HEADER_ROWS	4
+/* A row that cannot be what is suspected outweighs this many that look like it. */
+#define MISFIT		8
+#define SETTLED		(1000 * MISFIT)
 
 /* This write is from this line.  Each after it is @step lines on: 1, or 0 as in a range. */
 struct gap {
@@ -38,6 +41,13 @@ bool opens_page(struct span line)
 	return false;
 }
 
+/* A line that begins with "<". */
+void survey_tag(struct survey *survey, struct span text, unsigned long line)
+{
+	survey_note(survey, DOUBT_HTML, line);
+	survey->html |= opens_page(text);
+}
+
 /* A line that is about to be stored.  With @whole_key, all of it will be the key. */
 void survey_line(struct survey *survey, const struct lines *lines, bool whole_key)
 {
@@ -47,8 +57,7 @@ void survey_line(struct survey *survey, const struct lines *lines, bool whole_ke
 	    (is_comment(line) || (whole_key && without_remark(line, false).len < line.len))) {
 		survey_note(survey, DOUBT_COMMENTS, lines->number);
 	} else if (begins(line, "<")) {
-		survey_note(survey, DOUBT_HTML, lines->number);
-		survey->html |= opens_page(line);
+		survey_tag(survey, line, lines->number);
 	} else if (whole_key && lines->seen & (SEEN_SPACE | SEEN_SEPARATOR)) {
 		if (is_ipset(line))
 			survey_note(survey, DOUBT_IPSET, lines->number);
@@ -81,6 +90,103 @@ void survey_field(struct survey *survey, struct span value, unsigned long line)
 		survey_note(survey, DOUBT_HEADER, line);
 }
 
+/* Count a row for a doubt if @weight is positive, and else against it. */
+static void weigh(struct survey *survey, enum doubt doubt, int weight, unsigned long line)
+{
+	if (weight > 0)
+		survey_note(survey, doubt, line);
+	else
+		survey->doubts[doubt].against -= weight;
+}
+
+static bool is_settled(const struct tally *tally)
+{
+	return tally->against > tally->count + SETTLED;
+}
+
+static bool is_mask(const unsigned char *address)
+{
+	return mask_length(address, false) >= 8 ||
+	       (mask_length(address, true) >= 8 && address[3]);
+}
+
+static int like_mask(struct span network, struct span mask)
+{
+	unsigned char address[16];
+	unsigned int family, bits;
+	struct key key;
+
+	if (!parse_address(mask, &family, address) && family == CTRIE_FAMILY_IPV4)
+		return is_mask(address) ? mask_length(address, false) < 32 : -MISFIT;
+	if (parse_prefix(network, &key))
+		return -MISFIT;
+	family = ctrie_key_network(key.bytes, key.len, address, &bits);
+	return key.had_host_bits ? -1 : bits < 8 * address_size(family);
+}
+
+/* Next hops repeat, and are often far from their keys. */
+static int like_end(struct survey *survey, struct span text)
+{
+	struct range range = {};
+	unsigned int size;
+
+	if (parse_range(text, true, &range))
+		return -MISFIT;
+	size = address_size(range.family);
+	if (!memcmp(survey->last_end, range.last, size))
+		return -1;
+	memcpy(survey->last_end, range.last, size);
+	if (!memcmp(range.first, range.last, size))
+		return 0;
+	return (range.first[0] == range.last[0] && (range.first[0] || size > 4)) ||
+	       (!range.first[size - 1] && range.last[size - 1] == 0xff) ? 1 : -1;
+}
+
+/* What stands beside the @key of a prefix map may be the rest of it, or another. */
+void survey_beside(struct survey *survey, struct span key, struct span beside, unsigned long line)
+{
+	const struct tally *doubts = survey->doubts;
+	char room[KEY_TEXT_SIZE];
+	struct span both = { room, 0 };
+	struct key other;
+
+	if (is_settled(&doubts[DOUBT_MASKS]) && is_settled(&doubts[DOUBT_ENDS]) &&
+	    is_settled(&doubts[DOUBT_NETWORKS]))
+		return;
+	key = trimmed(key);
+	beside = next_word(&beside);
+	beside = after(beside, begins(beside, "/"));
+	if (!beside.len || key.len + beside.len >= sizeof(room))
+		return;
+	both.len = key.len + 1 + beside.len;
+	memcpy(room, key.text, key.len);
+	memcpy(room + key.len + 1, beside.text, beside.len);
+
+	room[key.len] = '/';
+	weigh(survey, DOUBT_MASKS, find(key, '/') ? -MISFIT : like_mask(both, beside), line);
+	room[key.len] = '-';
+	weigh(survey, DOUBT_ENDS, like_end(survey, both), line);
+	weigh(survey, DOUBT_NETWORKS,
+	      find(beside, '/') && !parse_prefix(beside, &other) ? 1 : -MISFIT, line);
+}
+
+/*
+ * An address that was extracted without a length.  The text may give that in its own
+ * way; then most addresses are the first or the last of a network, or masks.
+ */
+void survey_bare(struct survey *survey, struct span text, unsigned long line)
+{
+	unsigned char address[16], last;
+	unsigned int family;
+
+	parse_address(text, &family, address);
+	last = address[address_size(family) - 1];
+	if (family == CTRIE_FAMILY_IPV4 && is_mask(address) && !survey->masks++)
+		survey->first_mask = line;
+	survey->has_zero |= !last;
+	weigh(survey, DOUBT_EDGES, last % 8 == 0 || last % 8 == 7 ? 1 : -2, line);
+}
+
 static uint64_t mix(uint64_t hash)
 {
 	hash = (hash ^ hash >> 32) * GOLDEN;
@@ -101,15 +207,6 @@ static uint64_t hash_key(uint64_t seed, const unsigned char *key, size_t len)
 	return mix(mix(hash ^ word) + seed);
 }
 
-/* Returns @array with room for more, or NULL, and leaves it as it was. */
-static void *grown(void *array, size_t *room, size_t size)
-{
-	array = reallocarray(array, 2 * *room + 1024, size);
-	if (array)
-		*room = 2 * *room + 1024;
-	return array;
-}
-
 static bool note_line(struct survey *survey, unsigned long line)
 {
 	struct gap *gaps = survey->gaps, *last = gaps ? &gaps[survey->gap_count - 1] : NULL;
@@ -120,8 +217,7 @@ static bool note_line(struct survey *survey, unsigned long line)
 		last->step = 0;
 	if (last && last->step == step)
 		return true;
-	if (survey->gap_count == survey->gap_room)
-		gaps = grown(gaps, &survey->gap_room, sizeof(*gaps));
+	gaps = with_room(gaps, &survey->gap_room, survey->gap_count + 1, sizeof(*gaps));
 	if (!gaps)
 		return false;
 	survey->gaps = gaps;
@@ -129,25 +225,41 @@ static bool note_line(struct survey *survey, unsigned long line)
 	return true;
 }
 
+static bool room_for_hashes(struct survey *survey, uint64_t count)
+{
+	uint64_t *hashes = with_room(survey->hashes, &survey->hash_room, survey->writes + count,
+				     sizeof(*hashes));
+
+	survey->hashes = hashes ?: survey->hashes;
+	return hashes;
+}
+
 const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsigned long line,
 			 bool count_keys)
 {
-	void *array;
+	static uint64_t seed;
 
-	if (!note_line(survey, line))
+	if (!note_line(survey, line) || (count_keys && !room_for_hashes(survey, 1)))
 		return NO_MEMORY;
-	if (count_keys && survey->writes == survey->hash_room) {
-		if (!survey->writes && getrandom(&survey->seed, 8, GRND_NONBLOCK) < 0)
-			survey->seed = (uintptr_t)survey;
-		array = grown(survey->hashes, &survey->hash_room, sizeof(*survey->hashes));
-		if (!array)
-			return NO_MEMORY;
-		survey->hashes = array;
-	}
+	if (!seed && getrandom(&seed, sizeof(seed), GRND_NONBLOCK) < 0)
+		seed = (uintptr_t)survey;
 	if (count_keys)
-		survey->hashes[survey->writes] = hash_key(survey->seed, op->key, op->key_len);
+		survey->hashes[survey->writes] = hash_key(seed, op->key, op->key_len);
 	survey->values += !!op->value_len;
 	survey->writes++;
+	return NULL;
+}
+
+/* Let @survey count the keys of @other too. */
+const char *survey_add_keys(struct survey *survey, const struct survey *other)
+{
+	if (!other->writes)
+		return NULL;
+	if (!room_for_hashes(survey, other->writes))
+		return NO_MEMORY;
+	memcpy(survey->hashes + survey->writes, other->hashes,
+	       other->writes * sizeof(*other->hashes));
+	survey->writes += other->writes;
 	return NULL;
 }
 
@@ -166,7 +278,8 @@ unsigned long survey_line_of(const struct survey *survey, uint64_t write)
 /* A slot of the table is 0, or one more than the index of the first write of a key. */
 static const char *count_keys(struct survey *survey)
 {
-	struct tally *overwritten = &survey->doubts[DOUBT_OVERWRITTEN];
+	struct tally *overwritten = &survey->doubts[survey->has_ranges ? DOUBT_OVERLAPS :
+									 DOUBT_OVERWRITTEN];
 	uint64_t size = survey->writes + survey->writes / 2 + 1, i;
 	uint32_t *table = size <= UINT32_MAX ? calloc(size, sizeof(*table)) : NULL;
 
@@ -195,7 +308,18 @@ const char *survey_finish(struct survey *survey, bool different)
 {
 	struct tally *doubts = survey->doubts;
 	uint64_t others = survey->writes - doubts[DOUBT_COMMENTS].count;
+	enum doubt doubt;
 
+	for (doubt = DOUBT_MASKS; doubt <= DOUBT_EDGES; doubt++)
+		if (doubts[doubt].count <= doubts[doubt].against)
+			doubts[doubt].count = 0;
+	if (survey->masks)
+		doubts[DOUBT_MASKS] = (struct tally){ survey->masks, survey->first_mask, 0 };
+	survey->has_ends = doubts[DOUBT_ENDS].count || !doubts[DOUBT_ENDS].against;
+	if (survey->joins_ends || doubts[DOUBT_MASKS].count)
+		doubts[DOUBT_ENDS].count = 0;
+	if (!survey->has_zero || doubts[DOUBT_MASKS].count || doubts[DOUBT_ENDS].count)
+		doubts[DOUBT_EDGES].count = 0;
 	if (!survey->html)
 		doubts[DOUBT_HTML].count = 0;
 	if (2 * doubts[DOUBT_IPSET].count <= others)

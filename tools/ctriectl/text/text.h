@@ -9,6 +9,7 @@
 
 #include <stdbool.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/types.h>
 
@@ -19,9 +20,14 @@
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
 #define NO_MEMORY	"out of memory"
 #define TOO_LONG	"too long: a key may have 4 KiB and a value 1 MiB"
+#define CUT_SHORT	"the JSON is cut short"
+#define KEY_TOO_LONG	"the key is too long: the limit is 4096 bytes"
+#define VALUE_TOO_LONG	"the value is too long: the limit is 1 MiB (1048576 bytes)"
 
 /* The longest line that can be right: a change with every byte as \xHH. */
 #define MAX_LINE	(4 * (CTRIE_KEY_MAX + CTRIE_VALUE_MAX) + 8)
+/* But a feed in JSON may be all one line. */
+#define MAX_FREE_LINE	(256 << 20)
 
 /* Some bytes, not terminated. */
 struct span {
@@ -95,6 +101,17 @@ static inline bool is_comment(struct span line)
 	return begins(line, "#") || begins(line, ";") || begins(line, "//");
 }
 
+/* Returns @array with room for @count elements; or NULL, and leaves it as it was. */
+static inline void *with_room(void *array, size_t *room, size_t count, size_t size)
+{
+	if (count <= *room)
+		return array;
+	array = reallocarray(array, 2 * count + 1024, size);
+	if (array)
+		*room = 2 * count + 1024;
+	return array;
+}
+
 /* escape.c: bytes as text */
 
 size_t utf8_length(const unsigned char *bytes, size_t len);
@@ -125,6 +142,7 @@ struct lines {
 	unsigned int seen;
 	char end;		/* CR, LF, or 0 if the file just stopped */
 	unsigned long number;
+	size_t longest;		/* MAX_LINE, unless it is changed */
 	const char *error;
 	void (*before_read)(void *data);	/* if set, runs before each read, which may block */
 	void *data;
@@ -170,11 +188,54 @@ struct range {
 	unsigned char first[16], last[16];
 };
 
+static inline unsigned int address_size(unsigned int family)
+{
+	return family == CTRIE_FAMILY_IPV4 ? 4 : 16;
+}
+
+const char *parse_address(struct span text, unsigned int *family, unsigned char *address);
+int mask_length(const unsigned char *mask, bool inverted);
 const char *parse_prefix(struct span text, struct key *key);
-const char *parse_range(struct span text, struct range *range);
+const char *parse_range(struct span text, bool surely, struct range *range);
 void next_network(struct range *range, struct key *key);
 const char *prefix_from_bpf(struct span bytes, struct key *key);
 size_t spell_prefix(char *text, const void *key, size_t len);
+
+/* overlaps.c: networks that depend on each other */
+
+enum role {
+	ROLE_KEY,
+	ROLE_NOMATCH,		/* a hole in the wider networks of its set */
+	ROLE_EXCEPTION,		/* a hole in everything */
+};
+
+/* A write, and what else its file says of it. */
+struct record {
+	struct ctrie_op op;
+	uint32_t ttl;		/* the seconds after which the key is to expire; 0 for never */
+	/* Only overlaps_add() needs these: */
+	enum role role;
+	uint32_t set;		/* which set of ipset has it, counted from 1; or 0 */
+	const struct range *range;	/* the whole of which it is a part, if any */
+};
+
+typedef int record_fn(const struct record *record, void *data);
+
+/* It starts zeroed. */
+struct overlaps {
+	size_t count;
+	bool rewrites;		/* the keys that come out may not be those that went in */
+	/* private: */
+	bool has_nomatch;
+	struct net *nets;
+	uint32_t *words;
+	size_t room, words_used, words_room;
+};
+
+const char *overlaps_add(struct overlaps *overlaps, const struct record *record);
+const char *overlaps_finish(struct overlaps *overlaps);
+int overlaps_for_each(struct overlaps *overlaps, record_fn *visit, void *data);
+void overlaps_free(struct overlaps *overlaps);
 
 /* notation.c: the keys and values of any map */
 
@@ -215,6 +276,8 @@ struct row {
 	unsigned int op;
 	struct span key, value;
 	bool binary, binary_value;
+	enum role role;		/* these three are as in a record */
+	uint32_t ttl, set;
 };
 
 const char *split_line(enum format format, struct span line, unsigned int seen, struct row *row);
@@ -254,6 +317,7 @@ const char *read_saved(struct lines *lines, struct saved_line *saved);
 /* survey.c: what may be wrong with a file that loads */
 
 enum doubt {
+	DOUBT_SAVED,
 	DOUBT_JSON,
 	DOUBT_HTML,
 	DOUBT_IPSET,
@@ -262,42 +326,61 @@ enum doubt {
 	DOUBT_HEADER,
 	DOUBT_NO_HEADER,
 	DOUBT_QUOTES,
+	DOUBT_REMARKS,
+	DOUBT_MASKS,
+	DOUBT_ENDS,
+	DOUBT_NETWORKS,
+	DOUBT_EDGES,
+	DOUBT_MALFORMED,
+	DOUBT_IN_REMARK,
 	/* Those above suggest that the file should be read in another way. */
 	DOUBT_EMPTY_KEY,
 	DOUBT_PADDED_KEY,
 	DOUBT_HOST_BITS,
 	DOUBT_SETS,
 	DOUBT_OVERWRITTEN,
+	DOUBT_OVERLAPS,
 	NR_DOUBTS
 };
 
 struct tally {
 	unsigned long count, first_line;
+	unsigned long against;	/* it is dropped unless @count outweighs this */
 };
 
 struct survey {
 	struct tally doubts[NR_DOUBTS];
-	uint64_t writes;
+	uint64_t rows, writes;	/* a range is one row */
 	uint64_t values;	/* writes with a value that is not empty */
 	uint64_t keys;		/* distinct ones; set by survey_finish() */
+	uint64_t masks;		/* bare addresses that look like masks */
+	bool has_ranges;
+	bool joins_ends;	/* the column beside the key is read as the end of a range */
+	bool has_ends;		/* and it looks like that; set by survey_finish() */
+	bool amid_text;		/* an address was extracted from a line that has more */
 	/* private: */
-	uint64_t *hashes, seed;
+	uint64_t *hashes;
 	size_t hash_room;
 	struct gap *gaps;
 	size_t gap_count, gap_room;
-	unsigned long last_line;
+	unsigned long last_line, first_mask;
 	uint64_t numbers;	/* values that begin with a digit */
-	bool html;
+	unsigned char last_end[16];
+	bool html, has_zero;
 };
 
 bool opens_page(struct span line);
 void survey_note(struct survey *survey, enum doubt doubt, unsigned long line);
+void survey_tag(struct survey *survey, struct span text, unsigned long line);
 void survey_line(struct survey *survey, const struct lines *lines, bool whole_key);
 void survey_text(struct survey *survey, const struct ctrie_op *op, unsigned long line);
 void survey_field(struct survey *survey, struct span value, unsigned long line);
+void survey_beside(struct survey *survey, struct span key, struct span beside, unsigned long line);
+void survey_bare(struct survey *survey, struct span text, unsigned long line);
 const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsigned long line,
 			 bool count_keys);
 unsigned long survey_line_of(const struct survey *survey, uint64_t write);
+const char *survey_add_keys(struct survey *survey, const struct survey *other);
 const char *survey_finish(struct survey *survey, bool different);
 void survey_free(struct survey *survey);
 
@@ -305,9 +388,30 @@ void survey_free(struct survey *survey);
 struct syntax {
 	enum format format;
 	struct notation notation;
-	bool comments, header, csv, json, batches;
+	bool comments, header, csv, json, batches, extract;
 	char separator;
-	unsigned int key_column, last_key_column, value_column;
+	unsigned int key_column, last_key_column, mask_column, value_column;
+};
+
+static inline bool skips_comments(const struct syntax *syntax)
+{
+	return syntax->comments || syntax->notation.type == CTRIE_TYPE_PREFIX;
+}
+
+static inline bool joins_columns(const struct syntax *syntax)
+{
+	return syntax->last_key_column || syntax->mask_column;
+}
+
+/* How far a line has been searched for addresses. */
+struct scan {
+	struct span rest, last;
+	unsigned long count, malformed;
+	long depth;		/* the brackets that are open, in the whole file */
+	bool quoted, in_url;
+	bool after_text;	/* no blank comes before @rest, so it begins no comment */
+	bool after_word;	/* there was one since the @last address */
+	bool no_six;		/* @rest continues a word that has colons */
 };
 
 enum found {
@@ -322,26 +426,36 @@ struct reader {
 	struct survey survey;
 	unsigned long line;	/* where the last write, or the error, begins */
 	struct span culprit;	/* the text that the error is about, if it helps */
-	bool looks_like_json, reads_json;
+	bool skippable;		/* the error is only that of one row */
+	bool looks_like_json, reads_json, looks_saved;
+	uint32_t last_set;	/* the sets of ipset are numbered on from this */
 	bool has_quotes;	/* a row of CSV began with one */
 	/* private: */
 	bool started, header_skipped;
 	struct row row;
 	struct key key;
-	struct range range;
+	struct range range, whole_range;
+	struct scan scan;
 	uint64_t number;
 	char joined[KEY_TEXT_SIZE];
+	char beside[48];	/* the field of the mask, or else the one after the key */
 	unsigned int fields;
-	unsigned int sets, netmask;
+	void *sets;
 	struct csv *csv;
 	struct json *json;
 };
+
+/* extract.c: the addresses in any text; it leaves its result in @reader->row */
+
+bool begins_with_address(struct span text);
+enum found extract_row(struct reader *reader);
 
 /* columns.c: rows of fields */
 
 bool pick_field(struct reader *reader, struct span field);
 const char *end_fields(struct reader *reader);
 struct span without_remark(struct span line, bool of_address);
+struct span tidy_value(struct reader *reader, struct span value);
 const char *split_columns(struct reader *reader, struct span line);
 bool skip_header(struct reader *reader, struct span key);
 
@@ -353,24 +467,35 @@ bool begins_like_json(struct lines *lines);
 enum found next_json_row(struct reader *reader);
 void close_json(struct reader *reader);
 bool is_ipset(struct span line);
+bool is_surely_ipset(const struct reader *reader, struct span line);
 enum found read_ipset(struct reader *reader, struct span line);
+void close_ipset(struct reader *reader);
 
 /* reader.c: a file as writes */
 
 void reader_open(struct reader *reader, int fd, const struct syntax *syntax);
-enum found read_op(struct reader *reader, struct ctrie_op *op);
+enum found read_record(struct reader *reader, struct record *record);
+void reader_skip(struct reader *reader);
 void reader_close(struct reader *reader);
 
 /* advice.c: a better way to read a file */
 
 bool advise(const struct reader *reader, off_t start, struct syntax *better);
-void print_syntax(FILE *out, const struct syntax *syntax);
 
 /* Record the cause, if there is one, and say what a reader then returns. */
 static inline enum found unless(struct reader *reader, const char *error)
 {
 	reader->lines.error = reader->lines.error ?: error;
 	return reader->lines.error ? FOUND_NOTHING : FOUND_WRITE;
+}
+
+/* The same for a cause that spoils only this row.  Which is the header must not be in doubt. */
+static inline enum found unless_bad(struct reader *reader, const char *error)
+{
+	if (error && !reader->lines.error)
+		reader->skippable = strcmp(error, NO_MEMORY) && !reader->looks_saved &&
+				    reader->header_skipped >= reader->syntax.header;
+	return unless(reader, error);
 }
 
 #endif /* CTRIECTL_TEXT_H */

@@ -3,7 +3,8 @@
  * libFuzzer target for all that ctriectl reads.  Beyond not crashing: whatever is
  * read survives being printed and read again, what is printed is safe on a
  * terminal, a file means the same with CRLF line ends or in UTF-16, the networks of
- * a range cover just that range, and what is advised loads.
+ * a range cover just that range, no key touches an exception, reading goes on after a bad
+ * line, and what is advised loads.
  */
 #include <assert.h>
 #include <iconv.h>
@@ -35,13 +36,14 @@ static void stop_reading(struct reader *reader)
 static void reads_as(struct span text, const struct syntax *syntax, const struct ctrie_op *wanted)
 {
 	struct reader reader;
-	struct ctrie_op op;
+	struct record record;
+	struct ctrie_op *op = &record.op;
 
 	reader_open(&reader, as_file(text), syntax);
-	assert(read_op(&reader, &op) && op.op == wanted->op);
-	assert(same(op.key, op.key_len, wanted->key, wanted->key_len));
-	assert(same(op.value, op.value_len, wanted->value, wanted->value_len));
-	assert(!read_op(&reader, &op) && !reader.lines.error);
+	assert(read_record(&reader, &record) && op->op == wanted->op);
+	assert(same(op->key, op->key_len, wanted->key, wanted->key_len));
+	assert(same(op->value, op->value_len, wanted->value, wanted->value_len));
+	assert(!read_record(&reader, &record) && !reader.lines.error);
 	stop_reading(&reader);
 	free(text.text);
 }
@@ -101,6 +103,11 @@ static struct syntax choose_syntax(const uint8_t *choice)
 		syntax.batches = choice[1] & 2;
 		return syntax;
 	}
+	syntax.extract = syntax.notation.type == CTRIE_TYPE_PREFIX && (choice[0] & 3) == 3;
+	if (syntax.extract) {
+		syntax.format = FORMAT_KEYS;
+		return syntax;
+	}
 	syntax.csv = choice[1] & 2;
 	syntax.comments = choice[1] & 4;
 	syntax.header = choice[1] & 8;
@@ -109,35 +116,80 @@ static struct syntax choose_syntax(const uint8_t *choice)
 		syntax.value_column = choice[1] & 64 ? 3 : 1;
 	if (syntax.key_column && choice[1] & 128 && !has_byte_keys(&syntax.notation))
 		syntax.last_key_column = syntax.key_column + 1;
+	if (syntax.notation.type == CTRIE_TYPE_PREFIX && choice[0] & 128) {
+		syntax.mask_column = syntax.last_key_column;
+		syntax.last_key_column = 0;
+	}
 	return syntax;
 }
 
 static void loads(struct span text, const struct syntax *syntax)
 {
 	struct reader reader;
-	struct ctrie_op op;
+	struct record record;
 
 	reader_open(&reader, as_file(text), syntax);
-	while (read_op(&reader, &op))
+	while (read_record(&reader, &record))
 		;
 	assert(!reader.lines.error);
 	stop_reading(&reader);
 }
 
+static bool covers(const unsigned char *wide, const unsigned char *narrow)
+{
+	unsigned int bit;
+
+	for (bit = 0; bit < wide[0]; bit++)
+		if (bit >= narrow[0] || (wide[1 + bit / 8] ^ narrow[1 + bit / 8]) & 0x80 >> bit % 8)
+			return false;
+	return true;
+}
+
+static int avoids(const struct record *record, void *data)
+{
+	const struct key *exception = data;
+
+	assert(!covers(record->op.key, exception->bytes));
+	assert(!covers(exception->bytes, record->op.key));
+	return 0;
+}
+
+/* The second network of a list is made an exception. */
+static void hold(struct overlaps *overlaps, struct record *record, struct key *exception)
+{
+	if (overlaps->count == 1) {
+		record->role = ROLE_EXCEPTION;
+		record->set = 0;
+		memcpy(exception->bytes, record->op.key, record->op.key_len);
+	}
+	assert(!overlaps_add(overlaps, record));
+}
+
 static void read_list(struct span text, struct syntax syntax)
 {
+	struct overlaps overlaps = {};
+	struct key exception;
 	struct reader reader;
-	struct ctrie_op op;
+	struct record record;
 	enum found found;
 
 	reader_open(&reader, as_file(text), &syntax);
-	while ((found = read_op(&reader, &op))) {
+	while ((found = read_record(&reader, &record)) || reader.skippable) {
+		if (reader.skippable)
+			reader_skip(&reader);
 		if (found != FOUND_WRITE)
 			continue;
-		assert(survey_line_of(&reader.survey, reader.survey.writes - 1) == reader.line);
+		assert(record.role != ROLE_KEY ||
+		       survey_line_of(&reader.survey, reader.survey.writes - 1) == reader.line);
 		if (reader.survey.writes <= 3)
-			survives(&syntax.notation, &op);
+			survives(&syntax.notation, &record.op);
+		if (syntax.notation.type == CTRIE_TYPE_PREFIX)
+			hold(&overlaps, &record, &exception);
 	}
+	if (overlaps.count > 1)
+		assert(!overlaps_finish(&overlaps) &&
+		       !overlaps_for_each(&overlaps, avoids, &exception));
+	overlaps_free(&overlaps);
 	assert(!reader.lines.error || (*reader.lines.error && reader.line <= text.len + 1));
 	assert(!survey_finish(&reader.survey, false) && reader.survey.keys <= reader.survey.writes);
 	if (text.len % 4 == 0 && advise(&reader, 0, &syntax))

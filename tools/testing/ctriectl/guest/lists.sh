@@ -118,6 +118,7 @@ test_a_bad_download_never_replaces_a_list_of_networks() {
 	file '{"error":"slow down"}'
 	refused "line 1: this looks like JSON" --keys
 	no_advice
+	refused "has no entries" --extract
 	file '192.0.2.1\n192.0.'
 	refused 'line 2: "192.0.": not an IPv4' --keys
 	echo 192.0.2.1 | gzip >in
@@ -204,8 +205,10 @@ add bad 192.0.2.2 timeout 9 comment "a nomatch # b"\n'
 	file 'create a hash:ip netmask 24\nadd a 192.0.2.0\ncreate b hash:net family inet6\nadd b ::1\n'
 	warns "line 3: another set begins" --keys
 	holds m '192.0.2.0/24\t\n::1/128\t'
-	file 'create a hash:net\nadd a 192.0.2.0/24\nadd a 192.0.2.0/28 nomatch\n'
-	refused 'line 3: "nomatch"' --keys
+	file 'create a hash:net timeout 60 comment\nadd a 192.0.2.1 comment "Ren\351"\nadd a 192.0.2.2\n'
+	loads "$two"
+	file 'create a hash:net\nadd a 192.0.2.1 timeout soon\n'
+	refused 'line 2: a timeout must be' --keys
 	file 'create a hash:ip,port\nadd a 192.0.2.1,tcp:80\n'
 	refused "line 2: " --keys
 }

@@ -161,10 +161,26 @@ test_a_batch_that_is_cut_short_is_not_applied() {
 	file '+\ta\t1\n\n+\tb\t2\n-\ta\n\n+\tc\t3\n+\td\t4'
 	fails 'the middle of a batch ("m" is as the last whole batch left it)' apply --batches m in
 	holds m 'b\t2'
-	prints "" apply --batches --replace m /dev/null
+	fails "ends before its first batch" apply --batches --replace m /dev/null
+	prints "" apply --batches m /dev/null
 	fails "only with --batches" apply --replace m /dev/null
 	prints "" apply m in
 	holds m 'b\t2\nc\t3\nd\t4'
+}
+
+test_a_first_batch_with_too_few_keys_replaces_nothing() {
+	remake --type prefix
+	ctriectl put m ::/0 old
+	file '\n'
+	fails "the first batch has no entries" apply --batches --replace m in
+	file '+\t::1\ta\n+\t::1\tb\n+\t::2\tc\n-\t::2\n\n-\t::1\n\n'
+	fails "has 1 key, and --min-keys asks for 2" apply --batches --replace --min-keys 2 m in
+	fails "only with --batches --replace" apply --min-keys 2 m in
+	holds m '::/0\told'
+	prints "" apply --batches --replace m in
+	ctriectl put m ::/0 old
+	echo | prints "" apply --batches --replace --min-keys 0 m
+	prints 0 size m
 }
 
 test_apply_says_when_it_is_waiting_for_the_end_of_a_watch() {
