@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Drop packets from the networks in the prefix map of slot 0, and count all
- * packets by source in the map of slot 1.  While a slot is empty its half is off.
+ * A blocklist, and a rate limiter that bans for a time.
+ *
+ * Slot 0 has the networks to drop.  Slot 1 counts packets by source: that map's lifetime
+ * is the window.  A source that sends more than MOST_PACKETS in one is put into slot 2:
+ * that map's lifetime is the ban's.  While a slot is empty its part is off.
  */
 #include <linux/bpf.h>
+#include <linux/errno.h>
 #include <linux/if_ether.h>
 #include <linux/ip.h>
 #include <linux/ipv6.h>
@@ -12,12 +16,24 @@
 #include <bpf/bpf_helpers.h>
 #include <ctrie_bpf.h>
 
-enum { BLOCKLIST, COUNTS };
+#ifndef MOST_PACKETS
+#define MOST_PACKETS	100
+#endif
+
+enum { BLOCKLIST, COUNTS, BANS };
 
 static __always_inline int judge(void *source, __u32 size)
 {
-	bpf_ctrie_add(COUNTS, source, size, 1, NULL);
-	return bpf_ctrie_match(BLOCKLIST, source, size, NULL, 0) >= 0 ? XDP_DROP : XDP_PASS;
+	__u64 count = 0;
+
+	bpf_ctrie_add(COUNTS, source, size, 1, &count);
+	if (bpf_ctrie_match(BLOCKLIST, source, size, NULL, 0) >= 0 ||
+	    bpf_ctrie_get(BANS, source, size, NULL, 0) >= 0)
+		return XDP_DROP;
+	/* Even if the map of bans is full, the rest of this window is dropped. */
+	if (count > MOST_PACKETS && bpf_ctrie_insert(BANS, source, size, NULL, 0) != -EBADF)
+		return XDP_DROP;
+	return XDP_PASS;
 }
 
 SEC("xdp")

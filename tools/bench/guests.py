@@ -138,6 +138,15 @@ class Runner:
                               ["--add", str(make("syscalls", "syscalls"))], script)
         self.record(plan.SYSCALLS, keys, turns, [float(line.split()[-1]) for line in lines])
 
+    def expiry(self, keys: int, rounds: int) -> None:
+        if not (turns := self.turns(plan.EXPIRY, rounds)):
+            return
+        with announced(title_of(plan.EXPIRY, keys)):
+            lines = self.boot(self.kernel, megabytes(keys, 400),
+                              ["--cpus", "1", "--add", str(make("expiry", "expiry"))],
+                              [f"expiry {keys} {rounds}"])
+        self.record(plan.EXPIRY, keys, turns, list(map(float, lines)))
+
     def load(self, count: int, rounds: int) -> None:
         turns = self.turns(plan.LOAD, rounds)
         options = ["--no-load", "--add", f"{self.scratch}/lines", "--add", str(HERE / "load.sh")]

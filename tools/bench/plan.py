@@ -87,6 +87,7 @@ SYSCALLS = Group("System calls, emulated, {} keys", {
     "bpf_hash_noprealloc": ["sys_put", "sys_put_batch"],
     "bpf_hash": ["sys_put", "sys_get", "sys_dump", "sys_put_batch"],
 })
+EXPIRY = Group("A thousand expire each second, of {} keys", {"ctrie": ["expire"]})
 LOAD = Group("ctriectl, {} lines", dict.fromkeys(["ctrie", "ctrie_1.0.0"], ["load"]))
 
 ORDERED = Group("Ordered, {} 8-byte keys", dict.fromkeys(
@@ -102,10 +103,11 @@ POINTS = [Group("Points, {}", dict.fromkeys(
     ["ctrie", *RTREES], ["put", "memory", "box", "nearest"]), f"_{dimensions}d_{shape}")
     for dimensions in (2, 3) for shape in ("uniform", "clustered")]
 
+_ADDS = ["xdp_add_first", "xdp_add", "xdp_add_take", "xdp_add_2cpus"]
 XDP = Group("From XDP, emulated, {} IPv4 prefixes or addresses", {
-    "ctrie": ["xdp_match", "xdp_get", "xdp_add"],
+    "ctrie": ["xdp_match", "xdp_get", *_ADDS],
     "bpf_lpm_trie": ["xdp_match"],
-    "bpf_hash": ["xdp_get", "xdp_add"],
+    "bpf_hash": ["xdp_get", *_ADDS],
 })
 SETS = ["ipset", "nft_set"]
 FIREWALL = Group("From a firewall, emulated, {} IPv4 prefixes", {
@@ -113,7 +115,7 @@ FIREWALL = Group("From a firewall, emulated, {} IPv4 prefixes", {
     "no_lookup": ["packet"],
 })
 
-GROUPS = [SINGLE, WORDS, SWEEP, SCALING, SYSCALLS, LOAD, ORDERED,
+GROUPS = [SINGLE, WORDS, SWEEP, SCALING, SYSCALLS, EXPIRY, LOAD, ORDERED,
           *(group for group, _ in PREFIXES), *POINTS, XDP, FIREWALL]
 STRUCTURES = list(dict.fromkeys(name for group in GROUPS for name in group.structures))
 WORKLOADS = list(dict.fromkeys(name for group in GROUPS for name in group.structures[group.ours]))

@@ -96,6 +96,8 @@ def userspace(keys: int) -> Iterator[Target]:
     for workload, theirs in ("sys_get", ""), ("sys_get_batch", "sys_get"), ("sys_dump", ""):
         yield versus(keys, workload, "bpf_hash", 1, theirs, note=EMULATED)
     yield versus(keys, "load", "ctrie_1.0.0", 0.4)
+    yield Target("expire, in % of one CPU", Cell("ctrie", "expire", keys), None, "under", 5,
+                 scale=1e-4)
 
 
 def not_hashed(results: Results, keys: int) -> Iterator[Target]:
@@ -118,6 +120,7 @@ def on_packets(results: Results) -> Iterator[Target]:
     for count in results.sizes(*plan.XDP.reported, *plan.FIREWALL.reported)[-1:]:
         yield versus(count, "xdp_match", "bpf_lpm_trie", 0.6, note=EMULATED)
         yield versus(count, "xdp_get", "bpf_hash", 1.3, note=EMULATED)
+        yield versus(count, "xdp_add", "ctrie", 1.25, "xdp_get", note=EMULATED)
         for workload, bound in ("packet", 1), ("replace", 0.5):
             yield from worst(results, [versus(count, workload, peer, bound, note=EMULATED)
                                        for peer in plan.SETS])

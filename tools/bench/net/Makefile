@@ -4,5 +4,5 @@ include $(top)/bpf/program.mk
 
 all: $(O)/net-bench
 
-$(O)/net-bench: main.c xdp.c packets.c $(wildcard *.h) $(libctrie_a) | $(O)/lookups.bpf.o
-	$(CC) $(flags) $(LDFLAGS) -o $@ $(filter-out %.h,$^) -lbpf
+$(O)/net-bench: main.c xdp.c counts.c packets.c $(wildcard *.h) $(libctrie_a) | $(O)/lookups.bpf.o
+	$(CC) $(flags) $(LDFLAGS) -o $@ $(filter-out %.h,$^) -lbpf -pthread

@@ -26,6 +26,13 @@ struct {
 	__uint(value_size, 8);
 } hash SEC(".maps");
 
+struct {
+	__uint(type, BPF_MAP_TYPE_HASH);
+	__uint(max_entries, SOURCES);
+	__uint(key_size, 4);
+	__uint(value_size, 8);
+} counts SEC(".maps");
+
 static __always_inline __u32 next_address(void)
 {
 	__u64 i = state.next;
@@ -107,8 +114,50 @@ int add_ctrie(struct xdp_md *ctx)
 {
 	__u32 key = next_address();
 
-	state.sum += !bpf_ctrie_add(HASH_SLOT, &key, sizeof(key), 0, NULL);
+	state.sum += !bpf_ctrie_add(COUNT_SLOT, &key, sizeof(key), 0, NULL);
 	return XDP_DROP;
+}
+
+static __always_inline int count_in_hash(__u32 key)
+{
+	__u64 one = 1, *value = bpf_map_lookup_elem(&counts, &key);
+
+	if (!value && bpf_map_update_elem(&counts, &key, &one, BPF_NOEXIST))
+		value = bpf_map_lookup_elem(&counts, &key);
+	if (value)
+		__sync_fetch_and_add(value, 1);
+	return XDP_DROP;
+}
+
+static __always_inline int count_in_ctrie(__u32 key)
+{
+	bpf_ctrie_add(COUNT_SLOT, &key, sizeof(key), 1, NULL);
+	return XDP_DROP;
+}
+
+SEC("xdp")
+int count_hash(struct xdp_md *ctx)
+{
+	return count_in_hash(next_address());
+}
+
+SEC("xdp")
+int count_ctrie(struct xdp_md *ctx)
+{
+	return count_in_ctrie(next_address());
+}
+
+/* The address is only read, so that CPUs share nothing but the map. */
+SEC("xdp")
+int hot_hash(struct xdp_md *ctx)
+{
+	return count_in_hash(state.addresses[0]);
+}
+
+SEC("xdp")
+int hot_ctrie(struct xdp_md *ctx)
+{
+	return count_in_ctrie(state.addresses[0]);
 }
 
 char _license[] SEC("license") = "GPL";

@@ -7,7 +7,10 @@
 
 #define MAX_PREFIXES	500000
 
-enum { PREFIX_SLOT, HASH_SLOT };
+/* Counts that are taken are of so many of the addresses. */
+#define SOURCES		4096
+
+enum { PREFIX_SLOT, HASH_SLOT, COUNT_SLOT };
 
 struct state {
 	__u64 sum;		/* of the values found, each of which is 1 */

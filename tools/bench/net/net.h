@@ -29,6 +29,16 @@ struct name {
 /* Print what @fn says that one operation costs, for each of @names in turn, for many rounds. */
 void sample(const struct name *names, long (*fn)(int i, int operations), int operations);
 
+/* xdp.c */
+extern struct bpf_object *object;
+extern struct state *state;
+
+/* Make a map for the programs, and return its descriptor. */
+int bound_map(const char *name, int slot);
+/* Returns the nanoseconds of one run. */
+long run_program(const char *name, int operations);
+
+void bench_counts(int operations);
 void bench_xdp(int operations);
 void bench_packets(int operations);
 

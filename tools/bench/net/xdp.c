@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <ctrie.h>
 
@@ -20,18 +21,20 @@ static const struct name lookups[] = {
 	{ "match_ctrie", "ctrie xdp_match" },
 	{ "get_hash", "bpf_hash xdp_get" },
 	{ "get_ctrie", "ctrie xdp_get" },
-	{}
-};
-
-static const struct name additions[] = {
 	{ "add_hash", "bpf_hash xdp_add" },
 	{ "add_ctrie", "ctrie xdp_add" },
 	{}
 };
 
+static const struct name first_additions[] = {
+	{ "add_hash", "bpf_hash xdp_add_first" },
+	{ "add_ctrie", "ctrie xdp_add_first" },
+	{}
+};
+
 static const uint64_t one = 1;
-static struct bpf_object *object;
-static struct state *state;
+struct bpf_object *object;
+struct state *state;
 
 static void fill_bpf(const char *name, void *keys)
 {
@@ -47,10 +50,19 @@ static void fill_bpf(const char *name, void *keys)
 	free(values);
 }
 
-/* The guest's script has made and bound the maps. */
+int bound_map(const char *name, int slot)
+{
+	int device = MUST(ctrie_open_device(0));
+	int type = slot == PREFIX_SLOT ? CTRIE_TYPE_PREFIX : CTRIE_TYPE_HASH;
+	int map = MUST(ctrie_create_typed(device, name, type, 0));
+
+	MUST(ctrie_bind(device, name, slot));
+	return map;
+}
+
 static void fill_ctrie(const char *name, int slot)
 {
-	int txn = MUST(ctrie_begin(MUST(ctrie_open(MUST(ctrie_open_device(0)), name, 0))));
+	int txn = MUST(ctrie_begin(bound_map(name, slot)));
 	struct ctrie_op op = { .op = CTRIE_OP_PUT, .value = &one, .value_len = sizeof(one) };
 	struct ctrie_batch *batch = ctrie_batch_new(txn);
 
@@ -67,7 +79,7 @@ static void fill_ctrie(const char *name, int slot)
 	MUST(ctrie_commit(txn, NULL));
 }
 
-static long run(const char *name, int operations)
+long run_program(const char *name, int operations)
 {
 	static char packet[64];
 	struct bpf_test_run_opts options = {
@@ -77,12 +89,20 @@ static long run(const char *name, int operations)
 		.repeat = operations,
 	};
 
-	state->sum = 0;
 	MUST(bpf_prog_test_run_opts(bpf_program__fd(bpf_object__find_program_by_name(object, name)),
 				    &options));
+	return options.duration;
+}
+
+static long run(const char *name, int operations)
+{
+	long nanoseconds;
+
+	state->sum = 0;
+	nanoseconds = run_program(name, operations);
 	if (state->sum != (uint64_t)operations)
 		errx(1, "%s: %llu of %d operations succeeded", name, state->sum, operations);
-	return options.duration;
+	return nanoseconds;
 }
 
 static long look_up(int i, int operations)
@@ -90,9 +110,9 @@ static long look_up(int i, int operations)
 	return run(lookups[i].own, operations);
 }
 
-static long add(int i, int operations)
+static long add_first(int i, int operations)
 {
-	return run(additions[i].own, operations);
+	return run(first_additions[i].own, operations);
 }
 
 void bench_xdp(int operations)
@@ -109,7 +129,14 @@ void bench_xdp(int operations)
 	fill_bpf("hash", addresses);
 	fill_ctrie("prefixes", PREFIX_SLOT);
 	fill_ctrie("addresses", HASH_SLOT);
+	fill_ctrie("counters", COUNT_SLOT);
+	run("add_ctrie", count);
+	/* Let what that replaced be freed. */
+	sleep(count / 200000);
 	sample(lookups, look_up, operations);
+
 	/* Last, so that their garbage is freed during no lookup. */
-	sample(additions, add, (operations + 9) / 10);
+	MUST(ctrie_bind(MUST(ctrie_open_device(0)), "addresses", COUNT_SLOT));
+	sample(first_additions, add_first, (operations + 9) / 10);
+	bench_counts(operations);
 }

@@ -51,7 +51,7 @@ extern int device, map;
 /* Zeroed memory that a test shares with its children. */
 extern struct shared {
 	atomic_bool stop;
-	atomic_long count[4];
+	atomic_long count[5];
 } *shared;
 
 /* Run @fn(@arg) in a child; wait until a child has counted; stop and reap them all. */

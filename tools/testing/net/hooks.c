@@ -176,6 +176,82 @@ TEST(the_sample_drops_listed_networks_and_its_counts_add_up)
 	OK(ctrie_unbind(device, 1));
 }
 
+static int bound_with(const char *name, int slot, uint64_t ttl_ms, uint32_t max_keys)
+{
+	const struct ctrie_settings settings = { ttl_ms, max_keys, 0 };
+	int fd = OK(ctrie_create_with(device, name, CTRIE_TYPE_PREFIX, 0, &settings));
+
+	OK(ctrie_bind(device, name, slot));
+	return fd;
+}
+
+/* Each probe is followed by a packet from 127.0.0.1, which must not be banned. */
+static bool passes_as_the_only_sender(int counts, const char *source)
+{
+	struct network self = network("127.0.0.1");
+
+	ctrie_drop(counts, self.key, self.len);
+	return gets_through(source);
+}
+
+TEST(the_sample_bans_a_source_that_sends_too_much_for_a_time)
+{
+	int counts = bound_with("counts", 1, 3600000, 0), bans = bound_with("bans", 2, 1500, 0);
+
+	RUN("ip link set dev lo xdp obj blocklist.bpf.o sec xdp");
+	for (int i = 1; i <= 101; i++)
+		EQ(passes_as_the_only_sender(counts, "127.1.2.3"), i <= 100);
+	OK(ctrie_clear(counts));
+	TRUE(!gets_through("127.1.2.3") || !size_of(bans));
+	EQ(gets_through("127.1.2.4"), true);
+	SOON(!size_of(bans));
+	EQ(gets_through("127.1.2.3"), true);
+
+	counts = bound_with("windows", 1, 200, 0);
+	EQ(gets_through("127.1.2.3"), true);
+	SOON(!size_of(counts));
+	RUN("ip link set dev lo xdp off");
+	OK(ctrie_unbind(device, 1) ?: ctrie_unbind(device, 2));
+}
+
+static void flood(int unused)
+{
+	char source[32];
+
+	stay_on_cpu(1);
+	for (unsigned int i = 0; !shared->stop; i++) {
+		sprintf(source, "127.%u.%u.1", 10 + i / 256 % 100, i % 256);
+		EQ(gets_through(source), true);
+		shared->count[SENT]++;
+	}
+}
+
+TEST(a_flood_of_sources_fills_only_its_own_map)
+{
+	int counts = bound_with("counts", 1, 0, 50), list = named_map("list", CTRIE_TYPE_PREFIX);
+	struct network self = network("127.0.0.1");
+	uint64_t count;
+
+	rebind("list");
+	RUN("seq 0 1999 | awk '{ print \"10.\" int($1 / 256) \".\" $1 %% 256 \".0/24\" }' >/tmp/l");
+	OK(ctrie_add(counts, self.key, self.len, 0, NULL));
+	RUN("ip link set dev lo xdp obj blocklist.bpf.o sec xdp");
+	spawn(flood, 0);
+	await_count(SENT, 100);
+	RUN("ctriectl load --replace --keys list /tmp/l");
+	for (int i = 0; i < 20; i++) {
+		close(OK(ctrie_snapshot(counts)));
+		await_count(SENT, shared->count[SENT] + 2);
+	}
+	join();
+	RUN("ip link set dev lo xdp off");
+	EQ(size_of(list), 2000);
+	EQ(size_of(counts), 50);
+	OK(ctrie_add(counts, self.key, self.len, 0, &count));
+	EQ(count, shared->count[SENT]);
+	OK(ctrie_unbind(device, 0) ?: ctrie_unbind(device, 1));
+}
+
 TEST(a_program_pins_the_module_and_slots_outlive_it)
 {
 	OK(put_network(named_map("list", CTRIE_TYPE_PREFIX), "127.1.0.0/16", ""));

@@ -101,11 +101,14 @@ TEST_EACH_KIND(options_choose_the_right_packets)
 	"-m ctrie --map list --src -j DROP\n"				\
 	"-m ctrie ! --map list --dst ! --value \"say \\\"no\\\"\"\n"	\
 	"-m ctrie --map list --src --value \"\"\n"			\
-	"-m ctrie --map list --dst --value " LONGEST "\n"
+	"-m ctrie --map list --dst --value " LONGEST "\n"		\
+	"-m ctrie --map list --src --value DE --count a --count-bytes b\n"
 
 TEST_EACH_KIND(rules_survive_save_and_restore)
 {
 	make_list();
+	named_map("a", CTRIE_TYPE_PREFIX);
+	named_map("b", CTRIE_TYPE_PREFIX);
 	set_rules(kind, SAVED);
 	for (const char *six = ""; six; six = *six ? NULL : "6") {
 		RUN("ip%stables-%s-save -f /tmp/saved && ip%stables-%s-restore /tmp/saved",
@@ -142,6 +145,39 @@ TEST_EACH_KIND(rules_hold_while_the_list_changes)
 	remove_rules(kind);
 }
 
+static long long count_of(int fd, const char *text)
+{
+	struct network net = network(text);
+	long long count;
+
+	return ctrie_get(fd, net.key, net.len, &count, &(size_t){ sizeof(count) }) ?: count;
+}
+
+TEST_EACH_KIND(a_rule_counts_for_the_network_that_matched)
+{
+	const struct ctrie_settings small = { .max_keys = 4 };
+	int packets = OK(ctrie_create_with(device, "packets", CTRIE_TYPE_PREFIX, 0, &small));
+	int bytes = named_map("bytes", CTRIE_TYPE_PREFIX);
+
+	make_list();
+	OK(put_network(bytes, "127.1.2.0/24", "text"));
+	set_rules(kind, "-m ctrie --map list --src --count packets --count-bytes bytes -j DROP");
+	expect(".xxx");
+	RUN("ctriectl dump list >/tmp/list && ctriectl clear list && ctriectl load list /tmp/list");
+	expect(".xxx");
+
+	EQ(count_of(packets, "127.1.0.0/16"), 2);
+	EQ(count_of(packets, "127.1.2.0/24"), 2);
+	EQ(count_of(packets, "2001:db8:1::/48"), 2);
+	EQ(size_of(packets), 4);
+	/* A probe is an empty datagram. */
+	EQ(count_of(bytes, "127.1.0.0/16"), 2 * (20 + 8));
+	EQ(count_of(bytes, "2001:db8:1:200::/56"), 2 * (40 + 8));
+	EQ(ctrie_unlink(device, "bytes"), -EBUSY);
+	remove_rules(kind);
+	OK(ctrie_unlink(device, "bytes"));
+}
+
 TEST(a_wrong_rule_gets_a_message_that_says_why)
 {
 	static const struct {
@@ -155,6 +191,10 @@ TEST(a_wrong_rule_gets_a_message_that_says_why)
 		{ "--map list --src --dst", "cannot be used together" },
 		{ "! --map list ! --src", "negated twice" },
 		{ "--map list --src --value x" LONGEST, "at most 64 bytes" },
+		{ "--map list --src --count none", "no map is named \"none\"" },
+		{ "--map list --src --count-bytes hash", "\"hash\" is not a prefix map" },
+		{ "--map list --src --count list", "--count needs a map of its own" },
+		{ "! --map list --src --count none", "no network to count for" },
 	};
 
 	make_list();
@@ -227,7 +267,7 @@ TEST_EACH_KIND(a_container_changes_its_table_around_a_rule_of_the_host)
 }
 
 /* Give the legacy table back to the kernel, with @info in its first rule's match. */
-static int resubmit(const struct xt_ctrie_mtinfo *info)
+static int resubmit(const struct xt_ctrie_mtinfo_v1 *info)
 {
 	int sock = OK(socket(AF_INET, SOCK_RAW, IPPROTO_RAW));
 	struct ipt_getinfo table = { .name = "filter" };
@@ -254,7 +294,7 @@ static int resubmit(const struct xt_ctrie_mtinfo *info)
 	memcpy(new->underflow, table.underflow, sizeof(table.underflow));
 	memcpy(new->entries, old->entrytable, table.size);
 	len = sizeof(struct ipt_entry) + sizeof(struct xt_entry_match);
-	EQ(ADDRESS(((struct xt_ctrie_mtinfo *)((char *)old->entrytable + len))->map), 0);
+	EQ(ADDRESS(((typeof(info))((char *)old->entrytable + len))->map), 0);
 	memcpy((char *)new->entries + len, info, sizeof(*info));
 	return setsockopt(sock, IPPROTO_IP, IPT_SO_SET_REPLACE, new, sizeof(*new) + table.size) ?
 	       -errno : 0;
@@ -262,7 +302,7 @@ static int resubmit(const struct xt_ctrie_mtinfo *info)
 
 TEST(the_kernel_checks_a_rule_itself)
 {
-	static const struct xt_ctrie_mtinfo bad[] = {
+	static const struct xt_ctrie_mtinfo_v1 bad[] = {
 		{ .name = "none" },
 		{ .name = "hash" },
 		{ .name = LONGEST },
@@ -270,16 +310,22 @@ TEST(the_kernel_checks_a_rule_itself)
 		{ .name = "list", .flags = XT_CTRIE_OTHER_VALUE },
 		{ .name = "list", .value_len = 1 },
 		{ .name = "list", .flags = XT_CTRIE_VALUE, .value_len = XT_CTRIE_VALUE_MAX + 1 },
+		{ .name = "list", .count_names = { "list" } },
+		{ .name = "list", .count_names = { "other", "other" } },
+		{ .name = "list", .count_names = { "other", LONGEST } },
+		{ .name = "list", .count_names = { "other" }, .flags = XT_CTRIE_INVERT },
 	};
 
 	make_list();
 	OK(ctrie_link(device, "hash", map));
+	named_map("other", CTRIE_TYPE_PREFIX);
 	RUN("iptables-legacy -I INPUT -m ctrie --map list --dst -j DROP");
-	OK(resubmit(&(struct xt_ctrie_mtinfo){ .name = "list" }));
+	OK(resubmit(&(struct xt_ctrie_mtinfo_v1){ .name = "list" }));
 	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
 		EQ(resubmit(&bad[i]), -EINVAL);
 	EQ(gets_through("127.1.1.1"), false);
-	RUN("iptables-legacy -F && dmesg | tail");
+	RUN("iptables-legacy -F && dmesg | tail -n 20");
+	OK(ctrie_unlink(device, "other"));
 	SAID("no map is named \"none\"");
 	SAID("\"hash\" is not a prefix map");
 }

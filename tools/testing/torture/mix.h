@@ -17,6 +17,7 @@ struct actor {
 	struct rnd_state random;
 	u32 tail, head;		/* its keys in the lanes, @head excluded */
 	bool shrinking;
+	bool renewed;		/* its key of the world "shared" is there to stay */
 	u32 count;		/* of its steps, in the other worlds */
 };
 

@@ -11,9 +11,9 @@
 #include "mix.h"
 #include "shared.h"
 
-static struct ctrie_bytes *map;
+static struct ctrie_bytes *map, *counts, *brief;
 static DEFINE_MUTEX(reclaim_lock);
-static atomic_t raised, shrunk;
+static atomic_t raised, added, shrunk;
 
 static unsigned long count_objects(struct shrinker *unused, struct shrink_control *control)
 {
@@ -107,6 +107,40 @@ static int touch_account(struct actor *actor)
 	return swap_value(actor, account, balance, balance);
 }
 
+static int add_count(struct actor *actor)
+{
+	int key = below(actor, 4), err = ctrie_bytes_add(counts, &key, sizeof(key), 1, NULL, actor->gfp);
+
+	if (!err)
+		atomic_inc(&added);
+	return err;
+}
+
+static int add_briefly(struct actor *actor)
+{
+	int key = below(actor, 2 * BRIEF_KEYS);
+	int err = ctrie_bytes_add(brief, &key, sizeof(key), 1, NULL, actor->gfp);
+
+	return err == -EXFULL ? -EAGAIN : err;
+}
+
+/* The key was due a moment ago, perhaps in the very snapshot that a pass is walking. */
+static int renew(struct actor *actor)
+{
+	int key = KEY_OWN(actor->lane), err;
+	const struct ctrie_bytes_op op = { CTRIE_OP_PUT, .key = &key, .key_len = sizeof(key) };
+
+	if (actor->renewed) {
+		rcu_read_lock();
+		CHECK(ctrie_bytes_get(brief, &key, sizeof(key), NULL));
+		rcu_read_unlock();
+	}
+	err = ctrie_bytes_write_ttl(brief, &op, actor->renewed ? 1 : 3600000, actor->gfp);
+	if (!err)
+		actor->renewed = !actor->renewed;
+	return err == -EXFULL ? -EAGAIN : err;
+}
+
 static int write_key(int key, int value)
 {
 	return ctrie_bytes_put(map, &key, sizeof(key), &value, sizeof(value), GFP_KERNEL);
@@ -117,7 +151,9 @@ static bool world_create(void)
 	unsigned int lane;
 
 	map = ctrie_bytes_open(SHARED_MAP, 0);
-	if (IS_ERR(map) || start_shrinker())
+	counts = ctrie_bytes_open(COUNTS_MAP, 0);
+	brief = ctrie_bytes_open(BRIEF_MAP, 0);
+	if (IS_ERR(map) || IS_ERR(counts) || IS_ERR(brief) || start_shrinker())
 		return false;
 	/* Dropping caches is not reclaim to lockdep, so show it the order once. */
 	fs_reclaim_acquire(GFP_KERNEL);
@@ -138,6 +174,7 @@ static void world_audit(struct actor *actors)
 	for (lane = 0; lane < MAX_ACTORS; lane++)
 		CHECK(read_key(KEY_OWN(lane)) == actors[lane].count);
 	CHECK(!write_key(KEY_RAISED, atomic_read(&raised)));
+	CHECK(!write_key(KEY_ADDED, atomic_read(&added)));
 	/* In a slow guest the process that drops caches may not have had its turn yet. */
 	for (seconds = 0; !atomic_read(&shrunk) && CHECK(seconds < 60); seconds++)
 		ssleep(1);
@@ -149,6 +186,10 @@ static void world_destroy(void)
 		shrinker_free(shrinker);
 	if (!IS_ERR(map))
 		ctrie_bytes_close(map);
+	if (!IS_ERR(counts))
+		ctrie_bytes_close(counts);
+	if (!IS_ERR(brief))
+		ctrie_bytes_close(brief);
 }
 
 void torture_shared(void)
@@ -159,6 +200,9 @@ void torture_shared(void)
 			{ "read_count", read_count, 2, ONLY_READS },
 			{ "touch_account", touch_account, 4 },
 			{ "raise_total", raise_total, 1 },
+			{ "add_count", add_count, 8 },
+			{ "add_briefly", add_briefly, 4 },
+			{ "renew", renew, 4 },
 		}
 	};
 

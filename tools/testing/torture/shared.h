@@ -13,11 +13,17 @@
 #define _CTRIE_TORTURE_SHARED_H
 
 #define SHARED_MAP	"torture"
+/* Actors add to this one, from which the processes take. */
+#define COUNTS_MAP	"counts"
+/* Actors fill this one, whose keys expire as fast as they can, beyond its limit. */
+#define BRIEF_MAP	"brief"
+#define BRIEF_KEYS	200
 #define SHARED_ACCOUNTS	128
 
 /* The keys that are not accounts */
 #define KEY_TOTAL	(-1)
 #define KEY_RAISED	(-2)	/* the actors' tally, once they have stopped */
-#define KEY_OWN(lane)	(-3 - (int)(lane))
+#define KEY_ADDED	(-3)	/* likewise, of their adds */
+#define KEY_OWN(lane)	(-4 - (int)(lane))
 
 #endif /* _CTRIE_TORTURE_SHARED_H */

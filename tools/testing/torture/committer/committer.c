@@ -10,7 +10,9 @@
 #define SCRATCH		1000	/* the first of the keys that a load writes */
 #define LOAD		300
 
-enum { RAISED, TRANSFERS, LOADS, REFUSED };
+enum { RAISED, TRANSFERS, LOADS, REFUSED, TAKEN };
+
+static int counts, brief;
 
 static void add_to(int txn, int key, int amount)
 {
@@ -65,15 +67,38 @@ static void check_snapshot(void)
 static void audit_and_shrink(int unused)
 {
 	while (!shared->stop) {
+		int snapshot = OK(ctrie_snapshot(counts));
+		long long first = add_up(OK(ctrie_reopen(snapshot, 0)));
+
 		check_snapshot();
+		shared->count[TAKEN] += add_up(OK(ctrie_take(counts)));
+		EQ(add_up(snapshot), first);
 		write_number("/proc/sys/vm/drop_caches", 2);
 		usleep(100000);
 	}
 }
 
+/* All but the keys that were renewed go, and the limit is then just what it was. */
+static void check_brief(void)
+{
+	int key;
+	struct ctrie_op lasting = int_swap(&key, &key, NULL);
+
+	for (key = 0; key < 2 * BRIEF_KEYS; key++)
+		SOON(count_at(brief, key) == -ENOENT);
+	for (key = KEY_OWN(0); key > KEY_OWN(64); key--)
+		ctrie_drop(brief, &key, sizeof(key));
+	EQ(size_of(brief), 0);
+	for (key = 0; key <= BRIEF_KEYS; key++)
+		EQ(ctrie_write_ttl(brief, &lasting, 0), key < BRIEF_KEYS ? 0 : -EXFULL);
+}
+
 TEST(transactions_and_the_writers_of_a_module_lose_nothing_to_each_other)
 {
 	OK(ctrie_link(device, SHARED_MAP, map));
+	counts = OK(ctrie_create(device, COUNTS_MAP));
+	brief = OK(ctrie_create_with(device, BRIEF_MAP, 0, 0,
+				     &(struct ctrie_settings){ 1, BRIEF_KEYS, 0 }));
 	OK(fill(map, 0, SHARED_ACCOUNTS, BALANCE));
 	OK(fill(map, SCRATCH, SCRATCH + LOAD, 0));
 	OK(put_int(map, KEY_TOTAL, 0));
@@ -89,6 +114,8 @@ TEST(transactions_and_the_writers_of_a_module_lose_nothing_to_each_other)
 
 	check_snapshot();
 	EQ(get_int(map, KEY_TOTAL), shared->count[RAISED] + OK(get_int(map, KEY_RAISED)));
+	EQ(shared->count[TAKEN] + add_up(counts), get_int(map, KEY_ADDED));
+	check_brief();
 	printf("%lld transfers and %lld loads committed, %ld refused\n",
 	       GE(shared->count[TRANSFERS], 1), GE(shared->count[LOADS], 1),
 	       (long)shared->count[REFUSED]);
