@@ -5,6 +5,7 @@
 #include <err.h>
 #include <stdbool.h>
 #include <stdio.h>
+#include <time.h>
 
 #include <ctrie.h>
 #include <json.h>
@@ -38,10 +39,13 @@ enum option_id {
 	OPT_KEYS,
 	OPT_LONG,
 	OPT_MAX_ERRORS,
+	OPT_MAX_KEYS,
 	OPT_MIN_KEYS,
 	OPT_RAW,
 	OPT_REPLACE,
 	OPT_SEPARATOR,
+	OPT_SHOW_TTL,
+	OPT_TTL,
 	OPT_TYPE,
 	OPT_U64,
 	OPT_VERSION,
@@ -55,6 +59,26 @@ struct command {
 	char *options[NR_OPTIONS];
 	char **exceptions;	/* the value of each --except, and then NULL */
 };
+
+/* Rounded up, since 0 means never. */
+static inline unsigned long long in_seconds(uint64_t ms)
+{
+	return (ms + 999) / 1000;
+}
+
+static inline uint64_t in_ms(uint32_t ttl)
+{
+	return ttl == TTL_NEVER ? 0 : ttl * 1000ULL;
+}
+
+/* Deadlines are saved by this clock, so that they pass while the machine is off. */
+static inline uint64_t wall_clock_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
+}
 
 /* report.c: messages, and opening things or saying why not */
 
@@ -70,6 +94,7 @@ void progress_end(void);
 int must(int ret, const char *name);
 void *allocated(void *pointer);
 uint64_t number_argument(char *text, const char *what, uint64_t least, uint64_t most);
+uint32_t ttl_argument(char *text);
 const char *input_name(const char *path);
 void check_stdout(void);
 int open_device(unsigned int flags);
@@ -83,6 +108,7 @@ struct map {
 	int fd;
 	unsigned int flags;
 	struct notation notation;
+	struct ctrie_settings settings;
 };
 
 struct map describe_map(const char *name, int fd);
@@ -91,7 +117,9 @@ const char *kind_of(const struct map *map);
 bool same_type(const struct notation *a, const struct notation *b);
 void need_same_type(const struct map *a, const struct map *b);
 void need_prefix_map(const struct map *map, const char *what);
-int create_like(int device, const struct notation *notation);
+bool same_settings(const struct ctrie_settings *a, const struct ctrie_settings *b);
+int create_draft(const struct notation *notation, uint64_t ttl_ms);
+int fork_draft(int source);
 bool still_named(const struct map *map);
 size_t decode_argument(const struct command *command, char *text);
 void key_argument(const struct command *command, const struct map *map, char *text,
@@ -114,7 +142,7 @@ void json_end_array(size_t count);
 struct listing {
 	const struct map *map;
 	enum format format;
-	bool json;
+	bool json, with_ttl;
 	size_t count;
 };
 
@@ -123,6 +151,7 @@ struct listing start_listing(const struct command *command, const struct map *ma
 void spell_or_die(const struct map *map, struct ctrie_op *op, struct spelling *room);
 struct json_object *op_as_json(struct json_object *object, const struct ctrie_op *op);
 int list_op(const struct ctrie_op *op, void *listing);
+int list_timed_op(const struct ctrie_op *op, uint64_t ttl_ms, void *listing);
 void end_listing(const struct listing *listing);
 
 /* fill.c: many writes that show all at once */
@@ -136,7 +165,7 @@ struct fill {
 };
 
 int fill_start(struct fill *fill, int map, bool anonymous);
-int fill_add(struct fill *fill, const struct record *record);
+int fill_add(struct fill *fill, const struct ctrie_op *op, const uint64_t *ttl_ms);
 int fill_flush(struct fill *fill);
 int fill_commit(struct fill *fill);
 int publish_changes(int map, int source);
@@ -180,6 +209,7 @@ int do_unbind(const struct command *command);
 
 int do_get(const struct command *command);
 int do_put(const struct command *command);
+int do_add(const struct command *command);
 int do_drop(const struct command *command);
 
 int do_range(const struct command *command);

@@ -44,7 +44,8 @@ int fill_flush(struct fill *fill)
 	int err = ctrie_batch_flush(fill->batch);
 
 	fill->done = fill->committed + ctrie_batch_done(fill->batch);
-	return err;
+	/* All else was checked, so such a module knows no lifetimes. */
+	return err == -EINVAL ? -ENOTTY : err;
 }
 
 static int commit(struct fill *fill)
@@ -60,9 +61,9 @@ static int commit(struct fill *fill)
 	return err;
 }
 
-int fill_add(struct fill *fill, const struct record *record)
+/* If @ttl_ms is NULL, a put has the map's lifetime. */
+int fill_add(struct fill *fill, const struct ctrie_op *op, const uint64_t *ttl_ms)
 {
-	const struct ctrie_op *op = &record->op;
 	uint64_t size = op->key_len + op->value_len + WRITE_BYTES;
 	int err;
 
@@ -73,7 +74,9 @@ int fill_add(struct fill *fill, const struct record *record)
 			return err;
 	}
 	fill->budget -= size;
-	return ctrie_batch_add(fill->batch, op) ? fill_flush(fill) : 0;
+	err = ttl_ms ? ctrie_batch_add_ttl(fill->batch, op, *ttl_ms) :
+		       ctrie_batch_add(fill->batch, op);
+	return err ? fill_flush(fill) : 0;
 }
 
 /* This ends @fill. */
@@ -90,7 +93,7 @@ struct copy {
 	uint64_t left;
 };
 
-static int copy_change(const struct ctrie_op *change, void *data)
+static int copy_change(const struct ctrie_op *change, uint64_t ttl_ms, void *data)
 {
 	struct ctrie_op op = *change;
 	struct copy *copy = data;
@@ -100,19 +103,22 @@ static int copy_change(const struct ctrie_op *change, void *data)
 	return copy->left-- ? ctrie_batch_add(copy->batch, &op) : -E2BIG;
 }
 
-/* Make @fork, a copy of @old, equal to @source; unless more changes than @source has keys. */
+/*
+ * Make @fork, a copy of @old, equal to @source; unless that takes more changes than @source
+ * has keys.  A new deadline is a change, so it is not tried if @source has any.
+ */
 static int catch_up(int fork, int old, int source)
 {
 	struct ctrie_ioc_info old_info, info;
 	struct copy copy;
 	int err = ctrie_info(old, &old_info) ?: ctrie_info(source, &info);
 
-	if (err || !old_info.size)
+	if (err || !old_info.size || info.flags & CTRIE_F_TTL)
 		return err ?: -E2BIG;
 	copy = (struct copy){ ctrie_batch_new(fork), info.size };
 	if (!copy.batch)
 		return -ENOMEM;
-	err = ctrie_diff(old, source, copy_change, &copy) ?: ctrie_batch_flush(copy.batch);
+	err = ctrie_diff_ttl(old, source, copy_change, &copy) ?: ctrie_batch_flush(copy.batch);
 	ctrie_batch_free(copy.batch);
 	return err;
 }
@@ -125,7 +131,7 @@ static int catch_up(int fork, int old, int source)
 int publish_changes(int map, int source)
 {
 	int old = ctrie_snapshot(map);
-	int fork = old < 0 ? old : ctrie_fork(old);
+	int fork = old < 0 ? old : fork_draft(old);
 	int err = ctrie_publish(map, fork < 0 || catch_up(fork, old, source) ? source : fork);
 
 	if (fork >= 0)

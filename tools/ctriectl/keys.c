@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The verbs that get, put and drop one key.
+ * The verbs that get, put, add to and drop one key.
  */
 #include <errno.h>
 #include <string.h>
@@ -109,6 +109,7 @@ int do_put(const struct command *command)
 	struct operands operands;
 	struct ctrie_op op;
 	struct map map;
+	int err;
 
 	if (!value == !path)
 		die("put takes either a VALUE or --file; see \"ctriectl put --help\"");
@@ -122,7 +123,40 @@ int do_put(const struct command *command)
 		op.value = value_buffer;
 		op.value_len = read_value(path);
 	}
-	return outcome(ctrie_write(map.fd, &op), map.name);
+	if (!command->options[OPT_TTL])
+		return outcome(ctrie_write(map.fd, &op), map.name);
+	err = ctrie_write_ttl(map.fd, &op, in_ms(ttl_argument(command->options[OPT_TTL])));
+	/* All else was checked, so such a module knows no lifetimes. */
+	return outcome(err == -EINVAL ? -ENOTTY : err, map.name);
+}
+
+static uint64_t amount_argument(char *text)
+{
+	uint64_t size;
+
+	if (!parse_number(span_of(text + (*text == '-' || *text == '+')), UINT64_MAX, &size))
+		die("an amount is a whole number of up to 64 bits, as in 5 or -5; not \"%s\"",
+		    printable(text));
+	return *text == '-' ? -size : size;
+}
+
+int do_add(const struct command *command)
+{
+	uint64_t amount = command->args[2] ? amount_argument(command->args[2]) : 1, sum;
+	struct map map = open_described(command, command->args[0], 0);
+	struct operands operands;
+	struct ctrie_op op = parse_op(command, &map, CTRIE_OP_PUT, &operands);
+	int err = ctrie_add(map.fd, op.key, op.key_len, amount, &sum);
+
+	if (err == -ERANGE)
+		die("\"%s\": the key's value is not of 8 bytes; \"put --u64\" makes a counter",
+		    map.name);
+	must(err, map.name);
+	map.notation.u64 = true;
+	op.value = &sum;
+	op.value_len = sizeof(sum);
+	print_value(command, &map, op);
+	return STATUS_DONE;
 }
 
 int do_drop(const struct command *command)

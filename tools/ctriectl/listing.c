@@ -7,7 +7,9 @@
 struct listing start_listing(const struct command *command, const struct map *map,
 			     enum format format)
 {
-	return (struct listing){ map, format, command->options[OPT_JSON], 0 };
+	return (struct listing){
+		map, format, command->options[OPT_JSON], command->options[OPT_SHOW_TTL], 0
+	};
 }
 
 void spell_or_die(const struct map *map, struct ctrie_op *op, struct spelling *room)
@@ -30,21 +32,32 @@ struct json_object *op_as_json(struct json_object *object, const struct ctrie_op
 	return object;
 }
 
-/* A visitor for libctrie. */
-int list_op(const struct ctrie_op *op, void *data)
+/* These two are visitors for libctrie. */
+int list_timed_op(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
 {
+	uint64_t seconds = in_seconds(ttl_ms);
 	struct listing *listing = data;
 	struct ctrie_op text = *op;
+	struct json_object *object;
 	struct spelling room;
 
 	spell_or_die(listing->map, &text, &room);
-	if (listing->json)
-		json_print_element(op_as_json(json_new(), &text), listing->count);
-	else
-		print_op(stdout, listing->format, &text);
+	if (listing->json) {
+		object = op_as_json(json_new(), &text);
+		if (listing->with_ttl)
+			json_add(object, "ttl", json_object_new_uint64(seconds));
+		json_print_element(object, listing->count);
+	} else {
+		print_op_and(stdout, listing->format, &text, listing->with_ttl ? &seconds : NULL);
+	}
 	listing->count++;
 	check_stdout();
 	return 0;
+}
+
+int list_op(const struct ctrie_op *op, void *listing)
+{
+	return list_timed_op(op, 0, listing);
 }
 
 void end_listing(const struct listing *listing)

@@ -19,6 +19,7 @@ struct load {
 	struct syntax syntax;
 	struct input *inputs, *end;	/* those that are open */
 	bool replace, reads_stdin;
+	uint32_t ttl;			/* as in a record, for those that have none */
 	uint64_t min_keys, max_errors, errors;
 	uint64_t writes;		/* those of all inputs, in this batch */
 	struct overlaps held;
@@ -96,16 +97,20 @@ static void must_write(const struct load *load, int err)
 
 	if (!err)
 		return;
-	if (load->held.rewrites)
+	if (load->held.rewrites || err == -EXFULL)
 		refuse_all(input, explain(err));
 	for (; input + 1 < load->end && write >= input->reader.survey.writes; input++)
 		write -= input->reader.survey.writes;
 	refuse(input, survey_line_of(&input->reader.survey, write), explain(err));
 }
 
-static int send_record(const struct record *record, void *fill)
+static int send_record(const struct record *record, void *data)
 {
-	return fill_add(fill, record);
+	struct load *load = data;
+	uint32_t ttl = record->ttl ?: load->ttl;
+	uint64_t ttl_ms = in_ms(ttl);
+
+	return fill_add(&load->fill, &record->op, ttl ? &ttl_ms : NULL);
 }
 
 /* Networks without values, exceptions or sets cannot contradict each other. */
@@ -145,7 +150,7 @@ static enum found read_writes(struct load *load, struct input *input)
 		if (must_hold(load, &record))
 			hold(load, input, &record);
 		else
-			must_write(load, fill_add(&load->fill, &record));
+			must_write(load, send_record(&record, load));
 	}
 	return found;
 }
@@ -170,7 +175,7 @@ static enum found send_writes(struct load *load)
 	error = overlaps_finish(&load->held);
 	if (error)
 		refuse_all(load->inputs, error);
-	must_write(load, overlaps_for_each(&load->held, send_record, &load->fill));
+	must_write(load, overlaps_for_each(&load->held, send_record, load));
 	must_write(load, fill_flush(&load->fill));
 	overlaps_free(&load->held);
 	return found;
@@ -286,15 +291,13 @@ static void report(const struct load *load, struct input *input)
 /* Load the files, or the next batch.  Returns whether there may be another. */
 static bool load_batch(struct load *load)
 {
-	int target = load->map.fd, device;
+	int target = load->map.fd;
 	struct input *input;
 	enum found found;
 
-	if (load->replace) {
-		device = open_device(0);
-		target = must(create_like(device, &load->map.notation), load->map.name);
-		close(device);
-	}
+	if (load->replace)
+		target = must(create_draft(&load->map.notation, load->map.settings.ttl_ms),
+			      load->map.name);
 	must(fill_start(&load->fill, target, load->replace), load->map.name);
 	found = send_writes(load);
 	if (load->syntax.batches && found != FOUND_BREAK) {
@@ -355,6 +358,8 @@ int do_load(const struct command *command)
 	struct load load = { .map = open_described(command, command->args[0], 0) };
 
 	load.syntax = syntax_options(command, &load.map);
+	if (command->options[OPT_TTL] && !load.syntax.timed)
+		load.ttl = ttl_argument(command->options[OPT_TTL]);
 	return load_files(command, &load);
 }
 

@@ -33,10 +33,13 @@ static const struct option {
 	[OPT_KEYS] = { "--keys", NULL, "each line is a key, and its value is empty" },
 	[OPT_LONG] = { "--long", NULL, "also print each map's kind, slots and size" },
 	[OPT_MAX_ERRORS] = { "--max-errors", "N", "skip up to N bad lines, and name them" },
+	[OPT_MAX_KEYS] = { "--max-keys", "N", "refuse a write that would add a key past N" },
 	[OPT_MIN_KEYS] = { "--min-keys", "N", "refuse a file with fewer than N keys" },
 	[OPT_RAW] = { "--raw", NULL, "print no newline after the value" },
 	[OPT_REPLACE] = { "--replace", NULL, "also drop the keys that FILE does not have" },
 	[OPT_SEPARATOR] = { "--separator", "C", "read CSV whose fields the character C separates" },
+	[OPT_SHOW_TTL] = { "--ttl", NULL, "add a column: the seconds left, or 0" },
+	[OPT_TTL] = { "--ttl", "T", "keys expire after 90, 10m, 4h or 7d; 0 is never" },
 	[OPT_TYPE] = { "--type", "TYPE", "hash (the default), ordered, prefix or points" },
 	[OPT_U64] = { "--u64", NULL, "values are 8-byte numbers, written in decimal" },
 	[OPT_VERSION] = { "--version", NULL, "show the version" },
@@ -52,12 +55,16 @@ static const struct verb {
 	const char *with_next;	/* the help of both, if it shares a line with the next verb */
 } verbs[] = {
 	{ "create", "MAP", "Make an empty map", do_create, 1, 1,
-	  WITH(TYPE) | WITH(DIMENSIONS) | WITH(IF_ABSENT), "Make an empty map, or remove one" },
+	  WITH(TYPE) | WITH(DIMENSIONS) | WITH(TTL) | WITH(MAX_KEYS) | WITH(IF_ABSENT),
+	  "Make an empty map, or remove one" },
 	{ "destroy", "MAP", "Remove a map or a snapshot", do_destroy, 1, 1, 0, NULL },
 	{ "list", "", "Print the names of all maps and snapshots", do_list, 0, 0,
 	  WITH(LONG), NULL },
 	{ "put", "MAP KEY [VALUE]", "Give a key a value", do_put, 2, 3,
-	  VALUES | WITH(PATH) | WITH(IF_ABSENT) | WITH(IF_PRESENT) | WITH(IF_VALUE), NULL },
+	  VALUES | WITH(PATH) | WITH(IF_ABSENT) | WITH(IF_PRESENT) | WITH(IF_VALUE) | WITH(TTL),
+	  NULL },
+	{ "add", "MAP KEY [AMOUNT]", "Add to a counter, and print the sum", do_add, 2, 3,
+	  VALUES, NULL },
 	{ "get", "MAP KEY", "Print a key's value", do_get, 2, 2, VALUES | WITH(RAW),
 	  "Print a key's value, or remove the key" },
 	{ "drop", "MAP KEY", "Remove a key", do_drop, 2, 2, VALUES | WITH(IF_VALUE), NULL },
@@ -67,7 +74,8 @@ static const struct verb {
 	  do_nearest, 2, 3, WITH(U64), NULL },
 	{ "match", "MAP [ADDRESS]...", "Print each address's longest prefix", do_match, 1, ANY,
 	  WITH(U64), NULL },
-	{ "size", "MAP", "Print the number of keys", do_size, 1, 1, 0, NULL },
+	{ "size", "MAP", "Print the number of keys", do_size, 1, 1, 0,
+	  "Count the keys, or remove all at once" },
 	{ "clear", "MAP", "Remove all keys at once", do_clear, 1, 1, 0, NULL },
 	{ "snapshot", "MAP NEW", "Make NEW a read-only copy of MAP", do_snapshot, 2, 2, 0,
 	  "Make a read-only copy, or a writable one" },
@@ -76,11 +84,11 @@ static const struct verb {
 	{ "publish", "MAP SOURCE", "Give MAP the content of SOURCE at once",
 	  do_publish, 2, 2, 0, NULL },
 	{ "dump", "MAP", "Print KEY<tab>VALUE lines, of one instant", do_dump, 1, 1,
-	  WITH(U64), NULL },
+	  WITH(SHOW_TTL) | WITH(U64), NULL },
 	{ "load", "MAP [FILE]...", "Put dumps, lists, CSV or JSON: all or none", do_load, 1, ANY,
 	  WITH(KEYS) | WITH(REPLACE) | WITH(COMMENTS) | WITH(HEADER) | WITH(COLUMNS) | WITH(CSV) |
 	  WITH(SEPARATOR) | WITH(MIN_KEYS) | WITH(MAX_ERRORS) | WITH(EXTRACT) | WITH(EXCEPT) |
-	  WITH(U64), NULL },
+	  WITH(TTL) | WITH(U64), NULL },
 	{ "diff", "OLD NEW", "Print the changes that turn OLD into NEW", do_diff, 2, 2,
 	  WITH(U64), NULL },
 	{ "watch", "MAP", "Print changes as they happen", do_watch, 1, 1,
@@ -165,9 +173,10 @@ static char **parse_option(char **word, const struct verb *verb, struct command 
 	char *value = (*word)[len] ? *word + len + 1 : NULL;
 
 	for (i = 0; i < NR_OPTIONS; i++)
-		if (!strncmp(options[i].name, *word, len) && !options[i].name[len])
+		if (!strncmp(options[i].name, *word, len) && !options[i].name[len] &&
+		    options_of(verb) & 1U << i)
 			break;
-	if (i == NR_OPTIONS || !(options_of(verb) & 1U << i))
+	if (i == NR_OPTIONS)
 		die("unknown option \"%s\"; see --help, or put -- before an argument",
 		    printable(*word));
 	if (value && !options[i].argument)

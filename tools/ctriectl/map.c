@@ -15,7 +15,10 @@ struct map describe_map(const char *name, int fd)
 	must(ctrie_describe(fd, &info), name);
 	if (info.type > CTRIE_TYPE_POINTS)
 		die("\"%s\": this ctriectl is too old to know the map's type", name);
-	return (struct map){ name, fd, info.flags, { info.type, info.dimensions, false } };
+	return (struct map){
+		name, fd, info.flags, { info.type, info.dimensions, false },
+		{ info.ttl_ms, info.max_keys, 0 }
+	};
 }
 
 struct map open_described(const struct command *command, const char *name, unsigned int flags)
@@ -30,7 +33,7 @@ struct map open_described(const struct command *command, const char *name, unsig
 const char *kind_of(const struct map *map)
 {
 	const struct notation *notation = &map->notation;
-	static char texts[2][48];
+	static char texts[2][96];
 	static unsigned int calls;
 	char *text = texts[calls++ % 2];
 	char *end = stpcpy(text, map->flags & CTRIE_F_SNAPSHOT ? "snapshot" : "map");
@@ -38,7 +41,11 @@ const char *kind_of(const struct map *map)
 	if (notation->type != CTRIE_TYPE_HASH)
 		end += sprintf(end, ",%s", type_name(notation->type));
 	if (notation->dimensions)
-		sprintf(end, ",dimensions=%u", notation->dimensions);
+		end += sprintf(end, ",dimensions=%u", notation->dimensions);
+	if (map->settings.ttl_ms)
+		end += sprintf(end, ",ttl=%llu", in_seconds(map->settings.ttl_ms));
+	if (map->settings.max_keys)
+		sprintf(end, ",max-keys=%u", map->settings.max_keys);
 	return text;
 }
 
@@ -61,10 +68,35 @@ void need_prefix_map(const struct map *map, const char *what)
 		    type_name(map->notation.type), what);
 }
 
-/* Returns an empty anonymous map, or an error. */
-int create_like(int device, const struct notation *notation)
+bool same_settings(const struct ctrie_settings *a, const struct ctrie_settings *b)
 {
-	return ctrie_create_typed(device, NULL, notation->type, notation->dimensions);
+	return a->ttl_ms == b->ttl_ms && a->max_keys == b->max_keys;
+}
+
+/*
+ * Returns a map in which to prepare content: it has no name and no limit, and no key expires
+ * in it.  A module that refuses such settings has neither limits nor expiry.
+ */
+int create_draft(const struct notation *notation, uint64_t ttl_ms)
+{
+	const struct ctrie_settings settings = { ttl_ms, 0, CTRIE_F_NO_EXPIRY };
+	int device = open_device(0);
+	int fd = ctrie_create_with(device, NULL, notation->type, notation->dimensions, &settings);
+
+	if (fd == -EINVAL)
+		fd = ctrie_create_typed(device, NULL, notation->type, notation->dimensions);
+	close(device);
+	return fd;
+}
+
+/* Likewise, with the content of @source. */
+int fork_draft(int source)
+{
+	const struct ctrie_settings settings = { .flags = CTRIE_F_NO_EXPIRY };
+	int device = open_device(0), fd = ctrie_fork_with(device, NULL, source, &settings);
+
+	close(device);
+	return fd == -EINVAL ? ctrie_fork(source) : fd;
 }
 
 /* Does the name still lead to this very map?  An old module can only say that it exists. */

@@ -21,8 +21,22 @@ static struct notation type_options(const struct command *command)
 	return notation;
 }
 
+/* Those that the options do not give are as in @otherwise. */
+static struct ctrie_settings setting_options(const struct command *command,
+					     struct ctrie_settings otherwise)
+{
+	char *ttl = command->options[OPT_TTL], *max_keys = command->options[OPT_MAX_KEYS];
+
+	if (ttl)
+		otherwise.ttl_ms = in_ms(ttl_argument(ttl));
+	if (max_keys)
+		otherwise.max_keys = number_argument(max_keys, "--max-keys", 1, UINT32_MAX);
+	return otherwise;
+}
+
 int do_create(const struct command *command)
 {
+	struct ctrie_settings settings = setting_options(command, (struct ctrie_settings){});
 	struct notation wanted = type_options(command);
 	const char *name = command->args[0];
 	int device = open_device(0), fd;
@@ -30,8 +44,8 @@ int do_create(const struct command *command)
 
 	/* Go round again if it is destroyed between the two calls. */
 	do {
-		fd = ctrie_create_typed(device, name, wanted.type, wanted.dimensions);
-		/* This tells a bad name from a module that knows no types. */
+		fd = ctrie_create_with(device, name, wanted.type, wanted.dimensions, &settings);
+		/* This tells a bad name from a module that knows no types or settings. */
 		if (fd == -EINVAL && ctrie_open(device, name, 0) != -EINVAL)
 			fd = -ENOTTY;
 		if (fd >= 0 || !command->options[OPT_IF_ABSENT]) {
@@ -42,7 +56,9 @@ int do_create(const struct command *command)
 	} while (fd == -EEXIST && map.fd == -ENOENT);
 
 	map = describe_map(name, must(map.fd < 0 ? fd : map.fd, name));
-	if (map.flags & CTRIE_F_SNAPSHOT || !same_type(&map.notation, &wanted))
+	settings = setting_options(command, map.settings);
+	if (map.flags & CTRIE_F_SNAPSHOT || !same_type(&map.notation, &wanted) ||
+	    !same_settings(&map.settings, &settings))
 		die("\"%s\" exists, but is of another kind: %s; destroy it, or choose another name",
 		    name, kind_of(&map));
 	return STATUS_DONE;

@@ -78,6 +78,8 @@ const char *explain(int err)
 		return VALUE_TOO_LONG;
 	case ENOSPC:
 		return "the maps are full; drop keys or maps, or raise " PARAMETERS "max_bytes";
+	case EXFULL:
+		return "that would be more keys than the map's --max-keys; see \"ctriectl list --long\"";
 	case EDQUOT:
 		return "too many maps and snapshots; destroy some, or raise " PARAMETERS "max_maps";
 	case EMLINK:
@@ -136,6 +138,23 @@ uint64_t number_argument(char *text, const char *what, uint64_t least, uint64_t 
 		die("%s must be a number from %ju to %ju, not \"%s\"", what, (uintmax_t)least,
 		    (uintmax_t)most, printable(text));
 	return number;
+}
+
+/* Returns seconds, or TTL_NEVER. */
+uint32_t ttl_argument(char *text)
+{
+	static const uint32_t lengths[] = { 1, 60, 3600, 86400 };
+	static const char units[] = "smhd";
+	struct span digits = span_of(text);
+	const char *unit = digits.len ? strchr(units, text[digits.len - 1]) : NULL;
+	uint32_t length = unit ? lengths[unit - units] : 1;
+	uint64_t count;
+
+	digits.len -= !!unit;
+	if (!parse_number(digits, (TTL_NEVER - 1) / length, &count))
+		die("--ttl takes up to 136 years, as in 90, 10m, 4h or 7d, or 0 for never; not \"%s\"",
+		    printable(text));
+	return count * length ?: TTL_NEVER;
 }
 
 const char *input_name(const char *path)

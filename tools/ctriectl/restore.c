@@ -5,6 +5,7 @@
  */
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "ctriectl.h"
@@ -61,21 +62,42 @@ static int earlier_map(const struct restoring *restoring, const char *name)
 	return i;
 }
 
+static void replace_fd(const struct restoring *restoring, struct map *map, int fd)
+{
+	check(restoring, fd);
+	close(map->fd);
+	map->fd = fd;
+}
+
+/* Only now does the map get its limit, which racing writers may have passed. */
 static void finish_map(struct restoring *restoring)
 {
+	struct ctrie_settings settings;
 	struct map *map;
-	int snapshot;
+	int fd;
 
 	if (!restoring->filling)
 		return;
 	restoring->filling = false;
 	map = &restoring->maps[restoring->count - 1].map;
 	check(restoring, fill_commit(&restoring->fill));
-	if (map->flags & CTRIE_F_SNAPSHOT) {
-		snapshot = check(restoring, ctrie_snapshot(map->fd));
-		close(map->fd);
-		map->fd = snapshot;
-	}
+	settings = map->settings;
+	settings.flags = map->flags & CTRIE_F_SNAPSHOT ? CTRIE_F_NO_EXPIRY : 0;
+	fd = ctrie_fork_with(restoring->device, NULL, map->fd, &settings);
+	/* A module that knows no settings has made an ordinary map already. */
+	if (fd != -EINVAL || settings.ttl_ms || settings.max_keys)
+		replace_fd(restoring, map, fd == -EINVAL ? -ENOTTY : fd);
+	if (map->flags & CTRIE_F_SNAPSHOT)
+		replace_fd(restoring, map, ctrie_snapshot(map->fd));
+}
+
+/* A key that is overdue gets the shortest life, and so stays only in a snapshot. */
+static void add_change(struct restoring *restoring, const struct saved_line *saved)
+{
+	int64_t left = saved->deadline ? saved->deadline - wall_clock_ms() : 0;
+	uint64_t ttl_ms = MIN((uint64_t)MAX(left, 1), CTRIE_TTL_MAX_MS);
+
+	check(restoring, fill_add(&restoring->fill, &saved->op, saved->deadline ? &ttl_ms : NULL));
 }
 
 static void start_map(struct restoring *restoring, const struct saved_line *saved)
@@ -100,9 +122,10 @@ static void start_map(struct restoring *restoring, const struct saved_line *save
 	if (other >= 0 && !same_type(&saved->notation, &restoring->maps[other].map.notation))
 		fail(restoring, "the file is damaged: a map is based on one of another type");
 	map->notation = saved->notation;
+	map->settings = saved->settings;
 	map->flags = saved->kind == SAVED_SNAPSHOT ? CTRIE_F_SNAPSHOT : 0;
-	map->fd = check(restoring, other >= 0 ? ctrie_fork(restoring->maps[other].map.fd) :
-						create_like(restoring->device, &map->notation));
+	map->fd = check(restoring, other >= 0 ? fork_draft(restoring->maps[other].map.fd) :
+						create_draft(&map->notation, 0));
 	check(restoring, fill_start(&restoring->fill, map->fd, true));
 	restoring->filling = true;
 }
@@ -117,8 +140,7 @@ static void read_file(struct restoring *restoring)
 		if (error)
 			fail(restoring, error);
 		if (saved.kind == SAVED_CHANGE) {
-			check(restoring, fill_add(&restoring->fill,
-						  &(struct record){ .op = saved.op }));
+			add_change(restoring, &saved);
 			continue;
 		}
 		finish_map(restoring);
@@ -141,6 +163,16 @@ static bool is_spoken_for(const struct restoring *restoring, const struct restor
 	return false;
 }
 
+static bool fits(const struct map *old, const struct restored *new)
+{
+	struct ctrie_ioc_info info;
+
+	if (!old->settings.max_keys)
+		return true;
+	must(ctrie_info(new->map.fd, &info), new->name);
+	return info.size <= old->settings.max_keys;
+}
+
 /* A map that can be refilled stays the same map, so that whoever has it open sees the content. */
 static void choose_action(const struct restoring *restoring, struct restored *new)
 {
@@ -157,17 +189,24 @@ static void choose_action(const struct restoring *restoring, struct restored *ne
 	ctrie_identify(fd, &new->old_id);
 	taken = is_spoken_for(restoring, new);
 
-	if (alike && !taken && !(old.flags & CTRIE_F_SNAPSHOT))
+	if (alike && !taken && !(old.flags & CTRIE_F_SNAPSHOT) && fits(&old, new) &&
+	    (old.flags & CTRIE_F_PINNED || same_settings(&old.settings, &new->map.settings)))
 		new->action = REFILL;
 	else if (!(old.flags & CTRIE_F_PINNED))
 		new->action = RENAME;
 	else if (taken)
 		die("\"%s\" is a second name of a map in use, but was saved as another" UNCHANGED,
 		    new->name);
+	else if (!fits(&old, new))
+		die("\"%s\" is in use as a %s, and was saved with more keys" UNCHANGED, new->name,
+		    kind_of(&old));
 	else if (alike && !must(ctrie_diff(fd, new->map.fd, stop_at_once, NULL), new->name))
 		new->action = KEEP;
 	else
 		die("\"%s\" is in use as a %s, so it cannot become the saved %s" UNCHANGED,
+		    new->name, kind_of(&old), kind_of(&new->map));
+	if (new->action != RENAME && !same_settings(&old.settings, &new->map.settings))
+		say("warning: \"%s\" is in use, so it stays a %s, though it was saved as a %s",
 		    new->name, kind_of(&old), kind_of(&new->map));
 	close(fd);
 }

@@ -25,7 +25,7 @@ struct saving {
 	FILE *out;
 	unsigned long crc;
 	struct saved *maps;
-	int count;
+	int count, version;
 	const struct notation *notation;	/* of the map that is being written */
 };
 
@@ -88,7 +88,7 @@ static int find_candidates(const struct saving *saving, const struct saved *save
 	return count;
 }
 
-static int count_down(const struct ctrie_op *op, void *data)
+static int count_down(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
 {
 	uint64_t *left = data;
 
@@ -104,7 +104,7 @@ static const struct saved *choose_base(const struct saving *saving, const struct
 
 	for (i = 0; i < count && fewest; i++) {
 		left = fewest;
-		must(ctrie_diff(candidates[i]->map.fd, saved->map.fd, count_down, &left),
+		must(ctrie_diff_ttl(candidates[i]->map.fd, saved->map.fd, count_down, &left),
 		     saved->map.name);
 		if (left)
 			base = candidates[i];
@@ -113,14 +113,16 @@ static const struct saved *choose_base(const struct saving *saving, const struct
 	return base;
 }
 
-static int write_op(const struct ctrie_op *op, void *data)
+static int write_op(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
 {
+	uint64_t deadline = ttl_ms ? wall_clock_ms() + ttl_ms : 0;
 	struct saving *saving = data;
 	struct ctrie_op text = *op;
 	struct spelling room;
 
 	spell(saving->notation, &text, &room);
-	print_op(saving->out, FORMAT_CHANGES, &text);
+	print_op_and(saving->out, FORMAT_CHANGES, &text,
+		     saving->version > 1 && op->op == CTRIE_OP_PUT ? &deadline : NULL);
 	check_stdout();
 	return 0;
 }
@@ -142,13 +144,39 @@ static void write_map(struct saving *saving, struct saved *saved)
 	}
 
 	base = choose_base(saving, saved);
-	fprintf(saving->out, "%s\t%s\t%s\t%u\t%s\n",
+	fprintf(saving->out, "%s\t%s\t%s\t%u\t%s",
 		map->flags & CTRIE_F_SNAPSHOT ? "snapshot" : "map", map->name,
 		type_name(map->notation.type), map->notation.dimensions,
 		base ? base->map.name : "-");
+	if (saving->version > 1)
+		fprintf(saving->out, "\t%ju\t%u", (uintmax_t)map->settings.ttl_ms,
+			map->settings.max_keys);
+	putc('\n', saving->out);
 	saving->notation = &map->notation;
-	must(base ? ctrie_diff(base->map.fd, map->fd, write_op, saving) :
-		    ctrie_for_each(map->fd, write_op, saving), map->name);
+	must(base ? ctrie_diff_ttl(base->map.fd, map->fd, write_op, saving) :
+		    ctrie_for_each_ttl(map->fd, write_op, saving), map->name);
+}
+
+static int has_deadline(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
+{
+	return !!ttl_ms;
+}
+
+/* The oldest version of the format that can say all, so that older releases can read it. */
+static int choose_version(const struct saving *saving)
+{
+	int i;
+
+	for (i = 0; i < saving->count; i++) {
+		const char *name = saving->maps[i].map.name;
+		struct map map = describe_map(name, saving->maps[i].map.fd);
+
+		if (map.settings.ttl_ms || map.settings.max_keys ||
+		    (map.flags & CTRIE_F_TTL &&
+		     must(ctrie_for_each_ttl(map.fd, has_deadline, NULL), name)))
+			return 2;
+	}
+	return 1;
 }
 
 static bool is_argument(const struct command *command, const char *name)
@@ -215,7 +243,8 @@ int do_save(const struct command *command)
 
 	saving.out = allocated(fopencookie(&saving, "w",
 					   (cookie_io_functions_t){ .write = write_summed }));
-	fputs(SAVE_MAGIC "\t" SAVE_VERSION "\n", saving.out);
+	saving.version = choose_version(&saving);
+	fprintf(saving.out, SAVE_MAGIC "\t%d\n", saving.version);
 	for (i = 0; i < saving.count; i++)
 		write_map(&saving, &saving.maps[i]);
 	for (i = 0; i < slot_count; i++)

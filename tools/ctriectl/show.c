@@ -69,6 +69,10 @@ static struct json_object *map_as_json(const struct map *map, uint64_t size,
 		json_add(object, "type", json_object_new_string(type_name(notation->type)));
 	if (notation->dimensions)
 		json_add(object, "dimensions", json_object_new_uint64(notation->dimensions));
+	if (map->settings.ttl_ms)
+		json_add(object, "ttl", json_object_new_uint64(in_seconds(map->settings.ttl_ms)));
+	if (map->settings.max_keys)
+		json_add(object, "max_keys", json_object_new_uint64(map->settings.max_keys));
 	for (i = 0; i < slots->count; i++) {
 		if (strcmp(slots->all[i].name, map->name))
 			continue;
@@ -144,7 +148,8 @@ int do_dump(const struct command *command)
 	struct map map = open_described(command, command->args[0], CTRIE_F_RDONLY);
 	struct listing listing = start_listing(command, &map, FORMAT_PAIRS);
 
-	must(ctrie_for_each(map.fd, list_op, &listing), map.name);
+	must(listing.with_ttl ? ctrie_for_each_ttl(map.fd, list_timed_op, &listing) :
+				ctrie_for_each(map.fd, list_op, &listing), map.name);
 	end_listing(&listing);
 	return STATUS_DONE;
 }
@@ -176,15 +181,17 @@ static void print_usage(const struct command *command)
 
 static void print_stats(const struct command *command, const char *name)
 {
+	struct map map = open_described(command, name, CTRIE_F_RDONLY);
 	struct ctrie_ioc_stats stats;
 
-	must(ctrie_stats(open_map(name, CTRIE_F_RDONLY), &stats), name);
+	must(ctrie_stats(map.fd, &stats), name);
 	print_figures(command, (struct figure[]){
 		{ "entries", stats.entries }, { "key_bytes", stats.key_bytes },
 		{ "value_bytes", stats.value_bytes }, { "node_bytes", stats.node_bytes },
 		{ "branches", stats.branches }, { "collisions", stats.collisions },
 		{ "tombs", stats.tombs }, { "min_depth", stats.min_depth },
-		{ "max_depth", stats.max_depth }, { "retries", stats.retries }, {}
+		{ "max_depth", stats.max_depth }, { "retries", stats.retries },
+		{ "ttl", in_seconds(map.settings.ttl_ms) }, { "max_keys", map.settings.max_keys }, {}
 	});
 }
 

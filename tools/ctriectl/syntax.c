@@ -66,8 +66,11 @@ struct syntax syntax_options(const struct command *command, const struct map *ma
 		.csv = options[OPT_CSV] || options[OPT_SEPARATOR],
 		.json = options[OPT_JSON],
 		.extract = options[OPT_EXTRACT],
+		.timed = options[OPT_TTL] && !strcmp(options[OPT_TTL], "dumped"),
 	};
 
+	if (syntax.timed && (syntax.format != FORMAT_PAIRS || syntax.csv || options[OPT_COLUMNS]))
+		die("--ttl dumped reads what \"dump --ttl\" printed, and no other kind of list");
 	if (syntax.extract) {
 		need_prefix_map(map, "--extract");
 		if (syntax.csv || syntax.header || options[OPT_COLUMNS])

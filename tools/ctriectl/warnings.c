@@ -76,6 +76,8 @@ static void print_command(FILE *out, const struct input *input, const struct syn
 		fputs(" --except", out);
 		print_path(out, *path);
 	}
+	if (command->options[OPT_TTL])
+		fprintf(out, " --ttl %s", command->options[OPT_TTL]);
 	print_syntax(out, syntax);
 	fprintf(out, " %s", command->args[0]);
 	if (input->path)
@@ -96,7 +98,7 @@ static char *advice(const struct input *input)
 		fputs("; try: ctriectl restore", out);
 		if (input->path)
 			print_path(out, input->path);
-	} else if (advise(&input->reader, input->start, &better)) {
+	} else if (!input->reader.syntax.timed && advise(&input->reader, input->start, &better)) {
 		/* A command for this file alone would lose the others. */
 		if (input->command->count > 2) {
 			fputs("; this file reads as: load", out);

@@ -4,6 +4,7 @@
  */
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "private.h"
@@ -88,10 +89,28 @@ static inline int pack(struct buffer *buffer, const struct ctrie_op *op, const u
 	return 0;
 }
 
+static uint64_t now_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_BOOTTIME, &now);
+	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
+}
+
+/* A visitor may be slow, so take off the time @since the kernel wrote the lifetime. */
+static uint64_t life_left(const char *stored, uint64_t since)
+{
+	uint64_t ttl_ms, passed = now_ms() - since;
+
+	memcpy(&ttl_ms, stored, sizeof(ttl_ms));
+	return ttl_ms > passed ? ttl_ms - passed : 1;
+}
+
 /* Visit the records that the kernel wrote.  With @keys, they are answers to those. */
 static int unpack(const struct buffer *buffer, const struct ctrie_op *keys,
 		  const struct visitor *visitor)
 {
+	uint64_t began = visitor->timed ? now_ms() : 0;
 	size_t offset = 0;
 	int ret = 0;
 
@@ -112,7 +131,7 @@ static int unpack(const struct buffer *buffer, const struct ctrie_op *keys,
 
 		offset += record_size(&op);
 		if (record->flags & CTRIE_F_TTL) {
-			memcpy(&ttl_ms, buffer->data + offset, sizeof(ttl_ms));
+			ttl_ms = life_left(buffer->data + offset, began);
 			offset += sizeof(ttl_ms);
 		}
 		if (keys) {

@@ -90,8 +90,19 @@ const char *split_line(enum format format, struct span line, unsigned int seen, 
 	return decode(&row->key) ?: decode(&row->value);
 }
 
-/* @format is that of a dump or of a diff. */
-void print_op(FILE *out, enum format format, const struct ctrie_op *op)
+/* Take a tab and a number off the end of @line. */
+bool take_last_number(struct span *line, uint64_t most, uint64_t *number)
+{
+	char *tab = line->len ? memrchr(line->text, '\t', line->len) : NULL;
+
+	if (!tab || !parse_number(after(*line, tab + 1 - line->text), most, number))
+		return false;
+	*line = before(*line, tab);
+	return true;
+}
+
+/* @format is that of a dump or of a diff.  A @number makes one more column. */
+void print_op_and(FILE *out, enum format format, const struct ctrie_op *op, const uint64_t *number)
 {
 	if (format == FORMAT_CHANGES)
 		fputs_unlocked(op->op == CTRIE_OP_PUT ? "+\t" : "-\t", out);
@@ -100,5 +111,7 @@ void print_op(FILE *out, enum format format, const struct ctrie_op *op)
 		putc_unlocked('\t', out);
 		print_escaped(out, op->value, op->value_len);
 	}
+	if (number)
+		fprintf(out, "\t%ju", (uintmax_t)*number);
 	putc_unlocked('\n', out);
 }

@@ -68,10 +68,18 @@ bool is_surely_ipset(const struct reader *reader, struct span line)
 
 static bool take_number(struct span *options, uint32_t most, uint32_t *number)
 {
-	uint64_t wide;
+	uint64_t wide = 0;
 	bool good = parse_number(next_word(options), most, &wide);
 
 	*number = wide;
+	return good;
+}
+
+static bool take_timeout(struct span *options, uint32_t *ttl)
+{
+	bool good = take_number(options, TTL_NEVER, ttl);
+
+	*ttl = *ttl ?: TTL_NEVER;
 	return good;
 }
 
@@ -88,7 +96,7 @@ static const char *read_create(struct set *set, struct span options)
 			return "a set with a bitmask does not hold networks";
 		if (is(word, "netmask") && !take_number(&options, 128, &set->netmask))
 			return "the set's netmask must be a number of bits";
-		if (is(word, "timeout") && !take_number(&options, UINT32_MAX, &set->timeout))
+		if (is(word, "timeout") && !take_timeout(&options, &set->timeout))
 			return BAD_TIMEOUT;
 	}
 	return NULL;
@@ -107,8 +115,7 @@ static const char *read_add(struct reader *reader, const struct set *set, struct
 	while ((word = next_word(&options)).len) {
 		if (!in_comment && is(word, "nomatch"))
 			row->role = ROLE_NOMATCH;
-		if (!in_comment && is(word, "timeout") &&
-		    !take_number(&options, UINT32_MAX, &row->ttl))
+		if (!in_comment && is(word, "timeout") && !take_timeout(&options, &row->ttl))
 			return BAD_TIMEOUT;
 		for (i = 0; i < word.len; i++)
 			in_comment ^= word.text[i] == '"';

@@ -212,6 +212,18 @@ static bool has_member(const struct json *json, const char *name)
 	return json_object_object_get_ex(json->entry, name, NULL);
 }
 
+static bool take_ttl(const struct json *json, struct row *row)
+{
+	struct json_object *member = json_object_object_get(json->entry, "ttl");
+	uint64_t seconds;
+
+	if (!json_object_is_type(member, json_type_int) ||
+	    !parse_number(span_of((char *)json_object_get_string(member)), TTL_NEVER, &seconds))
+		return false;
+	row->ttl = seconds ?: TTL_NEVER;
+	return true;
+}
+
 static const char *take_entry(struct reader *reader)
 {
 	enum format format = reader->syntax.format;
@@ -231,6 +243,8 @@ static const char *take_entry(struct reader *reader)
 		return "this is a diff: use \"apply\"";
 	if (format == FORMAT_KEYS)
 		return NULL;
+	if (reader->syntax.timed && !take_ttl(json, row))
+		return "the entry has no \"ttl\" with the seconds left";
 
 	error = take_member(json, "value", "value_hex", &value, &row->binary_value);
 	if (value.text)

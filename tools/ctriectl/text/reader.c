@@ -83,6 +83,16 @@ static struct span with_tidy_value(struct reader *reader, struct span line)
 	return before(line, tab + 1 + value.len);
 }
 
+static const char *take_ttl(struct row *row, struct span *line)
+{
+	uint64_t seconds;
+
+	if (!take_last_number(line, TTL_NEVER, &seconds) || !find(*line, '\t'))
+		return "no third column with the seconds left, as \"dump --ttl\" prints";
+	row->ttl = seconds ?: TTL_NEVER;
+	return NULL;
+}
+
 /* Split a line that is not empty.  If it is no row, that is FOUND_NOTHING without an error. */
 static enum found split(struct reader *reader)
 {
@@ -104,11 +114,13 @@ static enum found split(struct reader *reader)
 	    is_ipset(line))
 		return read_ipset(reader, lines->line);
 	if (prefixes && lines->seen & SEEN_SPACE && syntax->format == FORMAT_PAIRS &&
-	    !syntax->key_column && reader->header_skipped >= syntax->header)
+	    !syntax->key_column && !syntax->timed && reader->header_skipped >= syntax->header)
 		line = with_tidy_value(reader, line);
 	if (!unless_bad(reader, check_encoding(line, lines->seen)))
 		return FOUND_NOTHING;
 	if (syntax->header && skip_header(reader, line))
+		return FOUND_NOTHING;
+	if (syntax->timed && !unless_bad(reader, take_ttl(&reader->row, &line)))
 		return FOUND_NOTHING;
 
 	if (syntax->format != FORMAT_CHANGES && has_byte_keys(&syntax->notation)) {

@@ -23,8 +23,12 @@ static bool take_name(struct span *rest, char *name)
 static bool parse_map(struct span rest, struct saved_line *saved)
 {
 	struct notation *notation = &saved->notation;
-	uint64_t dimensions;
+	uint64_t dimensions, ttl_ms = 0, max_keys = 0;
 
+	if (saved->version > 1 && (!take_last_number(&rest, UINT32_MAX, &max_keys) ||
+				   !take_last_number(&rest, CTRIE_TTL_MAX_MS, &ttl_ms)))
+		return false;
+	saved->settings = (struct ctrie_settings){ ttl_ms, max_keys, 0 };
 	if (!take_name(&rest, saved->name) || !parse_type(next_word(&rest), &notation->type) ||
 	    !parse_number(next_word(&rest), CTRIE_DIMENSIONS_MAX, &dimensions) ||
 	    (notation->type == CTRIE_TYPE_POINTS ? !dimensions : dimensions))
@@ -37,8 +41,13 @@ static bool parse_map(struct span rest, struct saved_line *saved)
 static bool parse_change(const struct lines *lines, struct saved_line *saved)
 {
 	struct row row = { .op = CTRIE_OP_PUT, .value = span_of("") };
+	struct span line = lines->line;
 
-	if (split_line(FORMAT_CHANGES, lines->line, lines->seen, &row))
+	saved->deadline = 0;
+	if (saved->version > 1 && begins(line, "+") &&
+	    !take_last_number(&line, INT64_MAX, &saved->deadline))
+		return false;
+	if (split_line(FORMAT_CHANGES, line, lines->seen, &row))
 		return false;
 	saved->op = (struct ctrie_op){
 		.op = row.op, .value = row.value.text, .value_len = row.value.len
@@ -90,7 +99,9 @@ static const char *read_start(struct lines *lines, struct saved_line *saved)
 		return lines->error ?: "not a file that \"save\" wrote, or cut short";
 	}
 	error = read_line(lines, saved);
-	if (!error && !is(lines->line, SAVE_MAGIC "\t" SAVE_VERSION))
+	saved->version = error ? 0 : is(lines->line, SAVE_MAGIC "\t1") ? 1 :
+				     is(lines->line, SAVE_MAGIC "\t2") ? 2 : 0;
+	if (!error && !saved->version)
 		return "this version of the format needs a newer ctriectl";
 	return error;
 }

@@ -209,10 +209,12 @@ enum role {
 	ROLE_EXCEPTION,		/* a hole in everything */
 };
 
+#define TTL_NEVER	UINT32_MAX
+
 /* A write, and what else its file says of it. */
 struct record {
 	struct ctrie_op op;
-	uint32_t ttl;		/* the seconds after which the key is to expire; 0 for never */
+	uint32_t ttl;		/* its lifetime in seconds; TTL_NEVER; or 0 if not given */
 	/* Only overlaps_add() needs these: */
 	enum role role;
 	uint32_t set;		/* which set of ipset has it, counted from 1; or 0 */
@@ -281,12 +283,17 @@ struct row {
 };
 
 const char *split_line(enum format format, struct span line, unsigned int seen, struct row *row);
-void print_op(FILE *out, enum format format, const struct ctrie_op *op);
+bool take_last_number(struct span *line, uint64_t most, uint64_t *number);
+void print_op_and(FILE *out, enum format format, const struct ctrie_op *op, const uint64_t *number);
+
+static inline void print_op(FILE *out, enum format format, const struct ctrie_op *op)
+{
+	print_op_and(out, format, op, NULL);
+}
 
 /* saved.c: the file of "save" and "restore" */
 
 #define SAVE_MAGIC	"ctrie-save"
-#define SAVE_VERSION	"1"
 #define SAVE_END	"end\t%08lx"
 #define NAME_CHARACTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.:-"
 
@@ -305,8 +312,10 @@ struct saved_line {
 	char name[CTRIE_NAME_MAX + 1];
 	char other[CTRIE_NAME_MAX + 1];	/* the earlier map that it refers to, if any */
 	struct notation notation;
-	unsigned int slot;
+	struct ctrie_settings settings;
+	unsigned int slot, version;
 	struct ctrie_op op;
+	uint64_t deadline;	/* of @op, in milliseconds since 1970; or 0 */
 	/* private: */
 	struct key key;
 	unsigned long crc;
@@ -389,6 +398,7 @@ struct syntax {
 	enum format format;
 	struct notation notation;
 	bool comments, header, csv, json, batches, extract;
+	bool timed;		/* each entry has the seconds that are left of its life */
 	char separator;
 	unsigned int key_column, last_key_column, mask_column, value_column;
 };

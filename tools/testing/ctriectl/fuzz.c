@@ -112,6 +112,8 @@ static struct syntax choose_syntax(const uint8_t *choice)
 	syntax.comments = choice[1] & 4;
 	syntax.header = choice[1] & 8;
 	syntax.key_column = choice[1] >> 4 & 3;
+	syntax.timed = choice[0] & 16 && syntax.format == FORMAT_PAIRS && !syntax.csv &&
+		       !syntax.key_column && !syntax.notation.u64;
 	if (syntax.key_column && syntax.format == FORMAT_PAIRS)
 		syntax.value_column = choice[1] & 64 ? 3 : 1;
 	if (syntax.key_column && choice[1] & 128 && !has_byte_keys(&syntax.notation))

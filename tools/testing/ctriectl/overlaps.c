@@ -86,6 +86,7 @@ static void print_entry(int fd, struct entry *entry, bool of_set)
 	if (below(2)) {
 		entry->ttl = below(4);
 		dprintf(fd, " timeout %u", entry->ttl);
+		entry->ttl = entry->ttl ?: TTL_NEVER;
 	}
 	entry->role = below(4) ? ROLE_KEY : ROLE_NOMATCH;
 	dprintf(fd, " comment \"a timeout 77 b\"%s\n", entry->role ? " nomatch" : "");

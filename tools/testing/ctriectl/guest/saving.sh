@@ -103,7 +103,7 @@ test_a_cut_or_damaged_file_is_refused_whole() {
 		start=${whole%"${rest#?}"}
 	done
 	cat saved saved | fails "something follows its end" restore
-	sed '1s/1/2/' saved | fails "needs a newer ctriectl" restore
+	sed '1s/1/3/' saved | fails "needs a newer ctriectl" restore
 	fails 'not a file that "save" wrote' restore 1.0.dump
 	parameter max_names 1
 	fails "max_names (nothing was restored)" restore saved
