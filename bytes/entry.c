@@ -57,10 +57,15 @@ static void vfree_entries(struct work_struct *work)
 
 static DECLARE_WORK(vfree_work, vfree_entries);
 
+static const struct ctrie_entry *entry_of(const struct ctrie_key *key)
+{
+	return container_of(key, struct ctrie_entry, key);
+}
+
 static const void *key_bytes(const struct ctrie_key *key)
 {
 	if (key->in_entry)
-		return ctrie_entry_key(container_of(key, struct ctrie_entry, key));
+		return ctrie_entry_key(entry_of(key));
 	return container_of(key, struct ctrie_probe, key)->bytes;
 }
 
@@ -102,7 +107,7 @@ static u64 hash_key(const void *data)
 	const struct ctrie_key *key = data;
 
 	if (unlikely(key->len > LONG_KEY) && key->in_entry)
-		return __get_unaligned_cpu64(stored_hash(container_of(key, struct ctrie_entry, key)));
+		return __get_unaligned_cpu64(stored_hash(entry_of(key)));
 	return siphash(key_bytes(key), key->len, &secret);
 }
 

@@ -52,12 +52,13 @@ struct ctrie_entry *ctrie_entry_seek(struct ctrie *trie, unsigned int how,
 				     const struct ctrie_probe *probe, u64 *count)
 {
 	struct ctrie_entry *entry = seek(trie, how, &probe->key, NULL);
+	struct count_reader own __uninitialized;
 
 	if (likely(!entry || !entry->key.has_counter))
 		return entry;
 	/* Read afterwards, it might have a count that it got only once another was the answer. */
-	return seek(trie, how, &probe->key,
-		    &(struct count_reader){ { read_count }, trie, count }.reader);
+	own = (struct count_reader){ { read_count }, trie, count };
+	return seek(trie, how, &probe->key, &own.reader);
 }
 
 /* The flags that such a map takes in such a query, or -EINVAL if it has no answer. */

@@ -134,7 +134,8 @@ static struct grant *find_grant(const struct net *net, const struct xt_match *ma
 	return NULL;
 }
 
-static struct grant *new_grant(const struct net *net, const struct xt_match *match, const void *info)
+static struct grant *new_grant(const struct net *net, const struct xt_match *match,
+			       const void *info)
 {
 	struct grant *grant;
 
@@ -265,23 +266,25 @@ static void ctrie_mt_destroy(const struct xt_mtdtor_param *par)
 		ctrie_bytes_close(info->map);
 }
 
-#define CTRIE_MATCH(nfproto, number, info) {			\
-	.name = "ctrie",					\
-	.revision = number,					\
-	.family = nfproto,					\
-	.match = ctrie_mt_v##number,				\
-	.checkentry = ctrie_mt_check,				\
-	.destroy = ctrie_mt_destroy,				\
-	.matchsize = sizeof(struct info),			\
-	.usersize = offsetof(struct info, map),			\
-	.me = THIS_MODULE,					\
+#define xt_ctrie_mtinfo_v0 xt_ctrie_mtinfo
+
+#define CTRIE_MATCH(nfproto, number) {					\
+	.name = "ctrie",						\
+	.revision = number,						\
+	.family = nfproto,						\
+	.match = ctrie_mt_v##number,					\
+	.checkentry = ctrie_mt_check,					\
+	.destroy = ctrie_mt_destroy,					\
+	.matchsize = sizeof(struct xt_ctrie_mtinfo_v##number),		\
+	.usersize = offsetof(struct xt_ctrie_mtinfo_v##number, map),	\
+	.me = THIS_MODULE,						\
 }
 
 static struct xt_match matches[] __read_mostly = {
-	CTRIE_MATCH(NFPROTO_IPV4, 0, xt_ctrie_mtinfo),
-	CTRIE_MATCH(NFPROTO_IPV6, 0, xt_ctrie_mtinfo),
-	CTRIE_MATCH(NFPROTO_IPV4, 1, xt_ctrie_mtinfo_v1),
-	CTRIE_MATCH(NFPROTO_IPV6, 1, xt_ctrie_mtinfo_v1),
+	CTRIE_MATCH(NFPROTO_IPV4, 0),
+	CTRIE_MATCH(NFPROTO_IPV6, 0),
+	CTRIE_MATCH(NFPROTO_IPV4, 1),
+	CTRIE_MATCH(NFPROTO_IPV6, 1),
 };
 
 static int __init ctrie_mt_init(void)

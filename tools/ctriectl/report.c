@@ -79,7 +79,7 @@ const char *explain(int err)
 	case ENOSPC:
 		return "the maps are full; drop keys or maps, or raise " PARAMETERS "max_bytes";
 	case EXFULL:
-		return "that would be more keys than the map's --max-keys; see \"ctriectl list --long\"";
+		return "that is more keys than the map's --max-keys; see \"ctriectl list --long\"";
 	case EDQUOT:
 		return "too many maps and snapshots; destroy some, or raise " PARAMETERS "max_maps";
 	case EMLINK:
@@ -152,7 +152,7 @@ uint32_t ttl_argument(char *text)
 
 	digits.len -= !!unit;
 	if (!parse_number(digits, (TTL_NEVER - 1) / length, &count))
-		die("--ttl takes up to 136 years, as in 90, 10m, 4h or 7d, or 0 for never; not \"%s\"",
+		die("--ttl takes up to 136 years, as in 90, 10m, 4h or 7d, or 0; not \"%s\"",
 		    printable(text));
 	return count * length ?: TTL_NEVER;
 }

@@ -154,7 +154,7 @@ static void write_map(struct saving *saving, struct saved *saved)
 	putc('\n', saving->out);
 	saving->notation = &map->notation;
 	must(base ? ctrie_diff_ttl(base->map.fd, map->fd, write_op, saving) :
-		    ctrie_for_each_ttl(map->fd, write_op, saving), map->name);
+		    ctrie_dump_ttl(map->fd, write_op, saving), map->name);
 }
 
 static int has_deadline(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
@@ -173,7 +173,7 @@ static int choose_version(const struct saving *saving)
 
 		if (map.settings.ttl_ms || map.settings.max_keys ||
 		    (map.flags & CTRIE_F_TTL &&
-		     must(ctrie_for_each_ttl(map.fd, has_deadline, NULL), name)))
+		     must(ctrie_dump_ttl(map.fd, has_deadline, NULL), name)))
 			return 2;
 	}
 	return 1;

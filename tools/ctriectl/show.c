@@ -148,7 +148,7 @@ int do_dump(const struct command *command)
 	struct map map = open_described(command, command->args[0], CTRIE_F_RDONLY);
 	struct listing listing = start_listing(command, &map, FORMAT_PAIRS);
 
-	must(listing.with_ttl ? ctrie_for_each_ttl(map.fd, list_timed_op, &listing) :
+	must(listing.with_ttl ? ctrie_dump_ttl(map.fd, list_timed_op, &listing) :
 				ctrie_for_each(map.fd, list_op, &listing), map.name);
 	end_listing(&listing);
 	return STATUS_DONE;
@@ -191,7 +191,8 @@ static void print_stats(const struct command *command, const char *name)
 		{ "branches", stats.branches }, { "collisions", stats.collisions },
 		{ "tombs", stats.tombs }, { "min_depth", stats.min_depth },
 		{ "max_depth", stats.max_depth }, { "retries", stats.retries },
-		{ "ttl", in_seconds(map.settings.ttl_ms) }, { "max_keys", map.settings.max_keys }, {}
+		{ "ttl", in_seconds(map.settings.ttl_ms) },
+		{ "max_keys", map.settings.max_keys }, {}
 	});
 }
 

@@ -206,13 +206,15 @@ static void save(const void *entry, const struct xt_entry_match *match)
 	show(match, "--");
 }
 
-#define CTRIE_MATCH(nfproto, number, info) {				\
+#define xt_ctrie_mtinfo_v0 xt_ctrie_mtinfo
+
+#define CTRIE_MATCH(nfproto, number) {					\
 	.version = XTABLES_VERSION,					\
 	.name = "ctrie",						\
 	.family = nfproto,						\
 	.revision = number,						\
-	.size = XT_ALIGN(sizeof(struct info)),				\
-	.userspacesize = offsetof(struct info, map),			\
+	.size = XT_ALIGN(sizeof(struct xt_ctrie_mtinfo_v##number)),	\
+	.userspacesize = offsetof(struct xt_ctrie_mtinfo_v##number, map),\
 	.help = help,							\
 	.init = init,							\
 	.print = print,							\
@@ -225,10 +227,10 @@ static void save(const void *entry, const struct xt_entry_match *match)
 static void __attribute__((constructor)) register_matches(void)
 {
 	static struct xtables_match matches[] = {
-		CTRIE_MATCH(NFPROTO_IPV4, 0, xt_ctrie_mtinfo),
-		CTRIE_MATCH(NFPROTO_IPV6, 0, xt_ctrie_mtinfo),
-		CTRIE_MATCH(NFPROTO_IPV4, 1, xt_ctrie_mtinfo_v1),
-		CTRIE_MATCH(NFPROTO_IPV6, 1, xt_ctrie_mtinfo_v1),
+		CTRIE_MATCH(NFPROTO_IPV4, 0),
+		CTRIE_MATCH(NFPROTO_IPV6, 0),
+		CTRIE_MATCH(NFPROTO_IPV4, 1),
+		CTRIE_MATCH(NFPROTO_IPV6, 1),
 	};
 
 	xtables_register_matches(matches, sizeof(matches) / sizeof(*matches));

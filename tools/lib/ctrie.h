@@ -136,7 +136,7 @@ void ctrie_batch_free(struct ctrie_batch *batch);
 /* Keys that expire.  A put's lifetime of 0 has no end, whatever the map's. */
 int ctrie_write_ttl(int map, const struct ctrie_op *op, uint64_t ttl_ms);
 int ctrie_batch_add_ttl(struct ctrie_batch *batch, const struct ctrie_op *op, uint64_t ttl_ms);
-int ctrie_for_each_ttl(int map, ctrie_visit_ttl_fn *visit, void *data);
+int ctrie_dump_ttl(int map, ctrie_visit_ttl_fn *visit, void *data);
 int ctrie_diff_ttl(int from, int to, ctrie_visit_ttl_fn *visit, void *data);
 
 /* Transactions */

@@ -195,7 +195,7 @@ int ctrie_for_each(int map, ctrie_visit_fn *visit, void *data)
 	return walk(map, CTRIE_IOC_ITERATE, 0, (struct visitor){ visit, NULL, data });
 }
 
-int ctrie_for_each_ttl(int map, ctrie_visit_ttl_fn *visit, void *data)
+int ctrie_dump_ttl(int map, ctrie_visit_ttl_fn *visit, void *data)
 {
 	return walk(map, CTRIE_IOC_ITERATE, 0, (struct visitor){ NULL, visit, data });
 }

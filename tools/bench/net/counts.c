@@ -60,7 +60,8 @@ static void collect(void)
 		return;
 	}
 	/* It gives -ENOENT at the end of the map. */
-	bpf_map_lookup_and_delete_batch(maps[BPF_HASH], NULL, &position, keys, values, &found, NULL);
+	bpf_map_lookup_and_delete_batch(maps[BPF_HASH], NULL, &position, keys, values, &found,
+					NULL);
 	while (found--)
 		collected += values[found];
 }

@@ -36,7 +36,7 @@ static int attempt(int device, const char *user)
 	err = ctrie_add(counts, user, strlen(user), 1, &count);
 	if (!err && count > 3)
 		err = ctrie_write_ttl(locked, &ban, 3600 * 1000);
-	return err ?: ctrie_for_each_ttl(locked, show, NULL);
+	return err ?: ctrie_dump_ttl(locked, show, NULL);
 }
 
 int main(int argc, char **argv)

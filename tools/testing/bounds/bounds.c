@@ -153,8 +153,9 @@ static void reload_costs_little(int keys, size_t key_len, size_t value_len)
 
 	add(named, store, 0, keys);
 	add(stores, store, 0, keys);
-	add(checks, (struct ctrie_op){ CTRIE_OP_CHECK, CTRIE_IF_EQUAL, .key_len = key_len,
-				       .expected = big, .expected_len = value_len }, 0, keys);
+	add(checks, (struct ctrie_op){
+		CTRIE_OP_CHECK, CTRIE_IF_EQUAL, NULL, key_len, NULL, 0, big, value_len
+	}, 0, keys);
 	add(checks, (struct ctrie_op){ CTRIE_OP_PUT, CTRIE_IF_ABSENT, .key_len = 8 }, keys, 5000);
 
 	OK(call(meter, TRIAL_PACKETS, &got));

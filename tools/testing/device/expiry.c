@@ -34,7 +34,7 @@ static long long ttl_of(int fd, int key)
 	long long ttls[16];
 
 	ttls[key] = -1;
-	OK(ctrie_for_each_ttl(fd, keep_ttl, ttls));
+	OK(ctrie_dump_ttl(fd, keep_ttl, ttls));
 	return ttls[key];
 }
 
@@ -95,7 +95,9 @@ TEST(keys_of_each_type_of_map_expire)
 		batch = ctrie_batch_new(fds[type]);
 		for (int i = 0; i < model->count; i++)
 			ctrie_batch_add_ttl(batch, &(struct ctrie_op){
-				CTRIE_OP_PUT, 0, model->keys[i].bytes, model->keys[i].len, "", 0, "", 0
+				.op = CTRIE_OP_PUT,
+				.key = model->keys[i].bytes,
+				.key_len = model->keys[i].len,
 			}, i % 3 ? 1 + i * 2 : i % 2 * HOUR);
 		OK(ctrie_batch_flush(batch));
 		ctrie_batch_free(batch);
@@ -198,7 +200,8 @@ TEST(forks_and_publishes_bring_their_deadlines_along)
 	TRUE(info.ttl_ms == HOUR && info.max_keys == 9 && info.flags == CTRIE_F_TTL);
 	OK(ctrie_describe(map, &info));
 	TRUE(!info.ttl_ms && !info.max_keys);
-	OK(ctrie_describe(OK(ctrie_fork_with(device, NULL, fork, &(struct ctrie_settings){})), &info));
+	fork = OK(ctrie_fork_with(device, NULL, fork, &(struct ctrie_settings){}));
+	OK(ctrie_describe(fork, &info));
 	TRUE(!info.ttl_ms && !info.max_keys);
 }
 

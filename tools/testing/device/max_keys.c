@@ -9,7 +9,9 @@
 
 static int limited(uint64_t ttl_ms)
 {
-	return OK(ctrie_create_with(device, NULL, 0, 0, &(struct ctrie_settings){ ttl_ms, MOST, 0 }));
+	const struct ctrie_settings settings = { ttl_ms, MOST, 0 };
+
+	return OK(ctrie_create_with(device, NULL, 0, 0, &settings));
 }
 
 /* See that just so many more keys fit, and remove them again. */

@@ -109,7 +109,8 @@ static int touch_account(struct actor *actor)
 
 static int add_count(struct actor *actor)
 {
-	int key = below(actor, 4), err = ctrie_bytes_add(counts, &key, sizeof(key), 1, NULL, actor->gfp);
+	int key = below(actor, 4);
+	int err = ctrie_bytes_add(counts, &key, sizeof(key), 1, NULL, actor->gfp);
 
 	if (!err)
 		atomic_inc(&added);

@@ -7,7 +7,8 @@
 #define UNSPREAD	0x0e217c1e66c88cc3ULL
 
 struct ctrie_ops ops;
-void (*on_object)(void), (*on_node)(void);
+void (*on_object)(void);
+void (*on_node)(void);
 
 static const void *object_key(const void *object)
 {
@@ -29,8 +30,9 @@ static bool compare_object(const void *object, const void *key)
 static struct ctrie_span key_span(const void *key)
 {
 	const struct object *object = key;
+	size_t unit = ops.kind == CTRIE_PREFIXES ? 8 : 1;
 
-	return (struct ctrie_span){ object->key, object->len * (ops.kind == CTRIE_PREFIXES ? 8 : 1) };
+	return (struct ctrie_span){ object->key, object->len * unit };
 }
 
 static void hold_object(void *object)

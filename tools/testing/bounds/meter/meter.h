@@ -38,7 +38,8 @@ struct spot {
 
 extern struct ctrie_ops ops;
 /* If set, the trie calls these as it reads an object and as it allocates a node. */
-extern void (*on_object)(void), (*on_node)(void);
+extern void (*on_object)(void);
+extern void (*on_node)(void);
 
 void ops_init(void);
 struct object *object_at(struct spot spot);

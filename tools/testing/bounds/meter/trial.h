@@ -23,7 +23,7 @@ enum trial_name {
 	TRIAL_END_PACKETS,
 };
 
-#define LARGE_OBJECT	(1 << 20)
+#define LARGE_OBJECT	(1024 * 1024)
 
 /* A writer gives up after this many turns, so that what it has starved can end. */
 #define MOST_TURNS	1000
