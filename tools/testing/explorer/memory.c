@@ -122,6 +122,20 @@ void *kmalloc(size_t size, gfp_t gfp)
 	return allocate(NULL, size, gfp);
 }
 
+/* In the kernel, each element may be on a page of its own. */
+void *genradix_grow(void **block, size_t index, size_t size, gfp_t gfp)
+{
+	require(index < GENRADIX_ROOM, "a log is too long");
+	if (!*block) {
+		*block = kzalloc(GENRADIX_ROOM * size, gfp);
+		if (!*block)
+			return NULL;
+		__asan_poison_memory_region(*block, GENRADIX_ROOM * size);
+	}
+	__asan_unpoison_memory_region(*block + index * size, size);
+	return *block + index * size;
+}
+
 void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
 {
 	require(cache->size, "a cache is used after its destruction");

@@ -112,7 +112,7 @@ void op_run(const struct op *op)
 
 static const struct verb *const verb_tables[] = {
 	key_verbs, map_verbs, walk_verbs, batch_verbs, txn_verbs, order_verbs, watch_verbs,
-	rig_verbs, debt_verbs, side_verbs, bound_verbs, weak_verbs,
+	rig_verbs, debt_verbs, side_verbs, bound_verbs, cost_verbs, edge_verbs, weak_verbs,
 	counter_verbs, expiry_verbs, limit_verbs, NULL
 };
 

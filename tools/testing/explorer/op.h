@@ -68,6 +68,7 @@ extern struct ctrie_txn *suspended;
 /* Each ends with an empty entry. */
 extern const struct verb key_verbs[], map_verbs[], walk_verbs[], rig_verbs[];
 extern const struct verb debt_verbs[], side_verbs[], bound_verbs[];
+extern const struct verb cost_verbs[], edge_verbs[];
 extern const struct verb batch_verbs[], txn_verbs[], order_verbs[], watch_verbs[];
 extern const struct verb weak_verbs[];
 

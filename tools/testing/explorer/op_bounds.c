@@ -24,18 +24,62 @@ static void op_asked(const struct op *op)
 	rcu_read_unlock();
 }
 
-/* Drop a key by the copy in its object, without a reference.  For the only writer. */
+/* An object that is freed, with a key whose end the trie reads from memory each time. */
+struct long_key {
+	u8 bytes[24];
+	int refs;
+};
+
+static const void *long_key_of(const void *object)
+{
+	return object;
+}
+
+static struct ctrie_span long_key_span(const void *data)
+{
+	const struct long_key *key = data;
+
+	return (struct ctrie_span){ key->bytes, sizeof(key->bytes) };
+}
+
+static void long_key_hold(void *object)
+{
+	((struct long_key *)object)->refs++;
+}
+
+static void long_key_release(void *object)
+{
+	if (!--((struct long_key *)object)->refs)
+		kfree(object);
+}
+
+/* In a private map, unseen by the model, drop each key by the copy in its object. */
 static void op_pop(const struct op *op)
 {
-	struct object *object = ctrie_get(op_map(op), &keys[op->key]);
+	static const struct ctrie_ops ops = {
+		.kind = CTRIE_ORDERED,
+		.object_key = long_key_of,
+		.key_span = long_key_span,
+		.hold_object = long_key_hold,
+		.release_object = long_key_release,
+	};
+	struct ctrie *map = ctrie_create(&ops, GFP_KERNEL);
+	struct long_key *object;
 
-	require(!ctrie_drop(op_map(op), &object->key, NULL, op->gfp), "a drop fails");
-	record(SET_KEY, op->map, .key = op->key, .among = ~NO_OBJECT);
+	ctrie_set_private(map, true);
+	for (int i = 0; i < 3 * CTRIE_NODE_CAPACITY; i++) {
+		object = kzalloc(sizeof(*object), GFP_KERNEL);
+		*object = (struct long_key){ { [10] = i % 2 * 0xff, [20] = i }, 1 };
+		require(!ctrie_put(map, object, NULL, GFP_KERNEL), "a put fails");
+	}
+	while ((object = ctrie_first(map)))
+		require(!ctrie_drop(map, object, NULL, GFP_KERNEL), "a drop fails");
+	ctrie_destroy(map);
 }
 
 const struct verb bound_verbs[] = {
 	{ "ask",	op_ask },
 	{ "asked",	op_asked },
-	{ "pop",	op_pop,		KEYED | WRITES },
+	{ "pop",	op_pop },
 	{}
 };

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Transactions, made as the device makes them. */
-#include <sanitizer/asan_interface.h>
 #include <ctrie/txn.h>
 #include "trial.h"
 
@@ -78,6 +77,7 @@ static int add_line(const struct op *op, struct ctrie_txn *txn, const struct lin
 	unsigned int key = (op->key + line->offset) % KEYS;
 	struct ctrie_op claim = { .effect = line->effect, .condition = line->condition };
 	struct object *subject = object_new(key);
+	struct object *token = txn->hooks->freed && !txn->count ? object_filler(0, false) : NULL;
 	int err;
 
 	claim.subject = subject;
@@ -101,9 +101,11 @@ static int add_line(const struct op *op, struct ctrie_txn *txn, const struct lin
 	};
 	if (claim.effect == CTRIE_PUT)
 		put[key] = subject;
-	err = ctrie_txn_add(txn, &claim, 0, op->gfp);
-	if (err)
+	err = ctrie_txn_add(txn, &claim, (size_t)token, op->gfp);
+	if (err) {
 		ctrie_op_destroy(&claim, &object_ops);
+		object_release(token);
+	}
 	return err;
 }
 
@@ -116,8 +118,6 @@ static void transact(const struct op *op, const struct ctrie_hooks *hooks,
 	struct ctrie_outcome outcome;
 	int err = txn ? 0 : -ENOMEM;
 
-	if (txn && hooks->freed)
-		txn->charge = (size_t)object_filler(0, false);
 	for (int i = 0; i < count && !err; i++)
 		err = add_line(op, txn, &lines[i], put, &step.claims[i]);
 	if (err) {
@@ -125,8 +125,6 @@ static void transact(const struct op *op, const struct ctrie_hooks *hooks,
 			ctrie_txn_free(txn, op->gfp);
 		return;
 	}
-	/* In the kernel, the log may end with its page. */
-	__asan_poison_memory_region(ctrie_txn_op(txn, count), sizeof(struct ctrie_op));
 	handles[op->map].inherits = true;
 	was_suspended = false;
 	history_call();
@@ -220,6 +218,25 @@ static void op_log(const struct op *op)
 	transact(op, choose(2) ? &by_value : &go_on, lines, count);
 }
 
+/* Any one claim, on the live map and in no commit, as a batch of the device makes it. */
+static void op_single(const struct op *op)
+{
+	struct ctrie_txn *txn = ctrie_txn_alloc(op_map(op), &by_value, op->gfp);
+	struct step step = { TRANSACT, op->map };
+	struct object *put[KEYS] = {};
+	bool present = choose(2);
+	struct line line = choose_line(0, &present);
+	int err;
+
+	require(!add_line(op, txn, &line, put, step.claims), "a log takes no claim");
+	history_call();
+	err = ctrie_op_apply(ctrie_txn_op(txn, 0), op_map(op), &by_value, op->gfp);
+	require(!err || ctrie_is_unmet(err), "an op gives %d", err);
+	step.count = !err;
+	history_add(&step);
+	ctrie_txn_free(txn, op->gfp);
+}
+
 /* Write until no commit is pending, which must not need its committer. */
 static void op_finish(const struct op *op)
 {
@@ -240,10 +257,11 @@ static void op_helped(const struct op *op)
 {
 	bool decided = READ_ONCE(suspended->once.done) || READ_ONCE(suspended->decided_by);
 
-	require(decided || rcu_access_pointer(suspended->stage) != marked,
+	require(decided || rcu_access_pointer(suspended->stage) != marked || memory_failures(),
 		"a write does not help a pending commit");
 	require(decided == (rcu_access_pointer(op_map(op)->pending) != &suspended->pending),
 		"a commit is pending when it should not be, or the reverse");
+	require(!atomic_long_read(&suspended->helpers), "a helper that has left is still counted");
 }
 
 /* For the main task, whose garbage is freed only while it waits. */
@@ -267,6 +285,7 @@ const struct verb txn_verbs[] = {
 	{ "audit",	op_audit,	KEYED | BATCH,		1 },
 	{ "sequence",	op_sequence,	KEYED | WRITES | BATCH },
 	{ "log",	op_log,		KEYED | WRITES | BATCH,	4 },
+	{ "single",	op_single,	KEYED | WRITES },
 	{ "finish",	op_finish,	KEYED },
 	{ "killed",	op_killed,	KEYED | WRITES },
 	{ "killed_load", op_killed_load, KEYED | WRITES },

@@ -54,6 +54,9 @@
 #define ANY_LADDER	"put afghij, sink a | put aj, sink a"
 #define ANY_RUNGS	"; | flip x; | flip y"
 
+/* The way from j to f, its ceiling, goes up more nodes than a tiny path keeps. */
+#define LADDER_UP	"put abcdefj, sink a, fill a, drop j"
+
 const struct scenario scenarios[] = {
 	/* One thread */
 	{ "every_operation_agrees_with_the_model", 0,
@@ -61,6 +64,10 @@ const struct scenario scenarios[] = {
 	{ "colliding_keys_stay_distinct", 0,
 	  { COLLIDING MAYBE_SHARED,
 	    "put abca, insert ad, replace bd, swap c, drop a, get abcd, drop bcdh, empty" } },
+	{ "a_large_batch_keeps_the_last_object_of_each_key", 0, { "bulk" }, ANY_KIND },
+	{ "objects_need_not_be_counted", 0, { "uncounted a" }, ANY_KIND },
+	{ "bad_arguments_change_nothing", 0, { FLAT ", misuse ac" }, ANY_KIND },
+	{ "a_range_may_be_open", 0, { NESTED ", halves acgi" }, ORDERED | PREFIXES },
 
 	/* Writers */
 	{ "one_of_two_inserts_wins", 3, { FLAT, "insert c", "insert c" } },
@@ -75,6 +82,8 @@ const struct scenario scenarios[] = {
 	{ "writers_share_a_collision_node", 2, { COLLIDING, "drop a", "insert c | drop b" } },
 	{ "readers_see_into_tombs", 2,
 	  { CHAIN, "drop a", "peek e | get_many a | iterate | empty | size" } },
+	{ "an_op_tests_and_writes_in_one_step", 1,
+	  { FLAT, "single a", "put a | put ha | flip a | flip aa" } },
 	{ "gc_spares_a_newer_object", 2, { BRANCH, "gc a", "put a" } },
 
 	/* Snapshots */
@@ -130,6 +139,8 @@ const struct scenario scenarios[] = {
 	  { "put abh, fork AB, drop Bb", "commit a | guarded a",
 	    "clear | publish AB | take AC, read C | take AC, put b, take AD" },
 	  AMBUSH | PIECEMEAL },
+	{ "a_root_forgets_the_commit_that_made_it", 0,
+	  { "put h, edit AB, put Bh, commit Ba, barrier, apply B, get a" }, AMBUSH },
 	{ "two_commits_take_turns", 1,
 	  { "put abh", "exchange a", "exchange a | commit b" }, AMBUSH },
 	{ "a_stopped_committer_stops_nobody", 0,
@@ -167,6 +178,9 @@ const struct scenario scenarios[] = {
 	  { "put abh", "exchange a", ANY_WRITE "| put h" }, AMBUSH | FROZEN },
 	{ "every_write_helps_a_pending_commit", 0,
 	  { "put abh, fork AB, commit a", ANY_HELPER "; helped" }, SUSPENDED | PIECEMEAL | CALM },
+	{ "a_commit_stays_pending_when_another_ends", 0,
+	  { "put abh, sink a, commit a", "mark; commit e | guarded e | exchange e; helped" },
+	  SUSPENDED | AMBUSH | SCARCE | CALM },
 	{ "one_of_two_decisions_stands", 2,
 	  { "put abh, guarded a", "clear | drop b", "clear" }, SUSPENDED },
 	{ "a_clear_overtakes_no_later_commit", 2,
@@ -175,6 +189,9 @@ const struct scenario scenarios[] = {
 	{ "a_helper_may_fail_at_any_allocation", 2,
 	  { "put abh; commit a | guarded a", "put e, drop h, put j" },
 	  RACED | SUSPENDED | FAULTS | CALM },
+	{ "a_piece_may_fail_at_any_allocation", 1,
+	  { "put abh, sink a; commit a | guarded a", "put e, drop h, put j" },
+	  SUSPENDED | PIECEMEAL | FAULTS | CALM },
 
 	/* Watchers */
 	{ "a_watcher_misses_no_write", 2,
@@ -221,6 +238,8 @@ const struct scenario scenarios[] = {
 	{ "writers_cannot_starve_a_lookup", 0,
 	  { "put cdeh, sink c |" DEEP ", drop ab", "match a | covering a | ceiling e | ends",
 	    "pester" }, HOUNDED | REUSE | PREFIXES },
+	{ "writers_cannot_starve_a_lookup_that_finds_its_path_again", 0,
+	  { LADDER_UP, "ceiling j", "pester" }, HOUNDED | REUSE | LADDER | PREFIXES },
 	{ "a_lookup_that_asks_for_a_still_tree_is_true_of_one_instant", 0,
 	  { "put cdeh, sink c" MAYBE_SHARED, "match a | covering a | floor a | ceiling b",
 	    "put hhh; | snapshot AC; put a, drop d, put d, drop a, put b, drop dh" },
@@ -230,11 +249,19 @@ const struct scenario scenarios[] = {
 	  FAULTS | ANY_GFP | CALM | ONE_CPU | PREFIXES },
 	{ "writers_stand_aside_together", 2,
 	  { "put ah, ask", "put a, asked", "put h | snapshot AB | edit AB, apply B" }, PREFIXES },
+	{ "a_lookup_asks_no_later_root_to_hold_still", 4,
+	  { "put ah", "match a | ceiling a", "put hh, snapshot AB, moved" },
+	  PREFIXES, "ctrie_gcas_read the scenario" },
+	/* To split a node of points is more than a small piece, and so left to the committer. */
+	{ "a_write_helps_enough_and_not_much_more", 0, { "backlog" }, HASHED | ORDERED | PREFIXES },
+	{ "a_small_write_leaves_a_large_step_to_the_committer", 0, { "burden" } },
+	{ "a_batch_copies_a_node_once", 0, { "grouped" }, ANY_KIND },
+	{ "a_split_goes_straight_to_where_keys_part", 0, { "alike" }, ORDERED | PREFIXES | POINTS },
+	{ "a_diff_of_any_depth_skips_what_is_shared", 0, { "comb" }, ORDERED | PREFIXES | POINTS },
 	{ "a_path_is_found_again_in_its_own_content", 1,
-	  { "put afghij, sink a, fork AB, drop Baf, drop Aij", "ceiling u | floor u | ceiling x",
-	    "publish AB" }, LADDER | PREFIXES },
-	{ "a_drop_may_use_the_key_in_its_object", 1,
-	  { "put ac, sink a |" FORKED, "pop ca" }, ORDERED | PREFIXES },
+	  { "put afghij, sink a, fork AB, drop Baf, drop Aij |" LADDER_UP ", fork AB, put Bfj",
+	    "ceiling u | floor u | ceiling x", "publish AB" }, LADDER | PREFIXES },
+	{ "a_drop_may_use_the_key_in_its_object", 0, { "pop" } },
 
 	/* Reclamation */
 	{ "a_snapshot_may_go_at_any_moment", 2,

@@ -64,10 +64,9 @@ void weak_fence(enum order order);
 ({									\
 	typeof(p) __p = (p);						\
 	typeof(*__p) __old = (old), __seen;				\
-	const int __order = (order);				\
-	const bool __compares = (compares);				\
+	enum { __order = (order), __compares = (compares) };		\
 									\
-	if (__order == FULL_ORDER)					\
+	if (__order & FULL_ORDER)					\
 		WEAK(weak_lead());					\
 	point;								\
 	__seen = *__p;							\
@@ -75,9 +74,9 @@ void weak_fence(enum order order);
 		__seen = (typeof(__seen))weak_compare(__p, (u64)__seen, (u64)__old); \
 	if (!__compares || __seen == __old) {				\
 		*__p = (new);						\
-		WEAK(weak_update(__p, (u64)__seen, (u64)*__p, __order)); \
+		WEAK(weak_update(__p, (u64)__seen, (u64)*__p, (int)__order)); \
 		after;							\
-		if (__order == FULL_ORDER)				\
+		if (__order & FULL_ORDER)				\
 			WEAK(weak_fence(FULL_ORDER));			\
 	}								\
 	__seen;								\

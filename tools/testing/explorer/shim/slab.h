@@ -50,21 +50,19 @@ static inline void *kmemdup(const void *from, size_t size, gfp_t gfp)
 	return copy ? memcpy(copy, from, size) : NULL;
 }
 
-/* One block, which is enough for the longest log here. */
+/* One block, which is enough for the longest log here.  Only what was allocated may be used. */
 #define GENRADIX_ROOM		96
 #define GENRADIX(type)		typeof(type *)
 #define genradix_ptr(radix, i)	(*(radix) + (i))
 #define genradix_free(radix)	kfree(*(radix))
 
+void *genradix_grow(void **block, size_t index, size_t size, gfp_t gfp);
+
 #define genradix_ptr_alloc(radix, i, gfp)				\
 ({									\
 	typeof(radix) __radix = (radix);				\
-	size_t __i = (i);						\
 									\
-	require(__i < GENRADIX_ROOM, "a log is too long");		\
-	if (!*__radix)							\
-		*__radix = kzalloc(GENRADIX_ROOM * sizeof(**__radix), gfp); \
-	*__radix ? *__radix + __i : NULL;				\
+	(typeof(*__radix))genradix_grow((void **)__radix, i, sizeof(**__radix), gfp); \
 })
 
 #endif /* _SHIM_SLAB_H */
