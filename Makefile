@@ -52,6 +52,17 @@ mutants: ## plant faults in the trie and see each one caught
 	@$(NEED) build-essential python3
 	@tools/testing/mutants/run
 
+mechanical: ## the same with each statement and condition of its concurrent files
+	@$(NEED) build-essential python3
+	@tools/testing/mutants/mechanical
+
+coverage: ## the share of the trie's branches that the explorer takes
+	@$(NEED) build-essential python3
+	@tools/testing/mutants/coverage
+
+explore: ## the schedule explorer, with one more preemption and more random schedules
+	@tools/testing/explorer/run --long
+
 torture: ## a long stress run under KASAN and under KCSAN
 	@tools/testing/torture/run
 
@@ -97,4 +108,4 @@ help: ## this list
 	@sed -n 's/^\([a-z0-9-]*\):.* ## /\1\t/p' $(MAKEFILE_LIST) | expand -t 18
 
 .PHONY: all module tools demo test test-kernels lint mutants torture bench cross test-32bit \
-	test-install docs man deb clean help
+	mechanical coverage explore test-install docs man deb clean help
