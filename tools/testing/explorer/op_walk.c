@@ -46,7 +46,7 @@ static void read_snapshot(const struct op *op)
 
 static void op_to_array(const struct op *op)
 {
-	void *objects[MAX_ENTRIES];
+	void *objects[MAX_ENTRIES] = {};
 	struct tally tally = {};
 	long count = ctrie_to_array(op_map(op), objects, MAX_ENTRIES, op->gfp);
 
