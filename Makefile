@@ -27,8 +27,8 @@ module: ## the modules, in build/module/, for the running kernel or KDIR=
 	@$(MODULES)
 
 # $(call userspace,TARGET)
-userspace = $(foreach dir,lib ctriectl iptables,$(MAKE) -C tools/$(dir) O='$(BUILD)/tools' \
-	      PREFIX='$(PREFIX)' LIBDIR='$(LIBDIR)' DESTDIR='$(DESTDIR)' $1 &&) true
+userspace = $(foreach dir,lib ctriectl iptables blocklist,$(MAKE) -C tools/$(dir) \
+	      O='$(BUILD)/tools' PREFIX='$(PREFIX)' LIBDIR='$(LIBDIR)' DESTDIR='$(DESTDIR)' $1 &&) true
 
 tools: ## libctrie, ctriectl and the iptables extension, in build/tools/
 	@$(NEED) build-essential pkgconf libjson-c-dev libcsv-dev zlib1g-dev
@@ -44,6 +44,9 @@ test: ## the test suites, in guests; SUITE= chooses some, and V=1 shows each tes
 
 test-kernels: ## the suites on the newest kernel, PREEMPT_RT and arm64
 	@tools/testing/run --from tools/testing/kernels/suites $(SUITE)
+
+test-blocklist: ## the blocklist's recipes, also under systemd and fail2ban
+	@tools/testing/run tools/testing/blocklist/run
 
 lint: ## the static checks; CHECK= chooses some
 	@tools/scripts/lint $(CHECK)
@@ -108,4 +111,4 @@ help: ## this list
 	@sed -n 's/^\([a-z0-9-]*\):.* ## /\1\t/p' $(MAKEFILE_LIST) | expand -t 18
 
 .PHONY: all module tools demo test test-kernels lint mutants torture bench cross test-32bit \
-	mechanical coverage explore test-install docs man deb clean help
+	mechanical coverage explore test-install test-blocklist docs man deb clean help

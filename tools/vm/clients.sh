@@ -45,7 +45,7 @@ with_iptables() {
 
 	need iptables libxtables-dev
 	add_modules "$top/netfilter" "$module_dir/extra"
-	add_stock_modules crc32c_generic nft_compat iptable_filter ip6table_filter xt_tcpudp
+	add_stock_modules crc32c_generic nft_compat ip{,6}table_{filter,raw} xt_tcpudp xt_mark
 	add_programs xtables-{nft,legacy}-multi
 	for family in iptables ip6tables; do
 		for verb in '' -save -restore; do
