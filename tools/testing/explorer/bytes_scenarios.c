@@ -19,7 +19,8 @@
 
 /* What a write does to the number of keys in those. */
 #define ONE_MORE	"put c | insert c | add c | commit c | fork AC, put Cc, import AC"
-#define NO_MORE		"put a | add a | swap a | commit a | commit i | drop c | fork AD, import AD"
+#define NO_MORE		"put a | add a | swap a | commit a | commit i | audit a | drop c |" \
+			"fork AD, import AD"
 #define ONE_LESS	"drop a | evict a | lease a, expire | commit f, drop f | take AB, put h |" \
 			"clear, put h | fork AB, drop Ba, import AB"
 
@@ -70,12 +71,13 @@ const struct scenario bytes_scenarios[] = {
 	  HOUNDED },
 	{ "the_alarm_misses_no_key", 2,
 	  { "put h |" APART "; expire", "expire", "lease a | renew a" } },
+	{ "a_writer_learns_that_it_has_set_the_alarm", 0, { "hasten" } },
 	{ "writers_lower_the_alarm_together", 2, { "put h, expire", "lease a", "renew h" } },
 	{ "a_pass_may_meet_any_other_content", 1,
 	  { APART ", lease a, fork AB, renew h, expire", "lease f, expire",
 	    "import AB | take AC | commit h | fork AC, expire C, swept C" }, AMBUSH },
 	{ "a_pass_that_fails_is_due_again", 2,
-	  { APART ", lease ah, renew f", "expire | expire_none" },
+	  { APART "; lease ah, renew f | expire, lease af", "expire | expire_none" },
 	  FAULTS | ANY_GFP | CALM | ONE_CPU },
 
 	/* The limit */

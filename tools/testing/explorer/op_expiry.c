@@ -3,6 +3,7 @@
  * Keys that expire, at one of two times.  To the model a pass is a row of drops, each of
  * the object that was last judged.  That it misses none is up to the alarm.
  */
+#include <sanitizer/asan_interface.h>
 #include <ctrie/walk.h>
 #include "bytes.h"
 
@@ -145,6 +146,15 @@ static void op_swept(const struct op *op)
 		"a pass leaves a key that is due");
 }
 
+/* Call @change on the header of each node that is just below the top. */
+static void change_children(struct ctrie *map, typeof(__asan_poison_memory_region) change)
+{
+	const struct ctrie_node *top = ctrie_visit_root(map);
+
+	for (u32 slots = top->bitmap; slots;)
+		change(ctrie_node_children(top)[ctrie_pop_slot(&slots)]->main, sizeof(*top));
+}
+
 /* Likewise, beside no writer at all.  One more pass learns what the drops have changed. */
 static void op_rests(const struct op *op)
 {
@@ -153,9 +163,21 @@ static void op_rests(const struct op *op)
 	op_swept(op);
 	require(handles[op->map].alarm == first_due(op_map(op)), "the alarm is not the first time");
 	make_pass(op, sweep->pass.now, 0);
+	change_children(op_map(op), __asan_poison_memory_region);
 	make_pass(op, sweep->pass.now, 0);
+	change_children(op_map(op), __asan_unpoison_memory_region);
 	require(sweep->judgements == ctrie_visit_root(op_map(op))->count,
 		"a pass reads what has not changed, and is not due");
+}
+
+/* A byte-string map sets its timer only when it is told to. */
+static void op_hasten(const struct op *op)
+{
+	u32 alarm = LATE;
+
+	require(ctrie_alarm_lower(&alarm, SOON), "a writer is not told that it has set the alarm");
+	require(!ctrie_alarm_lower(&alarm, SOON) && !ctrie_alarm_lower(&alarm, LATE),
+		"a writer sets the timer for nothing");
 }
 
 /* Of a quiet map.  Its alarm is 0 until its first pass. */
@@ -173,5 +195,6 @@ const struct verb expiry_verbs[] = {
 	{ "expire_none", op_expire_none, WRITES },
 	{ "swept",	op_swept },
 	{ "rests",	op_rests,	WRITES },
+	{ "hasten",	op_hasten },
 	{}
 };

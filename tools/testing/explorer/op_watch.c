@@ -32,9 +32,16 @@ static void op_watch(const struct op *op)
 	}
 }
 
+static void op_unwatched(const struct op *op)
+{
+	require(!ctrie_epoch_end(&epoch), "a write wakes watchers though there are none");
+	require(ctrie_epoch_is_over(&epoch, epoch), "one can wait for an epoch that no write ends");
+}
+
 const struct verb watch_verbs[] = {
 	{ "unwatch",	op_unwatch },
 	{ "tell",	op_tell },
 	{ "watch",	op_watch,	KEYED | WAITS },
+	{ "unwatched",	op_unwatched },
 	{}
 };

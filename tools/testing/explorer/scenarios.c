@@ -196,6 +196,8 @@ const struct scenario scenarios[] = {
 	/* Watchers */
 	{ "a_watcher_misses_no_write", 2,
 	  { "unwatch, put h", "watch c", "put a, tell, put c, tell | commit c, tell" } },
+	{ "only_one_write_pays_for_a_watcher", 0,
+	  { "unwatch, unwatched, put c, watch c, tell, unwatched" } },
 	{ "watchers_share_an_epoch", 1,
 	  { "unwatch, put h", "watch c", "watch a", "put a, tell", "put c, tell" } },
 
