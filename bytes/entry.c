@@ -5,13 +5,12 @@
 #include <linux/llist.h>
 #include <linux/mm.h>
 #include <linux/random.h>
-#include <linux/siphash.h>
 #include <linux/slab.h>
-#include <linux/unaligned/packed_struct.h>
 #include <linux/vmalloc.h>
 #include <linux/workqueue.h>
 
 #include <ctrie/bytes.h>
+#include <ctrie/words.h>
 
 /* The device's types and limits are the trie's. */
 #define SAME(a, b)	static_assert((a) == (b))
@@ -94,11 +93,16 @@ static void *stored_hash(const struct ctrie_entry *entry)
 	return (void *)entry + size_before_hash(&entry->key, entry->value_len);
 }
 
+static noinline u64 hash_bytes(const void *bytes, u32 len)
+{
+	return ctrie_hash_bytes(bytes, len, &secret);
+}
+
 /* Call once the key's bytes are in, and before the trie sees @entry. */
 void ctrie_entry_finish(struct ctrie_entry *entry, const struct ctrie_ops *ops)
 {
 	if (entry->key.len > LONG_KEY && ops->kind == CTRIE_HASHED)
-		__put_unaligned_cpu64(siphash(ctrie_entry_key(entry), entry->key.len, &secret),
+		__put_unaligned_cpu64(hash_bytes(ctrie_entry_key(entry), entry->key.len),
 				      stored_hash(entry));
 }
 
@@ -108,7 +112,7 @@ static u64 hash_key(const void *data)
 
 	if (unlikely(key->len > LONG_KEY) && key->in_entry)
 		return __get_unaligned_cpu64(stored_hash(entry_of(key)));
-	return siphash(key_bytes(key), key->len, &secret);
+	return hash_bytes(key_bytes(key), key->len);
 }
 
 static const void *object_key(const void *object)
@@ -118,13 +122,16 @@ static const void *object_key(const void *object)
 	return &entry->key;
 }
 
+static __always_inline bool has_key(const struct ctrie_entry *entry, const void *key, u32 len)
+{
+	return entry->key.len == len && ctrie_same_bytes(ctrie_entry_key(entry), key, len);
+}
+
 static bool compare_object(const void *object, const void *data)
 {
-	const struct ctrie_entry *entry = object;
 	const struct ctrie_key *key = data;
 
-	return entry->key.len == key->len &&
-	       !memcmp(ctrie_entry_key(entry), key_bytes(key), key->len);
+	return has_key(object, key_bytes(key), key->len);
 }
 
 static struct ctrie_span whole_span(const void *data)
@@ -277,14 +284,31 @@ struct ctrie_entry *ctrie_entry_alloc(struct ctrie_bytes *map, const struct ctri
 	return entry;
 }
 
-/* The caller has checked the key and holds the RCU read lock.  It gets no reference. */
-struct ctrie_entry *ctrie_entry_find(struct ctrie_bytes *map, const void *key, u32 key_len)
+static noinline struct ctrie_entry *find_by_probe(struct ctrie_bytes *map, const void *key,
+						  size_t key_len)
 {
 	const struct ctrie_probe probe = ctrie_probe(key, key_len);
+	int err = ctrie_key_check(map->ops, key, key_len, false);
 
-	if (map->ops->kind != CTRIE_HASHED)
-		return ctrie_get(map->trie, &probe.key);
-	return ctrie_get_fast(map->trie, &probe.key, &all_ops[0]);
+	return err ? ERR_PTR(err) : ctrie_get(map->trie, &probe.key) ?: ERR_PTR(-ENOENT);
+}
+
+/*
+ * Returns the entry without a reference, ERR_PTR(-ENOENT), or what is wrong with the key.
+ * Needs RCU.  Each packet comes this way, so it is ctrie_get_fast() without even a probe.
+ */
+struct ctrie_entry *ctrie_entry_find(struct ctrie_bytes *map, const void *key, size_t key_len)
+{
+	struct ctrie_entry *entry;
+
+	if (map->ops == &all_ops[0] && key_len <= CTRIE_KEY_MAX) {
+		entry = __ctrie_candidate(map->trie, ctrie_hash_bytes(key, key_len, &secret));
+		if (!entry)
+			return ERR_PTR(-ENOENT);
+		if (likely(has_key(entry, key, key_len)))
+			return entry;
+	}
+	return find_by_probe(map, key, key_len);
 }
 
 void ctrie_entry_hold(void *object)

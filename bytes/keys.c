@@ -4,6 +4,7 @@
  */
 #include <linux/export.h>
 #include <linux/sched/mm.h>
+#include <linux/unaligned/packed_struct.h>
 
 #include <ctrie/bytes.h>
 
@@ -40,18 +41,44 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_check_key);
 const void *ctrie_bytes_get(struct ctrie_bytes *map, const void *key,
 			    size_t key_len, size_t *value_len)
 {
-	const struct ctrie_entry *entry;
+	const struct ctrie_entry *entry = ctrie_entry_find(map, key, key_len);
 
-	if (ctrie_key_check(map->ops, key, key_len, false))
-		return NULL;
-	entry = ctrie_entry_find(map, key, key_len);
-	if (!entry)
+	if (IS_ERR(entry))
 		return NULL;
 	if (value_len)
 		*value_len = entry->value_len;
 	return ctrie_entry_value(entry);
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_get);
+
+/* @count is the value, if @entry is a counter. */
+static __always_inline int copy_value(const struct ctrie_entry *entry, u64 count, void *buffer,
+				      size_t size)
+{
+	if (!size)
+		return entry->value_len;
+	if (!buffer || entry->value_len > size)
+		return buffer ? -ERANGE : -EINVAL;
+	if (entry->value_len == sizeof(count))
+		__put_unaligned_cpu64(entry->key.has_counter ? count : *(u64 *)entry->data, buffer);
+	else
+		memcpy(buffer, entry->data, entry->value_len);
+	return entry->value_len;
+}
+
+static noinline int read_nearby(struct ctrie_bytes *map, unsigned int how, const void *key,
+				size_t key_len, void *buffer, size_t size)
+{
+	int err = ctrie_seek_check(map->ops, how) ?: ctrie_key_check(map->ops, key, key_len, false);
+	const struct ctrie_probe probe = ctrie_probe(key, key_len);
+	const struct ctrie_entry *entry;
+	u64 count = 0;
+
+	if (err)
+		return err;
+	entry = ctrie_entry_seek(map->trie, how, &probe, &count);
+	return entry ? copy_value(entry, count, buffer, size) : -ENOENT;
+}
 
 /**
  * ctrie_bytes_read() - Copy the value of a key, of its longest match, or of a neighbour.
@@ -71,26 +98,17 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_get);
 int ctrie_bytes_read(struct ctrie_bytes *map, unsigned int how, const void *key, size_t key_len,
 		     void *buffer, size_t size)
 {
-	int err = how == CTRIE_BYTES_EXACT ? 0 : ctrie_seek_check(map->ops, how);
-	const struct ctrie_probe probe = ctrie_probe(key, key_len);
 	const struct ctrie_entry *entry;
-	u64 count;
+	u64 count = 0;
 
-	err = err ?: ctrie_key_check(map->ops, key, key_len, false);
-	if (err)
-		return err;
-	entry = how == CTRIE_BYTES_EXACT ? ctrie_entry_find(map, key, key_len) :
-					   ctrie_entry_seek(map->trie, how, &probe, &count);
-	if (!entry)
-		return -ENOENT;
-	if (!size)
-		return entry->value_len;
-	if (!buffer || entry->value_len > size)
-		return buffer ? -ERANGE : -EINVAL;
-	if (how == CTRIE_BYTES_EXACT)
-		ctrie_entry_peek(entry, map->trie, &count);
-	memcpy(buffer, entry->key.has_counter ? (void *)&count : entry->data, entry->value_len);
-	return entry->value_len;
+	if (how != CTRIE_BYTES_EXACT)
+		return read_nearby(map, how, key, key_len, buffer, size);
+	entry = ctrie_entry_find(map, key, key_len);
+	if (IS_ERR(entry))
+		return PTR_ERR(entry);
+	if (entry->key.has_counter)
+		count = ctrie_counter_read(ctrie_entry_counter(entry), map->trie);
+	return copy_value(entry, count, buffer, size);
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_read);
 
@@ -206,10 +224,10 @@ struct addition {
 
 /* Needs RCU. */
 static __always_inline bool add_in_place(struct ctrie_bytes *map, struct ctrie_entry *entry,
-					 struct addition *add)
+					 s64 amount, u64 *sum)
 {
-	return entry && entry->key.has_counter &&
-	       ctrie_counter_add(ctrie_entry_counter(entry), map->trie, add->amount, &add->sum);
+	return !IS_ERR_OR_NULL(entry) && entry->key.has_counter &&
+	       ctrie_counter_add(ctrie_entry_counter(entry), map->trie, amount, sum);
 }
 
 /* Put a new counter in the place of @old, which may be NULL.  -ESTALE: that is gone. */
@@ -263,11 +281,23 @@ static int add_by_copy(struct ctrie_bytes *map, void *what, gfp_t gfp)
 	do {
 		rcu_read_lock();
 		old = ctrie_get_held(map->trie, &add->probe.key);
-		added = add_in_place(map, old, add);
+		added = add_in_place(map, old, add->amount, &add->sum);
 		rcu_read_unlock();
 		err = added ? 0 : replace_counter(map, old, add, gfp);
 		ctrie_entry_release(old);
 	} while (err == -ESTALE);
+	return err;
+}
+
+static noinline int add_slowly(struct ctrie_bytes *map, const void *key, size_t key_len, s64 amount,
+			       u64 *sum, gfp_t gfp)
+{
+	struct addition add = { ctrie_probe(key, key_len), amount };
+	int err = ctrie_key_check(map->ops, key, key_len, true) ?:
+		  write_as_maker(add_by_copy, map, &add, gfp);
+
+	if (!err && sum)
+		*sum = add.sum;
 	return err;
 }
 
@@ -294,21 +324,21 @@ static int add_by_copy(struct ctrie_bytes *map, void *what, gfp_t gfp)
 int ctrie_bytes_add(struct ctrie_bytes *map, const void *key, size_t key_len, s64 amount,
 		    u64 *sum, gfp_t gfp)
 {
-	int err = ctrie_key_check(map->ops, key, key_len, true);
-	struct addition add = { ctrie_probe(key, key_len), amount };
 	bool added;
+	u64 total;
 
-	if (err)
-		return err;
+	/* Only a prefix can be good for a lookup and not for a write. */
+	if (map->ops->kind == CTRIE_PREFIXES && ctrie_key_check(map->ops, key, key_len, true))
+		return add_slowly(map, key, key_len, amount, sum, gfp);
 	ctrie_counter_begin();
 	/* No watcher needs waking: its snapshot has the add, or makes it take a copy. */
 	rcu_read_lock();
-	added = add_in_place(map, ctrie_entry_find(map, key, key_len), &add);
+	added = add_in_place(map, ctrie_entry_find(map, key, key_len), amount, &total);
 	rcu_read_unlock();
 	if (unlikely(!added))
-		err = write_as_maker(add_by_copy, map, &add, gfp);
-	if (!err && sum)
-		*sum = add.sum;
-	return err;
+		return add_slowly(map, key, key_len, amount, sum, gfp);
+	if (sum)
+		*sum = total;
+	return 0;
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_add);

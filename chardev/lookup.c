@@ -31,14 +31,11 @@ static int get_value(struct ctrie_bytes *map, const struct ctrie_ioc_item *item,
 	u32 len;
 	int err;
 
-	err = ctrie_key_check(map->ops, key, item->key_len, false);
-	if (err)
-		return err;
 	rcu_read_lock();
 	entry = ctrie_entry_find(map, key, item->key_len);
-	if (!entry) {
+	if (IS_ERR(entry)) {
 		rcu_read_unlock();
-		return -ENOENT;
+		return PTR_ERR(entry);
 	}
 	len = entry->value_len;
 	if (len <= ON_STACK) {

@@ -195,7 +195,7 @@ size_t ctrie_entry_bytes(const void *object);
 struct ctrie_entry *ctrie_entry_alloc(struct ctrie_bytes *map, const struct ctrie_shape *shape,
 				      gfp_t gfp);
 void ctrie_entry_finish(struct ctrie_entry *entry, const struct ctrie_ops *ops);
-struct ctrie_entry *ctrie_entry_find(struct ctrie_bytes *map, const void *key, u32 key_len);
+struct ctrie_entry *ctrie_entry_find(struct ctrie_bytes *map, const void *key, size_t key_len);
 void ctrie_entry_hold(void *object);
 void ctrie_entry_release(void *object);
 int ctrie_entry_seed(void);
