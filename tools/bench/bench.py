@@ -18,8 +18,8 @@ from guests import Runner
 from programs import TOP, BenchError
 from results import Results
 
-PARTS = ["uml", "words", "sweep", "scaling", "syscalls", "load", "expiry", "ordered", "prefixes",
-         "points", "net"]
+PARTS = ["uml", "words", "sweep", "scaling", "syscalls", "load", "expiry", "bytes", "ordered",
+         "prefixes", "points", "net"]
 
 
 def at_least(least: int) -> Callable[[str], int]:
@@ -103,6 +103,8 @@ def run_parts(options: argparse.Namespace, runner: Runner) -> None:
         runner.load(largest, slow_rounds)
     if "expiry" in options.only:
         runner.expiry(largest, rounds)
+    if "bytes" in options.only:
+        runner.ordered(plan.BYTES, largest, rounds)
     if "ordered" in options.only:
         runner.ordered(plan.ORDERED, largest, slow_rounds)
     if "prefixes" in options.only:

@@ -182,7 +182,7 @@ class Runner:
                 self.results.add(Cell(structure, workload, count), cost)
 
     def ordered(self, group: Group, keys: int, rounds: int) -> None:
-        """Any of the groups whose keys are not hashed."""
+        """Any of the groups whose keys and queries come from make_set."""
         if not (turns := self.turns(group, rounds)):
             return
         name = group.suffix[1:]

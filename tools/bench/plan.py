@@ -90,6 +90,8 @@ SYSCALLS = Group("System calls, emulated, {} keys", {
 EXPIRY = Group("A thousand expire each second, of {} keys", {"ctrie": ["expire"]})
 LOAD = Group("ctriectl, {} lines", dict.fromkeys(["ctrie", "ctrie_1.0.0"], ["load"]))
 
+BYTES = Group("Byte strings, {} 8-byte keys and values", dict.fromkeys(
+    ["ctrie_bytes", "bpf_hash"], ["put", "get", "add"]), "_hashed")
 ORDERED = Group("Ordered, {} 8-byte keys", dict.fromkeys(
     ["ctrie", "rbtree", "maple_tree"], ["put", "memory", "get", "scan"]), "_ordered")
 
@@ -115,7 +117,7 @@ FIREWALL = Group("From a firewall, emulated, {} IPv4 prefixes", {
     "no_lookup": ["packet"],
 })
 
-GROUPS = [SINGLE, WORDS, SWEEP, SCALING, SYSCALLS, EXPIRY, LOAD, ORDERED,
+GROUPS = [SINGLE, WORDS, SWEEP, SCALING, SYSCALLS, EXPIRY, LOAD, BYTES, ORDERED,
           *(group for group, _ in PREFIXES), *POINTS, XDP, FIREWALL]
 STRUCTURES = list(dict.fromkeys(name for group in GROUPS for name in group.structures))
 WORKLOADS = list(dict.fromkeys(name for group in GROUPS for name in group.structures[group.ours]))

@@ -104,8 +104,8 @@ def cost_tables(results: Results, everything: bool) -> Iterator[Table]:
     if len(results.sizes(*CHOSEN)) > 1:
         yield size_table(results)
     for group in [*[plan.WORDS, plan.SCALING] * everything, plan.SYSCALLS, plan.LOAD,
-                  plan.EXPIRY, plan.ORDERED, *(group for group, _ in plan.PREFIXES), plan.XDP,
-                  plan.FIREWALL]:
+                  plan.EXPIRY, plan.BYTES, plan.ORDERED, *(group for group, _ in plan.PREFIXES),
+                  plan.XDP, plan.FIREWALL]:
         yield from tables(group, group.reported)
     yield from tables(plan.POINTS[0], [name for group in plan.POINTS for name in group.reported])
 
@@ -130,11 +130,12 @@ def target_table(results: Results, keys: int) -> Table:
 
 def render(results: Results, everything: bool) -> str:
     """All the tables, or those that the manual keeps."""
-    sized = [plan.SINGLE, plan.SCALING, plan.SYSCALLS, plan.LOAD, plan.EXPIRY, plan.ORDERED,
-             *plan.POINTS]
+    sized = [plan.SINGLE, plan.SCALING, plan.SYSCALLS, plan.LOAD, plan.EXPIRY, plan.BYTES,
+             plan.ORDERED, *plan.POINTS]
     sizes = results.sizes(*(name for group in sized for name in group.reported))
-    tables = [*cost_tables(results, everything),
-              target_table(results, headline_size(sizes or [plan.TARGET_SIZE]))]
+    tables = list(cost_tables(results, everything))
+    if everything:
+        tables.append(target_table(results, headline_size(sizes or [plan.TARGET_SIZE])))
     legend = ("Nanoseconds per operation, or bytes per key: the median of the rounds, ± half\n"
               "their range. In parentheses, the first column's cost over the peer's: under 1,\n"
               "ctrie wins.\n")

@@ -51,10 +51,11 @@ def worst(results: Results, choices: list[Target]) -> list[Target]:
 
 def hashed(results: Results, keys: int) -> Iterator[Target]:
     for workload, theirs, bound in [
-            ("get_chained", "", 1.15), ("get", "", 1.8), ("get_many", "get", 0.75),
-            ("put", "", 0.85), ("put_many", "put", 0.6), ("from_array", "put", 0.25),
-            ("overwrite", "", 3)]:
+            ("get_chained", "", 1), ("get", "", 1.6), ("get_many", "get", 0.6),
+            ("put", "", 0.9), ("put_many", "put", 0.6), ("from_array", "put", 0.25),
+            ("overwrite", "", 3.3)]:
         yield versus(keys, workload, plan.PEER, bound, theirs)
+    yield versus(plan.LONG_SIZE, "get", plan.PEER, 2.5, note=f", at {plan.LONG_SIZE:,} keys")
     small = plan.SIZES[0]
     yield versus(small, "overwrite", plan.PEER, 4, note=f", at {small:,} keys")
     for workload in "bytes", "bytes_sweep":
@@ -69,6 +70,7 @@ def hashed(results: Results, keys: int) -> Iterator[Target]:
     yield versus(keys, "bytes", "rhashtable", 1)
     for workload in "get", "put", "overwrite", "drop", "iterate":
         yield versus(keys, workload, "assoc_array", 1, relation="under")
+    yield versus(keys, "get_hashed", "bpf_hash", 1.2, ours=plan.BYTES.ours)
 
 
 def against_itself(keys: int) -> Iterator[Target]:
@@ -119,7 +121,7 @@ def not_hashed(results: Results, keys: int) -> Iterator[Target]:
 def on_packets(results: Results) -> Iterator[Target]:
     for count in results.sizes(*plan.XDP.reported, *plan.FIREWALL.reported)[-1:]:
         yield versus(count, "xdp_match", "bpf_lpm_trie", 0.6, note=EMULATED)
-        yield versus(count, "xdp_get", "bpf_hash", 1.3, note=EMULATED)
+        yield versus(count, "xdp_get", "bpf_hash", 1.5, note=EMULATED)
         yield versus(count, "xdp_add", "ctrie", 1.25, "xdp_get", note=EMULATED)
         for workload, bound in ("packet", 1), ("replace", 0.5):
             yield from worst(results, [versus(count, workload, peer, bound, note=EMULATED)

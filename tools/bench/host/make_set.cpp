@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Usage: make_set ordered|ipv4|ipv6|{2d,3d}_{uniform,clustered} COUNT DIRECTORY [PREFIXES]
+ * Usage: make_set hashed|ordered|ipv4|ipv6|{2d,3d}_{uniform,clustered} COUNT DIRECTORY [PREFIXES]
  *
  * Write a set of keys and queries, with answers that come from sorted arrays.  Random keys
  * are too unlikely to repeat to look for it, and one that did would fail the checks.
@@ -49,14 +49,34 @@ static bench_record entry(const bench_key &key)
 	return { key, {}, rng() | 1 };
 }
 
-static void make_ordered(size_t count)
+static records make_numbers(size_t count)
 {
-	records keys, scans;
+	records keys;
 
 	while (keys.size() < count)
 		keys.push_back(entry({ rng() }));
 	save("put", keys);
 	save("get", shuffled(keys));
+	return keys;
+}
+
+/* Each count goes up and comes down again, so the adds can be repeated. */
+static void make_hashed(size_t count)
+{
+	records keys = make_numbers(count), adds;
+
+	for (int amount : { 1, -1 })
+		for (bench_record add : shuffled(keys)) {
+			add.amount = amount;
+			add.answer += amount > 0;
+			adds.push_back(add);
+		}
+	save("add", adds);
+}
+
+static void make_ordered(size_t count)
+{
+	records keys = make_numbers(count), scans;
 
 	std::sort(keys.begin(), keys.end(), [](auto &a, auto &b) {
 		return be64toh(a.key.number) < be64toh(b.key.number);
@@ -222,7 +242,9 @@ int main(int argc, char **argv)
 	bool enough = count >= SCAN_LENGTH;
 
 	directory = argc > 3 ? argv[3] : "";
-	if (name == "ordered" && enough)
+	if (name == "hashed" && enough)
+		make_hashed(count);
+	else if (name == "ordered" && enough)
 		make_ordered(count);
 	else if ((name == "ipv4" || name == "ipv6") && argc > 4)
 		make_prefixes(count, argv[4], name == "ipv4" ? AF_INET : AF_INET6);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The benchmark of ordered, prefix and point maps, which tools/bench/run drives through meter.c. */
+/* The benchmark of ordered, prefix, point and byte-string maps, driven through meter.c. */
 #include <linux/kernel_read_file.h>
 #include <linux/mm.h>
 #include <linux/module.h>
@@ -18,12 +18,13 @@ struct bench_kind {
 	const struct bench_structure *structures[4];
 };
 
-#define BENCH_LPM_TRIE	(IS_ENABLED(CONFIG_BPF_SYSCALL) ? &bench_lpm_trie : NULL)
+#define IF_BPF(structure)	(IS_ENABLED(CONFIG_BPF_SYSCALL) ? &(structure) : NULL)
 
 static const struct bench_kind bench_kinds[] = {
 	{ "ordered", 0, { &bench_ctrie_ordered, &bench_rbtree, &bench_maple_tree } },
-	{ "ipv4", 4, { &bench_ctrie_bytes, &bench_ctrie_prefixes, BENCH_LPM_TRIE } },
-	{ "ipv6", 16, { &bench_ctrie_bytes, &bench_ctrie_prefixes, BENCH_LPM_TRIE } },
+	{ "hashed", 0, { &bench_ctrie_hashed_bytes, IF_BPF(bench_bpf_hash) } },
+	{ "ipv4", 4, { &bench_ctrie_bytes, &bench_ctrie_prefixes, IF_BPF(bench_lpm_trie) } },
+	{ "ipv6", 16, { &bench_ctrie_bytes, &bench_ctrie_prefixes, IF_BPF(bench_lpm_trie) } },
 	{ "2d", 2, { &bench_ctrie_points } },
 	{ "3d", 3, { &bench_ctrie_points } },
 	{}
@@ -49,6 +50,11 @@ static struct bench_object **bench_objects;
 static const struct bench_structure *bench_structure;
 static void *bench_map;
 static size_t bench_map_bytes;
+
+size_t bench_key_count(void)
+{
+	return bench_keys.count;
+}
 
 static int bench_read_records(struct bench_records *records, const char *name)
 {
@@ -142,6 +148,19 @@ static int bench_queries(const struct bench_workload *workload)
 	return err;
 }
 
+static int bench_adds(const struct bench_workload *workload)
+{
+	int err = 0;
+	size_t i;
+
+	for (i = 0; bench_structure->first_add && i < bench_keys.count && !err; i++) {
+		err = bench_structure->first_add(bench_map, bench_objects[i]);
+		bench_relax(i);
+	}
+	bench_structure->drain();
+	return err ?: bench_queries(workload);
+}
+
 static const struct bench_workload bench_workloads[] = {
 	{ "put",	bench_put,	BENCH_GET },
 	{ "memory",	bench_memory,	BENCH_GET },
@@ -150,6 +169,7 @@ static const struct bench_workload bench_workloads[] = {
 	{ "match",	bench_queries,	BENCH_MATCH },
 	{ "box",	bench_queries,	BENCH_BOX },
 	{ "nearest",	bench_queries,	BENCH_NEAREST },
+	{ "add",	bench_adds,	BENCH_ADD },
 	{}
 };
 
@@ -237,5 +257,5 @@ static int __init bench_init(void)
 
 module_init(bench_init);
 module_exit(bench_exit);
-MODULE_DESCRIPTION("Times ctrie's ordered, prefix and point maps beside the kernel's");
+MODULE_DESCRIPTION("Times ctrie's ordered, prefix, point and byte-string maps beside the kernel's");
 MODULE_LICENSE("GPL");

@@ -187,3 +187,44 @@ const struct bench_structure bench_ctrie_bytes = {
 	.insert = bytes_insert,
 	.ask = { [BENCH_GET] = bytes_get, [BENCH_MATCH] = bytes_match },
 };
+
+static void *hashed_create(void)
+{
+	return ctrie_bytes_open(BENCH_NAME, CTRIE_BYTES_CREATE | CTRIE_BYTES_EXCL);
+}
+
+static int hashed_insert(void *map, struct bench_object *object)
+{
+	return ctrie_bytes_put(map, &object->key, sizeof(__be64), &object->value,
+			       sizeof(object->value), GFP_KERNEL);
+}
+
+static int hashed_first_add(void *map, struct bench_object *object)
+{
+	return ctrie_bytes_add(map, &object->key, sizeof(__be64), 0, NULL, GFP_KERNEL);
+}
+
+static u64 hashed_get(void *map, const struct bench_record *query)
+{
+	const u64 *value = ctrie_bytes_get(map, &query->key, sizeof(__be64), NULL);
+
+	return value ? *value : 0;
+}
+
+static u64 hashed_add(void *map, const struct bench_record *query)
+{
+	u64 sum;
+
+	return ctrie_bytes_add(map, &query->key, sizeof(__be64), query->amount, &sum, GFP_NOWAIT) ?
+	       0 : sum;
+}
+
+const struct bench_structure bench_ctrie_hashed_bytes = {
+	.name = "ctrie_bytes",
+	.create = hashed_create,
+	.destroy = bytes_destroy,
+	.drain = ctrie_barrier,
+	.insert = hashed_insert,
+	.first_add = hashed_first_add,
+	.ask = { [BENCH_GET] = hashed_get, [BENCH_ADD] = hashed_add },
+};

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The structures whose keys are not hashed. */
+/* The structures that are timed on a set of keys and queries. */
 #ifndef BENCH_ORDERED_H
 #define BENCH_ORDERED_H
 
@@ -20,6 +20,7 @@ enum bench_query {
 	BENCH_MATCH,
 	BENCH_BOX,
 	BENCH_NEAREST,
+	BENCH_ADD,
 	BENCH_QUERIES
 };
 
@@ -30,17 +31,20 @@ struct bench_structure {
 	void (*destroy)(void *map);
 	void (*drain)(void);		/* finish freeing */
 	int (*insert)(void *map, struct bench_object *object);
+	int (*first_add)(void *map, struct bench_object *object);	/* of 0, if it differs */
 
 	/* Each is called under the RCU read lock, and returns its answer. */
 	u64 (*ask[BENCH_QUERIES])(void *map, const struct bench_record *query);
 };
 
 extern const struct bench_structure bench_ctrie_ordered, bench_ctrie_prefixes,
-	bench_ctrie_points, bench_ctrie_bytes, bench_rbtree, bench_maple_tree, bench_lpm_trie;
+	bench_ctrie_points, bench_ctrie_bytes, bench_rbtree, bench_maple_tree, bench_lpm_trie,
+	bench_ctrie_hashed_bytes, bench_bpf_hash;
 
 /* Bytes in an address, or coordinates in a point. */
 extern unsigned int bench_width;
 
+size_t bench_key_count(void);
 long bench_slab_bytes(void);
 
 static inline u64 bench_value(const struct bench_object *object)

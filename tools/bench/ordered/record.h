@@ -22,11 +22,14 @@ union bench_key {
 
 /*
  * The answer to a query is the sum of the values that it finds, none of which is 0.
- * That to a scan depends on their order too.
+ * That to a scan depends on their order too, and that to an add is the new value.
  */
 struct bench_record {
 	union bench_key key;
-	union bench_key end;	/* of a scan or a box, inclusive */
+	union {
+		union bench_key end;	/* of a scan or a box, inclusive */
+		__s64 amount;		/* to add */
+	};
 	__u64 answer;
 };
 

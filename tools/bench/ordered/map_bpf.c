@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The kernel's own BPF_MAP_TYPE_LPM_TRIE, called through its ops as a BPF program calls it. */
+/* BPF's LPM trie and hash map, called through their ops as a BPF program calls them. */
 #include <linux/bpf.h>
 #include <linux/delay.h>
 #include <linux/fdtable.h>
@@ -11,24 +11,35 @@
 int kern_sys_bpf(int cmd, union bpf_attr *attr, unsigned int size);
 CTRIE_IMPORT_NS(BPF_INTERNAL);
 
-static void *create(void)
+static void *create(enum bpf_map_type type, u32 flags, u32 key_size)
 {
 	struct bpf_map *map;
 	union bpf_attr attr;
 	int fd;
 
 	memset(&attr, 0, sizeof(attr));
-	attr.map_type = BPF_MAP_TYPE_LPM_TRIE;
-	attr.map_flags = BPF_F_NO_PREALLOC;
-	attr.key_size = offsetof(union bench_key, prefix.address) + bench_width;
+	attr.map_type = type;
+	attr.map_flags = flags;
+	attr.key_size = key_size;
 	attr.value_size = sizeof(u64);
-	attr.max_entries = U32_MAX;
+	attr.max_entries = bench_key_count();
 	fd = kern_sys_bpf(BPF_MAP_CREATE, &attr, sizeof(attr));
 	if (fd < 0)
 		return ERR_PTR(fd);
 	map = bpf_map_get(fd);
 	close_fd(fd);
 	return map;
+}
+
+static void *create_lpm_trie(void)
+{
+	return create(BPF_MAP_TYPE_LPM_TRIE, BPF_F_NO_PREALLOC,
+		      offsetof(union bench_key, prefix.address) + bench_width);
+}
+
+static void *create_hash(void)
+{
+	return create(BPF_MAP_TYPE_HASH, 0, sizeof(__be64));
 }
 
 /* A work item frees the map, and nothing waits for that. */
@@ -63,9 +74,34 @@ static u64 match(void *opaque, const struct bench_record *query)
 
 const struct bench_structure bench_lpm_trie = {
 	.name = "bpf_lpm_trie",
-	.create = create,
+	.create = create_lpm_trie,
 	.destroy = destroy,
 	.drain = rcu_barrier,
 	.insert = insert,
 	.ask = { [BENCH_GET] = match, [BENCH_MATCH] = match },
+};
+
+static u64 get(void *opaque, const struct bench_record *query)
+{
+	struct bpf_map *map = opaque;
+	const u64 *value = map->ops->map_lookup_elem(map, (void *)&query->key);
+
+	return value ? *value : 0;
+}
+
+static u64 add(void *opaque, const struct bench_record *query)
+{
+	struct bpf_map *map = opaque;
+	atomic64_t *value = map->ops->map_lookup_elem(map, (void *)&query->key);
+
+	return value ? atomic64_add_return(query->amount, value) : 0;
+}
+
+const struct bench_structure bench_bpf_hash = {
+	.name = "bpf_hash",
+	.create = create_hash,
+	.destroy = destroy,
+	.drain = rcu_barrier,
+	.insert = insert,
+	.ask = { [BENCH_GET] = get, [BENCH_ADD] = add },
 };
