@@ -6,7 +6,7 @@
  * Deadlines are in nanoseconds of CLOCK_BOOTTIME, so setting the clock moves none, and time
  * asleep counts.  A map has at most one pass in each tick, and no timer while nothing is due.
  */
-#include <linux/timekeeping.h>
+#include <linux/ktime.h>
 
 #include <ctrie/bytes.h>
 
