@@ -25,7 +25,7 @@ static struct ctrie_main *read_child(struct stage *stage, struct ctrie_anchor *f
 static bool resume_owner(struct stage *stage)
 {
 	guard(rcu)();
-	return ctrie_gcas_complete(&stage->anchor, &stage->child, &stage->new);
+	return ctrie_gcas_complete(&stage->anchor, &stage->child, &stage->new) == &stage->new;
 }
 
 static void end_generation(struct stage *stage)

@@ -158,7 +158,7 @@ static void finish_and_overwrite(struct contest *contest)
 {
 	unsigned int i;
 
-	for (i = 0; i < 10; i++)
+	for (i = 0; i < MANY / 2 && !is_merged(contest); i++)
 		rival_writes(contest);
 	contest->err |= !is_merged(contest);
 	rival_puts(contest, 1);
