@@ -11,15 +11,11 @@
 #include <linux/bpf.h>
 #include <linux/btf.h>
 #include <linux/btf_ids.h>
+#include <linux/cleanup.h>
 #include <linux/ctrie_bytes.h>
 #include <linux/module.h>
 
 #include "ctrie_bpf.h"
-
-/*
- * No program of these types can sleep: each runs in a read section of RCU, if only by having
- * softirqs off.  That keeps a slot's map, as it keeps the elements of BPF's own.
- */
 
 static bool missing(const void *bytes, size_t size)
 {
@@ -37,6 +33,8 @@ static __always_inline int read_slot(u32 slot, unsigned int how, const void *key
 
 	if (missing(key, key_len))
 		return -EINVAL;
+	/* A program has the lock already, but not the callback of its bpf_wq. */
+	guard(rcu)();
 	map = ctrie_bytes_slot(slot);
 	if (!map)
 		return -EBADF;
@@ -52,6 +50,7 @@ static int write_slot(u32 slot, const struct ctrie_bytes_op *op)
 
 	if (missing(op->key, op->key_len) || missing(op->value, op->value_len))
 		return -EINVAL;
+	guard(rcu)();
 	map = ctrie_bytes_slot(slot);
 	return map ? ctrie_bytes_write(map, op, GFP_PROGRAM) : -EBADF;
 }
@@ -126,6 +125,7 @@ __bpf_kfunc int bpf_ctrie_add(u32 slot, const void *key, u32 key__sz,
 
 	if (missing(key, key__sz))
 		return -EINVAL;
+	guard(rcu)();
 	map = ctrie_bytes_slot(slot);
 	if (!map)
 		return -EBADF;

@@ -32,8 +32,7 @@ struct ctrie_bytes *ctrie_bytes_slot(unsigned int slot)
 	if (slot >= CTRIE_SLOTS)
 		return NULL;
 	/* Pairs with rcu_replace_pointer() in exchange(). */
-	return rcu_dereference_check(slot_maps[array_index_nospec(slot, CTRIE_SLOTS)],
-				     rcu_read_lock_any_held());
+	return rcu_dereference(slot_maps[array_index_nospec(slot, CTRIE_SLOTS)]);
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_slot);
 
