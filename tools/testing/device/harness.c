@@ -103,11 +103,12 @@ static int run_alone(const struct test *test)
 	return WIFEXITED(status) ? WEXITSTATUS(status) : 1;
 }
 
-/* Undo what a test did.  Returns false if it leaked a map. */
+/* Undo what a test did.  Returns false if it leaked. */
 static bool restore(const struct ctrie_ioc_usage *initial, long long garbage_limit)
 {
 	struct ctrie_ioc_name *names;
-	int count = OK(ctrie_list(device, &names));
+	int count = OK(ctrie_list(device, &names)), tries = 20000;
+	struct ctrie_ioc_usage now;
 
 	while (count--)
 		ctrie_unlink(device, names[count].name);
@@ -116,9 +117,13 @@ static bool restore(const struct ctrie_ioc_usage *initial, long long garbage_lim
 	write_number(PARAMETERS "max_maps", initial->max_maps);
 	write_number(PARAMETERS "max_names", initial->max_names);
 	write_number(PARAMETERS "garbage_limit", garbage_limit);
-	if (usage().maps)
-		printf("# %u maps are left\n", usage().maps);
-	return !usage().maps;
+	/* Until they are freed, its maps would take the next test's room. */
+	for (now = usage(); !now.maps && now.bytes > initial->bytes && tries--; now = usage())
+		usleep(5000);
+	if (!now.maps && now.bytes <= initial->bytes)
+		return true;
+	printf("# %u maps and %llu bytes are left\n", now.maps, now.bytes);
+	return false;
 }
 
 static bool has_any(const char *name, char **parts)
