@@ -78,7 +78,7 @@ int main(int argc, char **argv)
 	long round_ms = keys < 10000 ? 600 : 4300;
 	uint64_t cycles = __rdtsc();
 	struct ctrie_ioc_info info;
-	double quiet;
+	double quiet = round_ms;
 	int map;
 
 	if (keys <= 0)
@@ -90,7 +90,12 @@ int main(int argc, char **argv)
 	must(setpriority(PRIO_PROCESS, 0, 19));
 	usleep(round_ms * 500);
 	cycles_per_ms = (double)(__rdtsc() - cycles) / (now_ms() - began);
-	quiet = spin(round_ms, 0);
+	/* The least that is lost anyway, so that the host's noise cannot hide a cost. */
+	for (long ms = 0; ms < round_ms; ms += PUT_EVERY_MS) {
+		double lost = spin(PUT_EVERY_MS, 0) * round_ms / PUT_EVERY_MS;
+
+		quiet = MIN(quiet, lost);
+	}
 
 	/* The first pass reads all that was loaded, and is not timed. */
 	while (now_ms() < first_deadline + round_ms / 2)
