@@ -331,10 +331,13 @@ int ctrie_bytes_add(struct ctrie_bytes *map, const void *key, size_t key_len, s6
 	if (map->ops->kind == CTRIE_PREFIXES && ctrie_key_check(map->ops, key, key_len, true))
 		return add_slowly(map, key, key_len, amount, sum, gfp);
 	ctrie_counter_begin();
-	/* No watcher needs waking: its snapshot has the add, or makes it take a copy. */
-	rcu_read_lock();
+	/*
+	 * No watcher needs waking: its snapshot has the add, or makes it take a copy.
+	 * This kind of read section is inline, where rcu_read_lock() may be two calls.
+	 */
+	rcu_read_lock_sched();
 	added = add_in_place(map, ctrie_entry_find(map, key, key_len), amount, &total);
-	rcu_read_unlock();
+	rcu_read_unlock_sched();
 	if (unlikely(!added))
 		return add_slowly(map, key, key_len, amount, sum, gfp);
 	if (sum)
