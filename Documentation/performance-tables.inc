@@ -12,16 +12,16 @@ ctrie wins.
 ===========  ==========  ================  =================  ===============
 workload     ctrie       rhashtable_tuned  assoc_array        xarray
 ===========  ==========  ================  =================  ===============
-get          179 ±12%    88.6 ±13% (2.02)  517 ±23% (0.35)    116 ±16% (1.54)
-get_chained  616 ±9%     448 ±3% (1.38)    610 ±18% (1.01)    477 ±9% (1.29)
-get_many     60.9 ±15%   (0.69)            (0.12)             (0.52)
-miss         71.8 ±19%   56.3 ±15% (1.28)  549 ±5% (0.13)     5.8 ±7% (12.29)
-put          889 ±8%     652 ±27% (1.36)   1,136 ±13% (0.78)  299 ±10% (2.97)
-put_many     427 ±9%     (0.65)            (0.38)             (1.43)
-from_array   239 ±13%    (0.37)            (0.21)             (0.80)
-overwrite    1,372 ±11%  268 ±22% (5.13)   1,190 ±8% (1.15)   301 ±15% (4.56)
-drop         909 ±5%     638 ±30% (1.43)   803 ±15% (1.13)    118 ±7% (7.68)
-iterate      29.1 ±27%   57.4 ±21% (0.51)  32.4 ±27% (0.90)   5.0 ±19% (5.78)
+get          195 ±24%    79.6 ±8% (2.45)   582 ±18% (0.33)    152 ±22% (1.28)
+get_chained  510 ±8%     396 ±4% (1.29)    642 ±18% (0.79)    465 ±11% (1.10)
+get_many     66.9 ±15%   (0.84)            (0.12)             (0.44)
+miss         64.4 ±42%   63.0 ±9% (1.02)   673 ±18% (0.10)    8.9 ±23% (7.26)
+put          804 ±15%    769 ±17% (1.05)   975 ±18% (0.82)    299 ±13% (2.68)
+put_many     453 ±16%    (0.59)            (0.46)             (1.51)
+from_array   119 ±42%    (0.15)            (0.12)             (0.40)
+overwrite    1,070 ±12%  300 ±14% (3.57)   1,041 ±13% (1.03)  286 ±17% (3.74)
+drop         727 ±8%     536 ±13% (1.36)   858 ±13% (0.85)    133 ±47% (5.47)
+iterate      21.4 ±24%   71.2 ±21% (0.30)  32.2 ±27% (0.67)   8.0 ±21% (2.68)
 bytes        12.6        24.8 (0.51)       24.0 (0.53)        9.1 (1.38)
 ===========  ==========  ================  =================  ===============
 
@@ -30,7 +30,7 @@ bytes        12.6        24.8 (0.51)       24.0 (0.53)        9.1 (1.38)
 ==================  ========  =======================
 workload            ctrie     rhashtable_tuned
 ==================  ========  =======================
-snapshot            132 ±32%  78,084,864 ±32% (2e-06)
+snapshot            151 ±20%  80,298,496 ±21% (2e-06)
 snapshot_bytes      3.8       8.0 (0.48)
 snapshot_bytes_max  12.6      8.0 (1.57)
 ==================  ========  =======================
@@ -40,181 +40,132 @@ snapshot_bytes_max  12.6      8.0 (1.57)
 ===========  =====  ======  =======  =========  ==========
 workload     1,000  30,000  200,000  1,000,000  10,000,000
 ===========  =====  ======  =======  =========  ==========
-get          1.48   1.61    1.99     2.02       4.32
-get_chained  1.51   1.22    0.95     1.38       1.79
-get_many     2.14   1.22    0.76     0.69       1.11
-miss         1.12   1.11    1.08     1.28
-put          2.17   1.82    1.39     1.36       1.74
-put_many     1.31   1.40    1.00     0.65       0.81
-from_array   0.20   0.16    0.37     0.37       0.27
-overwrite    5.91   6.16    4.05     5.13       5.13
-drop         3.54   3.49    2.29     1.43
-iterate      0.51   0.26    0.44     0.51       0.37
+get          1.61   1.86    2.12     2.45       5.39
+get_chained  1.29   0.83    1.06     1.29       2.16
+get_many     2.34   1.00    0.73     0.84       1.10
+miss         1.29   1.09    1.01     1.02
+put          2.19   1.74    1.26     1.05       2.08
+put_many     1.30   1.66    0.94     0.59       0.99
+from_array   0.22   0.17    0.17     0.15       0.22
+overwrite    6.89   4.92    3.23     3.57       7.07
+drop         3.92   3.05    1.52     1.36
+iterate      0.37   0.22    0.44     0.30       0.39
 bytes        0.31   0.30    0.67     0.51       0.80
 ===========  =====  ======  =======  =========  ==========
 
 **System calls, emulated, 1,000,000 keys**
 
-=============  ==========  ===================  ================
-workload       ctrie       bpf_hash_noprealloc  bpf_hash
-=============  ==========  ===================  ================
-sys_put        6,631 ±4%   4,021 ±17% (1.65)    3,364 (1.97)
-sys_get        2,690 ±11%                       3,356 ±6% (0.80)
-sys_get_batch  1,150 ±11%                       (0.34)
-sys_dump       421 ±12%                         876 ±13% (0.48)
-sys_put_batch  4,682 ±4%   2,360 ±7% (1.98)     1,587 (2.95)
-=============  ==========  ===================  ================
+=============  =========  ===================  =================
+workload       ctrie      bpf_hash_noprealloc  bpf_hash
+=============  =========  ===================  =================
+sys_put        9,393 ±5%  5,780 ±10% (1.63)    5,721 (1.64)
+sys_get        3,236 ±7%                       5,082 ±12% (0.64)
+sys_get_batch  1,286 ±5%                       (0.25)
+sys_dump       474 ±5%                         1,090 ±15% (0.43)
+sys_put_batch  6,745 ±3%  3,306 ±15% (2.04)    2,156 (3.13)
+=============  =========  ===================  =================
 
 **ctriectl, 1,000,000 lines**
 
-========  ========  ==============
-workload  ctrie     ctrie_1.0.0
-========  ========  ==============
-load      679 ±21%  805 ±3% (0.84)
-========  ========  ==============
+========  =========  =================
+workload  ctrie      ctrie_1.0.0
+========  =========  =================
+load      1,243 ±5%  1,523 ±16% (0.82)
+========  =========  =================
+
+**A thousand expire each second, of 1,000,000 keys**
+
+========  ===========
+workload  ctrie
+========  ===========
+expire    19,065 ±35%
+========  ===========
+
+**Byte strings, 1,000,000 8-byte keys and values**
+
+==========  ===========  ===============
+workload    ctrie_bytes  bpf_hash
+==========  ===========  ===============
+put_hashed  864 ±6%      234 ±24% (3.69)
+get_hashed  335 ±18%     258 ±8% (1.30)
+add_hashed  443 ±13%     265 ±10% (1.67)
+==========  ===========  ===============
 
 **Ordered, 1,000,000 8-byte keys**
 
-==============  =========  =================  ================
+==============  =========  =================  =================
 workload        ctrie      rbtree             maple_tree
-==============  =========  =================  ================
-put_ordered     387 ±3%    683 ±4% (0.57)     1,219 ±4% (0.32)
-memory_ordered  25.6       24.0 (1.07)        45.0 (0.57)
-get_ordered     288 ±9%    860 ±7% (0.33)     368 ±5% (0.78)
-scan_ordered    5,264 ±2%  19,108 ±2% (0.28)  9,063 ±1% (0.58)
-==============  =========  =================  ================
+==============  =========  =================  =================
+put_ordered     590 ±14%   1,180 ±14% (0.50)  2,196 ±12% (0.27)
+memory_ordered  22.8       24.0 (0.95)        43.9 (0.52)
+get_ordered     499 ±9%    1,365 ±4% (0.37)   485 ±17% (1.03)
+scan_ordered    7,442 ±6%  19,522 ±5% (0.38)  9,087 ±8% (0.82)
+==============  =========  =================  =================
 
 **Prefixes, 500,000 of IPv4**
 
-===========  ===========  =======  ================
-workload     ctrie_bytes  ctrie    bpf_lpm_trie
-===========  ===========  =======  ================
-put_ipv4     550 ±1%      486 ±3%  857 ±8% (0.64)
-memory_ipv4  65.1         30.4     128 (0.51)
-match_ipv4   338 ±12%     275 ±2%  1,418 ±3% (0.24)
-===========  ===========  =======  ================
+===========  ===========  ========  =================
+workload     ctrie_bytes  ctrie     bpf_lpm_trie
+===========  ===========  ========  =================
+put_ipv4     827 ±22%     782 ±3%   1,269 ±3% (0.65)
+memory_ipv4  59.9         26.2      128 (0.47)
+match_ipv4   480 ±5%      557 ±14%  2,020 ±10% (0.24)
+===========  ===========  ========  =================
 
 **Prefixes, 200,000 of IPv6**
 
 ===========  ===========  =======  ================
 workload     ctrie_bytes  ctrie    bpf_lpm_trie
 ===========  ===========  =======  ================
-put_ipv6     646 ±6%      541 ±4%  619 ±8% (1.04)
-memory_ipv6  84.0         33.1     128 (0.66)
-match_ipv6   352 ±4%      369 ±3%  1,262 ±4% (0.28)
+put_ipv6     934 ±10%     811 ±8%  1,013 ±9% (0.92)
+memory_ipv6  83.6         30.2     128 (0.65)
+match_ipv6   480 ±6%      529 ±2%  1,578 ±9% (0.30)
 ===========  ===========  =======  ================
 
 **From XDP, emulated, 500,000 IPv4 prefixes or addresses**
 
-=========  =========  =================  ================
-workload   ctrie      bpf_lpm_trie       bpf_hash
-=========  =========  =================  ================
-xdp_match  1,335 ±8%  2,173 ±13% (0.61)
-xdp_get    865 ±12%                      297 ±14% (2.91)
-xdp_add    5,879 ±6%                     576 ±30% (10.21)
-=========  =========  =================  ================
+=============  ==========  =================  ================
+workload       ctrie       bpf_lpm_trie       bpf_hash
+=============  ==========  =================  ================
+xdp_match      1,541 ±26%  2,479 ±20% (0.62)
+xdp_get        776 ±30%                       365 ±56% (2.13)
+xdp_add_first  6,485 ±23%                     590 ±59% (10.99)
+xdp_add        972 ±26%                       411 ±65% (2.36)
+xdp_add_take   531 ±23%                       106 ±55% (5.01)
+xdp_add_2cpus  442 ±21%                       159 ±34% (2.78)
+=============  ==========  =================  ================
 
 **From a firewall, emulated, 500,000 IPv4 prefixes**
 
-========  ==========  =================  =================  ================
-workload  ctrie       ipset              nft_set            no_lookup
-========  ==========  =================  =================  ================
-packet    12,597 ±7%  15,205 ±7% (0.83)  15,226 ±4% (0.83)  9,689 ±5% (1.30)
-replace   7,149       25,240 (0.28)      60,287 (0.12)
-========  ==========  =================  =================  ================
+========  ===========  ==================  ==================  ==================
+workload  ctrie        ipset               nft_set             no_lookup
+========  ===========  ==================  ==================  ==================
+packet    16,010 ±23%  17,286 ±27% (0.93)  17,417 ±20% (0.92)  12,336 ±19% (1.30)
+replace   9,350        37,904 (0.25)       67,562 (0.14)
+========  ===========  ==================  ==================  ==================
 
 **Points, 1,000,000**
 
-====================  ==========  =================  =================
-workload              ctrie       rtree_quadratic    rtree_rstar
-====================  ==========  =================  =================
-put_2d_uniform        691 ±4%     865 ±1% (0.80)     2,218 (0.31)
-memory_2d_uniform     30.7        73.2 (0.42)        70.7 (0.43)
-box_2d_uniform        6,535 ±2%   6,893 ±1% (0.95)   3,756 ±5% (1.74)
-nearest_2d_uniform    5,913 ±2%   8,463 ±2% (0.70)   4,062 ±1% (1.46)
-put_2d_clustered      686 ±4%     907 ±2% (0.76)     2,229 (0.31)
-memory_2d_clustered   24.9        74.2 (0.34)        70.2 (0.35)
-box_2d_clustered      6,281 ±2%   6,376 ±3% (0.99)   3,950 ±1% (1.59)
-nearest_2d_clustered  6,066 ±1%   7,974 ±2% (0.76)   4,423 ±1% (1.37)
-put_3d_uniform        773 ±8%     1,057 ±0% (0.73)   4,217 (0.18)
-memory_3d_uniform     32.2        99.6 (0.32)        95.3 (0.34)
-box_3d_uniform        26,053 ±4%  32,347 ±4% (0.81)  14,745 ±2% (1.77)
-nearest_3d_uniform    12,019 ±4%  26,076 ±3% (0.46)  9,083 ±1% (1.32)
-put_3d_clustered      787 ±5%     1,056 ±2% (0.75)   4,376 (0.18)
-memory_3d_clustered   23.6        100 (0.24)         94.0 (0.25)
-box_3d_clustered      21,309 ±2%  27,700 ±3% (0.77)  18,211 ±4% (1.17)
-nearest_3d_clustered  11,928 ±2%  23,824 ±2% (0.50)  11,579 ±5% (1.03)
-====================  ==========  =================  =================
-
-**Targets at 1,000,000 keys**
-
-==============================================  ========  ============  ============  =======
-ctrie                                           measured  by round      target        verdict
-==============================================  ========  ============  ============  =======
-get_chained / rhashtable_tuned                  1.38      1.24 to 1.50  at most 1.15  MISSED
-get / rhashtable_tuned                          2.02      1.83 to 2.68  at most 1.8   MISSED
-get_many / rhashtable_tuned get                 0.69      0.64 to 1.13  at most 0.75  met
-put / rhashtable_tuned                          1.36      0.95 to 1.48  at most 0.85  MISSED
-put_many / rhashtable_tuned put                 0.65      0.41 to 0.78  at most 0.6   MISSED
-from_array / rhashtable_tuned put               0.37      0.22 to 0.40  at most 0.25  MISSED
-overwrite / rhashtable_tuned                    5.13      3.39 to 5.53  at most 3     MISSED
-overwrite / rhashtable_tuned, at 1,000 keys     5.91      5.73 to 6.78  at most 4     MISSED
-bytes / rhashtable_tuned, worst: 10,000,000     0.80                    at most 0.7   MISSED
-bytes_sweep / rhashtable_tuned, worst: 300,000  0.79                    at most 0.7   MISSED
-bytes_shrunk                                    31.45                   at most 48    met
-get / rhashtable                                1.19      0.71 to 1.33  at most 1.5   met
-get_many / rhashtable get                       0.41      0.30 to 0.41  at most 0.5   met
-put / rhashtable                                1.22      0.84 to 1.33  at most 1     MISSED
-iterate / rhashtable                            0.51      0.29 to 0.63  under 1       met
-bytes / rhashtable                              0.51                    at most 1     met
-get / assoc_array                               0.35      0.25 to 0.40  under 1       met
-put / assoc_array                               0.78      0.73 to 0.88  under 1       met
-overwrite / assoc_array                         1.15      1.02 to 1.20  under 1       MISSED
-drop / assoc_array                              1.13      0.96 to 1.19  under 1       MISSED
-iterate / assoc_array                           0.90      0.51 to 1.02  under 1       met
-snapshot / the same at 1,000 keys               2.33      1.58 to 3.47  at most 2     MISSED
-fork / the same at 1,000 keys                   2.05      1.44 to 2.55  at most 2     MISSED
-clear / the same at 1,000 keys                  2.25      1.60 to 4.05  at most 2     MISSED
-publish / the same at 1,000 keys                1.69      1.26 to 2.61  at most 2     met
-diff / a whole iterate, in %                    0.31      0.25 to 0.64  under 1       met
-put_snapshots / put                             2.09      1.97 to 2.17  at most 5     met
-put_snapshots / put, counted                    3.54      3.27 to 3.88  at most 5     met
-get, speed-up on two CPUs (emulated)            1.53      1.51 to 1.70  at least 1.7  MISSED
-put, speed-up on two CPUs (emulated)            1.68      1.59 to 1.68  at least 1.7  MISSED
-sys_put / bpf_hash_noprealloc (emulated)        1.65      1.30 to 1.80  at most 1     MISSED
-sys_put_batch / bpf_hash_noprealloc (emulated)  1.98      1.85 to 2.15  at most 1     MISSED
-sys_get / bpf_hash (emulated)                   0.80      0.77 to 0.85  at most 1     met
-sys_get_batch / bpf_hash sys_get (emulated)     0.34      0.31 to 0.36  at most 1     met
-sys_dump / bpf_hash (emulated)                  0.48      0.46 to 0.48  at most 1     met
-load / ctrie_1.0.0                              0.84      0.82 to 1.16  at most 0.4   MISSED
-match_ipv4 / bpf_lpm_trie                       0.24      0.23 to 0.28  at most 0.5   met
-put_ipv4 / bpf_lpm_trie                         0.64      0.63 to 0.73  at most 1     met
-memory_ipv4 / bpf_lpm_trie                      0.51                    at most 1     met
-match_ipv6 / bpf_lpm_trie                       0.28      0.26 to 0.30  at most 0.5   met
-put_ipv6 / bpf_lpm_trie                         1.04      1.02 to 1.07  at most 1     MISSED
-memory_ipv6 / bpf_lpm_trie                      0.66                    at most 1     met
-get_ordered / rbtree                            0.33      0.28 to 0.36  at most 0.6   met
-get_ordered / maple_tree                        0.78      0.73 to 0.85  at most 1     met
-put_ordered / rbtree                            0.57      0.55 to 0.59  at most 0.6   met
-put_ordered / maple_tree                        0.32      0.31 to 0.35  at most 1     met
-scan_ordered / maple_tree                       0.58      0.58 to 0.59  at most 1     met
-box_2d_uniform / rtree_rstar                    1.74      1.67 to 1.76  at most 1.5   MISSED
-box_2d_clustered / rtree_rstar                  1.59      1.54 to 1.61  at most 1.5   MISSED
-box_3d_uniform / rtree_rstar                    1.77      1.75 to 1.83  at most 1.5   MISSED
-box_3d_clustered / rtree_rstar                  1.17      1.13 to 1.25  at most 1.5   met
-nearest_2d_uniform / rtree_rstar                1.46      1.42 to 1.51  at most 2     met
-nearest_2d_clustered / rtree_rstar              1.37      1.34 to 1.41  at most 2     met
-nearest_3d_uniform / rtree_rstar                1.32      1.29 to 1.38  at most 2     met
-nearest_3d_clustered / rtree_rstar              1.03      0.95 to 1.06  at most 2     met
-put_2d_uniform / rtree_quadratic                0.80      0.76 to 0.82  at most 1     met
-put_2d_clustered / rtree_quadratic              0.76      0.76 to 0.81  at most 1     met
-put_3d_uniform / rtree_quadratic                0.73      0.66 to 0.79  at most 1     met
-put_3d_clustered / rtree_quadratic              0.75      0.66 to 0.76  at most 1     met
-xdp_match / bpf_lpm_trie (emulated)             0.61      0.56 to 0.65  at most 0.6   MISSED
-xdp_get / bpf_hash (emulated)                   2.91      2.36 to 3.42  at most 1.3   MISSED
-packet / ipset (emulated)                       0.83      0.78 to 0.90  at most 1     met
-replace / ipset (emulated)                      0.28                    at most 0.5   met
-==============================================  ========  ============  ============  =======
+====================  ==========  ==================  ==================
+workload              ctrie       rtree_quadratic     rtree_rstar
+====================  ==========  ==================  ==================
+put_2d_uniform        943 ±10%    987 ±4% (0.96)      2,419 (0.39)
+memory_2d_uniform     29.9        73.2 (0.41)         70.7 (0.42)
+box_2d_uniform        7,339 ±10%  7,598 ±5% (0.97)    5,018 ±8% (1.46)
+nearest_2d_uniform    6,847 ±5%   10,089 ±11% (0.68)  4,635 ±7% (1.48)
+put_2d_clustered      762 ±5%     1,029 ±3% (0.74)    2,837 (0.27)
+memory_2d_clustered   25.3        74.2 (0.34)         70.2 (0.36)
+box_2d_clustered      6,332 ±9%   6,704 ±5% (0.94)    5,206 ±14% (1.22)
+nearest_2d_clustered  6,264 ±8%   7,331 ±5% (0.85)    5,007 ±8% (1.25)
+put_3d_uniform        1,095 ±3%   1,160 ±2% (0.94)    4,793 (0.23)
+memory_3d_uniform     30.4        99.6 (0.31)         95.3 (0.32)
+box_3d_uniform        33,176 ±3%  34,465 ±7% (0.96)   16,024 ±8% (2.07)
+nearest_3d_uniform    15,421 ±8%  25,993 ±7% (0.59)   8,955 ±9% (1.72)
+put_3d_clustered      709 ±8%     1,132 ±21% (0.63)   4,189 (0.17)
+memory_3d_clustered   23.6        100 (0.24)          94.0 (0.25)
+box_3d_clustered      19,585 ±2%  42,152 ±26% (0.46)  19,640 ±5% (1.00)
+nearest_3d_clustered  10,771 ±3%  29,222 ±25% (0.37)  13,783 ±11% (0.78)
+====================  ==========  ==================  ==================
 
 .. image:: performance.svg
    :alt: The cost of each structure against size
