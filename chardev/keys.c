@@ -55,20 +55,16 @@ long ctrie_ioctl_add(struct ctrie_bytes *map, struct ctrie_ioc_add __user *arg)
 {
 	struct ctrie_ioc_add add;
 	int err = ctrie_copy_in(&add, arg);
-	u8 small[64] __aligned(8), *key = small;
+	u8 small[CTRIE_ON_STACK] __aligned(8);
+	void *key;
 
 	if (err || add.flags)
 		return err ?: -EINVAL;
-	if (add.key_len > CTRIE_KEY_MAX)
-		return -EMSGSIZE;
-	if (add.key_len > sizeof(small))
-		key = kmalloc(add.key_len, CTRIE_GFP_USER);
-	if (!key)
-		return -ENOMEM;
+	key = ctrie_copy_key(small, add.key, add.key_len);
+	if (IS_ERR(key))
+		return PTR_ERR(key);
 	/* Find out now, not after the map has changed, if the sum cannot be told. */
-	if (copy_from_user(key, u64_to_user_ptr(add.key), add.key_len))
-		err = -EFAULT;
-	err = err ?: ctrie_copy_out(&arg->sum, &add.sum, sizeof(add.sum)) ?:
+	err = ctrie_copy_out(&arg->sum, &add.sum, sizeof(add.sum)) ?:
 	      ctrie_bytes_add(map, key, add.key_len, add.amount, &add.sum, CTRIE_GFP_USER) ?:
 	      ctrie_copy_out(&arg->sum, &add.sum, sizeof(add.sum));
 	if (key != small)

@@ -6,9 +6,6 @@
 
 #include <ctrie/chardev.h>
 
-/* A get of a key and a value up to this size needs no allocation and no atomic. */
-#define ON_STACK	64
-
 /* Keys that a batch looks up together, so that their cache misses overlap. */
 #define GROUP		16
 
@@ -22,7 +19,7 @@ static int return_value(const struct ctrie_ioc_item *item, struct ctrie_ioc_item
 	return ctrie_copy_out(u64_to_user_ptr(item->value), value, len);
 }
 
-/* @small holds ON_STACK bytes.  It may be @key, which is done with by then. */
+/* @small holds CTRIE_ON_STACK bytes.  It may be @key, which is done with by then. */
 static int get_value(struct ctrie_bytes *map, const struct ctrie_ioc_item *item,
 		     struct ctrie_ioc_item __user *arg, const void *key, u8 *small)
 {
@@ -38,7 +35,7 @@ static int get_value(struct ctrie_bytes *map, const struct ctrie_ioc_item *item,
 		return PTR_ERR(entry);
 	}
 	len = entry->value_len;
-	if (len <= ON_STACK) {
+	if (len <= CTRIE_ON_STACK) {
 		memcpy(small, ctrie_entry_peek(entry, map->trie, &count), len);
 		rcu_read_unlock();
 		return return_value(item, arg, small, len);
@@ -52,7 +49,7 @@ static int get_value(struct ctrie_bytes *map, const struct ctrie_ioc_item *item,
 
 long ctrie_ioctl_get(struct ctrie_bytes *map, struct ctrie_ioc_item __user *arg)
 {
-	u8 small[ON_STACK] __aligned(8);
+	u8 small[CTRIE_ON_STACK] __aligned(8);
 	struct ctrie_ioc_item item;
 	void *key;
 	int err;
@@ -62,19 +59,12 @@ long ctrie_ioctl_get(struct ctrie_bytes *map, struct ctrie_ioc_item __user *arg)
 		return err;
 	if (item.cond || item.expected_len)
 		return -EINVAL;
-	if (item.key_len <= sizeof(small)) {
-		if (copy_from_user(small, u64_to_user_ptr(item.key), item.key_len))
-			return -EFAULT;
-		return get_value(map, &item, arg, small, small);
-	}
-
-	if (item.key_len > CTRIE_KEY_MAX)
-		return -EMSGSIZE;
-	key = memdup_user(u64_to_user_ptr(item.key), item.key_len);
+	key = ctrie_copy_key(small, item.key, item.key_len);
 	if (IS_ERR(key))
 		return PTR_ERR(key);
 	err = get_value(map, &item, arg, key, small);
-	kfree(key);
+	if (key != small)
+		kfree(key);
 	return err;
 }
 

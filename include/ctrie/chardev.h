@@ -24,6 +24,19 @@ static inline int ctrie_copy_out(void __user *to, const void *from, size_t size)
 	return copy_to_user(to, from, size) ? -EFAULT : 0;
 }
 
+/* A key or a value up to this size needs no allocation. */
+#define CTRIE_ON_STACK	64
+
+/* Copy a key into @small, or if it is longer into memory to kfree().  Returns it or an error. */
+static inline void *ctrie_copy_key(u8 small[CTRIE_ON_STACK], u64 address, u32 len)
+{
+	if (len <= CTRIE_ON_STACK)
+		return copy_from_user(small, u64_to_user_ptr(address), len) ? ERR_PTR(-EFAULT) :
+									      small;
+	return len > CTRIE_KEY_MAX ? ERR_PTR(-EMSGSIZE) :
+				     memdup_user(u64_to_user_ptr(address), len);
+}
+
 static inline int ctrie_item_get(struct ctrie_ioc_item *item,
 				 const struct ctrie_ioc_item __user *arg)
 {
