@@ -106,8 +106,7 @@ int ctrie_bytes_read(struct ctrie_bytes *map, unsigned int how, const void *key,
 	entry = ctrie_entry_find(map, key, key_len);
 	if (IS_ERR(entry))
 		return PTR_ERR(entry);
-	if (entry->key.has_counter)
-		count = ctrie_counter_read(ctrie_entry_counter(entry), map->trie);
+	ctrie_entry_peek(entry, map->trie, &count);
 	return copy_value(entry, count, buffer, size);
 }
 EXPORT_SYMBOL_GPL(ctrie_bytes_read);
@@ -324,12 +323,14 @@ static noinline int add_slowly(struct ctrie_bytes *map, const void *key, size_t 
 int ctrie_bytes_add(struct ctrie_bytes *map, const void *key, size_t key_len, s64 amount,
 		    u64 *sum, gfp_t gfp)
 {
+	/* Only a prefix can be good for a lookup and not for a write. */
+	int err = map->ops->kind == CTRIE_PREFIXES ? ctrie_key_check(map->ops, key, key_len, true) :
+						     0;
 	bool added;
 	u64 total;
 
-	/* Only a prefix can be good for a lookup and not for a write. */
-	if (map->ops->kind == CTRIE_PREFIXES && ctrie_key_check(map->ops, key, key_len, true))
-		return add_slowly(map, key, key_len, amount, sum, gfp);
+	if (err)
+		return err;
 	ctrie_counter_begin();
 	/*
 	 * No watcher needs waking: its snapshot has the add, or makes it take a copy.
