@@ -129,6 +129,12 @@ static void op_diff(const struct op *op)
 	if (op_refused(op, err))
 		return;
 	require(!err, "diff gives %d", err);
+	/* That takes no snapshot, and so is in no order with anything. */
+	if (op->map == op->other) {
+		require(!changes.before.objects && !changes.after.objects,
+			"a map differs from itself");
+		return;
+	}
 	record(CARRY, op->map);
 	record(DIFFER, op->other, .among = tally_content(&changes.before),
 	       .objects = tally_content(&changes.after));
