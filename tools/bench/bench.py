@@ -18,8 +18,8 @@ from guests import Runner
 from programs import TOP, BenchError
 from results import Results
 
-PARTS = ["uml", "words", "sweep", "scaling", "syscalls", "load", "expiry", "bytes", "ordered",
-         "prefixes", "points", "net"]
+PARTS = ["uml", "words", "sweep", "scaling", "syscalls", "load", "clear", "expiry", "bytes",
+         "ordered", "prefixes", "points", "net"]
 
 
 def at_least(least: int) -> Callable[[str], int]:
@@ -101,6 +101,8 @@ def run_parts(options: argparse.Namespace, runner: Runner) -> None:
         runner.syscalls(largest, slow_rounds)
     if "load" in options.only:
         runner.load(largest, slow_rounds)
+    if "clear" in options.only:
+        runner.clear(largest, rounds)
     if "expiry" in options.only:
         runner.expiry(largest, rounds)
     if "bytes" in options.only:

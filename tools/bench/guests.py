@@ -147,14 +147,33 @@ class Runner:
                               [f"expiry {keys} {rounds}"])
         self.record(plan.EXPIRY, keys, turns, list(map(float, lines)))
 
+    def beside_release(self, group: Group, rounds: int) -> tuple[list[Turn], list[str]]:
+        """The turns that can run, and the options for a guest with the release in release/."""
+        turns = self.turns(group, rounds)
+        ours = [turn for turn in turns if turn[0] == group.ours]
+        if ours != turns and (directory := release(self.kernel)):
+            return turns, ["--no-load", "--add", str(directory)]
+        return ours, ["--no-load"]
+
+    def clear(self, keys: int, rounds: int) -> None:
+        """Each version has its own benchmark module, in which this workload is the same."""
+        turns, options = self.beside_release(plan.CLEAR, rounds)
+        if not turns:
+            return
+        script = []
+        for structure, _ in turns:
+            place, file = (("", "ctrie.clear") if structure == "ctrie" else
+                           ("release/", "ctrie/clear"))
+            script += [f"insmod {place}ctrie.ko", f"insmod {place}ctrie_bench.ko keys={keys}",
+                       f"cat /sys/kernel/debug/ctrie_bench/{file}", "rmmod ctrie_bench ctrie"]
+        with announced(title_of(plan.CLEAR, keys)):
+            lines = self.boot(self.kernel, megabytes(keys, 300),
+                              [*options, "--module", str(HERE / "module")], script)
+        self.record(plan.CLEAR, keys, turns, [int(line) / 1000 for line in lines])
+
     def load(self, count: int, rounds: int) -> None:
-        turns = self.turns(plan.LOAD, rounds)
-        options = ["--no-load", "--add", f"{self.scratch}/lines", "--add", str(HERE / "load.sh")]
-        if any(structure != "ctrie" for structure, _ in turns):
-            if directory := release(self.kernel):
-                options += ["--add", str(directory)]
-            else:
-                turns = [turn for turn in turns if turn[0] == "ctrie"]
+        turns, options = self.beside_release(plan.LOAD, rounds)
+        options += ["--add", f"{self.scratch}/lines", "--add", str(HERE / "load.sh")]
         if not turns:
             return
         with announced(title_of(plan.LOAD, count)):

@@ -89,6 +89,7 @@ SYSCALLS = Group("System calls, emulated, {} keys", {
 })
 EXPIRY = Group("A thousand expire each second, of {} keys", {"ctrie": ["expire"]})
 LOAD = Group("ctriectl, {} lines", dict.fromkeys(["ctrie", "ctrie_1.0.0"], ["load"]))
+CLEAR = Group("Clearing {} keys", dict.fromkeys(LOAD.structures, ["clear"]), "_paired")
 
 BYTES = Group("Byte strings, {} 8-byte keys and values", dict.fromkeys(
     ["ctrie_bytes", "bpf_hash"], ["put", "get", "add"]), "_hashed")
@@ -117,7 +118,7 @@ FIREWALL = Group("From a firewall, emulated, {} IPv4 prefixes", {
     "no_lookup": ["packet"],
 })
 
-GROUPS = [SINGLE, WORDS, SWEEP, SCALING, SYSCALLS, EXPIRY, LOAD, BYTES, ORDERED,
+GROUPS = [SINGLE, WORDS, SWEEP, SCALING, SYSCALLS, EXPIRY, LOAD, CLEAR, BYTES, ORDERED,
           *(group for group, _ in PREFIXES), *POINTS, XDP, FIREWALL]
 STRUCTURES = list(dict.fromkeys(name for group in GROUPS for name in group.structures))
 WORKLOADS = list(dict.fromkeys(name for group in GROUPS for name in group.structures[group.ours]))

@@ -31,7 +31,7 @@ def make(directory: str, name: str) -> Path:
 
 
 def release(kernel: str) -> Path | None:
-    """A directory with the release's ctrie.ko and ctriectl, or None without git history."""
+    """A directory with the release's modules and ctriectl, or None without git history."""
     source, built = BUILD / plan.RELEASE, BUILD / kernel / "release"
     if not source.exists():
         archive = shutil.which("git") and subprocess.run(
@@ -48,7 +48,9 @@ def release(kernel: str) -> Path | None:
     # Both versions must run on today's kernel, not each on that of its own settings.
     shutil.copytree(TOP / "tools/vm/config", source / "tools/vm/config", dirs_exist_ok=True)
     built.mkdir(parents=True, exist_ok=True)
-    shutil.copy(output_of(source / "tools/vm/build", kernel), built)
+    build = source / "tools/vm/build"
+    shutil.copy(output_of(build, kernel), built)
+    shutil.copy(output_of(build, kernel, source / "tools/bench/module"), built)
     output_of("make", "-s", "-C", source, "tools")
     shutil.copy(source / "build/tools/ctriectl", built)
     return built

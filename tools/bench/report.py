@@ -53,7 +53,7 @@ def ratio(results: Results, ours: str, peer: Cell) -> str:
 
 def entry(results: Results, group: Group, cell: Cell) -> str:
     """A figure, and for a peer the ratio."""
-    is_peer = not cell.structure.startswith("ctrie") or group is plan.LOAD
+    is_peer = not cell.structure.startswith("ctrie") or group in (plan.LOAD, plan.CLEAR)
     versus = is_peer and cell.structure != group.ours and ratio(results, group.ours, cell)
     return f"{figure(results, cell)} {f'({versus})' if versus else ''}".strip()
 
@@ -103,9 +103,9 @@ def cost_tables(results: Results, everything: bool) -> Iterator[Table]:
         yield from tables(plan.SINGLE._replace(title="A snapshot of {} keys"), SNAPSHOTS)
     if len(results.sizes(*CHOSEN)) > 1:
         yield size_table(results)
-    for group in [*[plan.WORDS, plan.SCALING] * everything, plan.SYSCALLS, plan.LOAD,
-                  plan.EXPIRY, plan.BYTES, plan.ORDERED, *(group for group, _ in plan.PREFIXES),
-                  plan.XDP, plan.FIREWALL]:
+    for group in [*[plan.WORDS, plan.SCALING, plan.CLEAR] * everything, plan.SYSCALLS,
+                  plan.LOAD, plan.EXPIRY, plan.BYTES, plan.ORDERED,
+                  *(group for group, _ in plan.PREFIXES), plan.XDP, plan.FIREWALL]:
         yield from tables(group, group.reported)
     yield from tables(plan.POINTS[0], [name for group in plan.POINTS for name in group.reported])
 
@@ -130,8 +130,8 @@ def target_table(results: Results, keys: int) -> Table:
 
 def render(results: Results, everything: bool) -> str:
     """All the tables, or those that the manual keeps."""
-    sized = [plan.SINGLE, plan.SCALING, plan.SYSCALLS, plan.LOAD, plan.EXPIRY, plan.BYTES,
-             plan.ORDERED, *plan.POINTS]
+    sized = [plan.SINGLE, plan.SCALING, plan.SYSCALLS, plan.LOAD, plan.CLEAR, plan.EXPIRY,
+             plan.BYTES, plan.ORDERED, *plan.POINTS]
     sizes = results.sizes(*(name for group in sized for name in group.reported))
     tables = list(cost_tables(results, everything))
     if everything:

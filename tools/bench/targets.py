@@ -81,6 +81,7 @@ def against_itself(keys: int) -> Iterator[Target]:
     for workload in ("snapshot", "fork", "clear", "publish") if keys > small else ():
         yield Target(f"{workload} / the same at {small:,} keys", ours(workload),
                      Cell("ctrie", workload, small), "at most", 2)
+    yield versus(keys, "clear_paired", "ctrie_1.0.0", 1.1)
     yield Target("diff / a whole iterate, in %", ours("diff"), ours("iterate"), "under", 1,
                  scale=100 / keys)
     yield Target("put_snapshots / put", ours("put_snapshots"), ours("put"), "at most", 5)
