@@ -11,34 +11,38 @@
 /* Follow @plan->place to the node that is to hold its entry, and return its tag. */
 static unsigned int ctrie_descend(struct ctrie *map, struct ctrie_plan *plan)
 {
-	struct ctrie_root *root = ctrie_rdcss_read(&map->anchor);
-	struct ctrie_inode *inode = &root->inode;
-	struct ctrie_node *node = ctrie_read(map, inode);
+	struct ctrie_root *root = ctrie_root(map);
+	struct ctrie_node *child, *node = ctrie_top(map, root);
 	unsigned int level = 0;
 
 	plan->root = root;
-	plan->gen = inode->gen;
+	plan->gen = root->gen;
+	plan->inode = &root->inode;
+	plan->parent_gen = &root->gen;
+	plan->top = node;
 	plan->obstacle = NULL;
-	for (plan->depth = 0;; plan->depth++) {
+	for (plan->depth = 0;; plan->depth++, node = child) {
 		unsigned int tag = ctrie_place_tag(plan->place, level);
+		bool open;
 
-		if (inode->gen == plan->gen) {
-			plan->inode = inode;
-			plan->top = node;
-		}
 		plan->node = node;
-		inode = ctrie_node_onward(node, tag);
-		if (!inode)
+		if (!ctrie_node_passes(node, tag))
 			return tag;
+		open = ctrie_gcas_is_open(&node->main, plan->gen);
+		child = ctrie_child(map, node, ctrie_tag_slot(tag));
 
-		/* A tomb, or a shortcut, is changed through the parent. */
-		node = ctrie_read(map, inode);
-		if (ctrie_node_is_tomb(node) ||
-		    ctrie_leaves_shortcut(node, plan->place, level)) {
-			plan->obstacle = node;
+		/* A tomb, or a shortcut, is changed by replacing the parent. */
+		if (ctrie_node_is_tomb(child) ||
+		    ctrie_leaves_shortcut(child, plan->place, level)) {
+			plan->obstacle = child;
 			return tag;
 		}
-		level = ctrie_child_level(node, level);
+		if (open) {
+			plan->inode = ctrie_node_inode(node, ctrie_tag_slot(tag));
+			plan->parent_gen = &node->main.gen;
+			plan->top = child;
+		}
+		level = ctrie_child_level(child, level);
 	}
 }
 
@@ -46,10 +50,10 @@ static unsigned int ctrie_descend(struct ctrie *map, struct ctrie_plan *plan)
 static void ctrie_plan(struct ctrie_plan *plan, enum ctrie_plan_kind kind, unsigned int tag)
 {
 	plan->kind = kind;
+	plan->slot = ctrie_tag_slot(tag);
 	plan->change = (struct ctrie_change){
 		.splices = &plan->splice,
-		.slot = ctrie_tag_slot(tag),
-		.child = ctrie_node_child(plan->node, ctrie_tag_slot(tag)),
+		.bitmap = plan->node->bitmap,
 	};
 }
 
@@ -61,15 +65,13 @@ static int ctrie_contract(struct ctrie *map, struct ctrie_plan *plan,
 	struct ctrie_place place __uninitialized;
 
 	ctrie_plan(plan, CTRIE_CONTRACT, tag);
-	if (tomb->bitmap) {
-		plan->change.child = ctrie_node_children(tomb)[__ffs(tomb->bitmap)];
-	} else {
+	if (!tomb->bitmap) {
 		plan->splice = (struct ctrie_splice){ .object = ctrie_node_objects(tomb)[0] };
 		ctrie_place_object(&place, map->ops, plan->splice.object);
 		plan->splice.tag = ctrie_place_tag(&place, plan->node->level);
 		plan->splice.at = ctrie_node_position(plan->node, plan->splice.tag);
 		plan->change.count = 1;
-		plan->change.child = NULL;
+		plan->change.bitmap &= ~(1U << plan->slot);
 	}
 	return ctrie_carry_out(map, plan, spares) ?: -EAGAIN;
 }
@@ -82,6 +84,7 @@ static int ctrie_split(struct ctrie *map, struct ctrie_plan *plan,
 		return -E2BIG;
 	ctrie_plan(plan, CTRIE_SPLIT, 0);
 	ctrie_node_plan_split(plan->node, &plan->change);
+	plan->slot = ctrie_tag_slot(plan->splice.tag);
 	return ctrie_carry_out(map, plan, spares) ?: -EAGAIN;
 }
 

@@ -13,11 +13,11 @@
 
 static atomic64_t ctrie_last_gen = ATOMIC64_INIT(0);
 
-/* Make @root an I-node of a new generation.  Takes no reference on @main. */
+/* Give @root a new generation.  Takes no reference on @main. */
 void ctrie_root_init(struct ctrie_root *root, struct ctrie_main *main)
 {
-	ctrie_inode_init(&root->inode, main,
-			 atomic64_inc_return(&ctrie_last_gen));
+	RCU_INIT_POINTER(root->inode.main, main);
+	root->gen = atomic64_inc_return(&ctrie_last_gen);
 }
 
 /* The caller has a full barrier between seeing @new in the anchor and here. */

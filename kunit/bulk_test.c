@@ -110,7 +110,7 @@ static void from_array_copies_no_node_and_makes_no_garbage(struct kunit *test)
 
 	/* The root's I-node is part of the handle, but each map begins with an empty node. */
 	stats = stats_of(test, map);
-	KUNIT_EXPECT_EQ(test, made, 2 * stats.inodes);
+	KUNIT_EXPECT_EQ(test, made, stats.inodes + 1);	/* it begins with an empty node */
 	KUNIT_EXPECT_LE(test, litter, stats_of(test, map_of(test, 0)).bytes);
 	KUNIT_EXPECT_EQ(test, stats.tombs, 0);
 	KUNIT_EXPECT_EQ(test, stats.entries, SPELLED_KEYS);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Costs, counted in I-nodes read.  Each I-node below the root gets a failed GCAS
- * as a tripwire: whoever reads the I-node rolls that back, and so leaves a trace.
+ * Costs, counted in I-nodes read.  Each I-node below the root is frozen, and gets a GCAS
+ * as a tripwire: whoever reads the I-node fails that, and so leaves a trace.
  */
 #include "nodes.h"
 
@@ -27,7 +27,7 @@ static struct tripwires wire(struct kunit *test, struct ctrie *map)
 	trap.wires = kunit_kcalloc(test, trap.list->count, sizeof(*trap.wires), GFP_KERNEL);
 	KUNIT_ASSERT_NOT_NULL(test, trap.wires);
 	for (i = 0; i < trap.list->count; i++)
-		stage_gcas(trap.list->nodes[i].inode, &trap.wires[i], true);
+		stage_gcas(trap.list->nodes[i].inode, &trap.wires[i]);
 	return trap;
 }
 
@@ -37,12 +37,24 @@ static unsigned int unwire(const struct tripwires *trap)
 	unsigned int i, tripped = 0;
 
 	for (i = 0; i < trap->list->count; i++) {
-		struct ctrie_inode *inode = trap->list->nodes[i].inode;
+		const struct listed_node *listed = &trap->list->nodes[i];
 
-		tripped += rcu_access_pointer(inode->main) != &trap->wires[i];
-		ctrie_visit(trap->map, inode);
+		tripped += !ctrie_is_undecided(rcu_access_pointer(listed->inode->main));
+		ctrie_inode_set(listed->inode, listed->node);
 	}
 	return tripped;
+}
+
+/* Expect that only the I-nodes in the root's node, and in some other @nodes, were read. */
+static void expect_read(struct kunit *test, const struct tripwires *trap, unsigned int nodes)
+{
+	unsigned int i, most = 0;
+
+	for (i = 0; i < trap->list->count; i++)
+		most = max(most, hweight32(trap->list->nodes[i].node->bitmap));
+	most = hweight32(ctrie_visit_root(trap->map)->bitmap) + nodes * most;
+	KUNIT_EXPECT_LT(test, most, trap->list->count);
+	KUNIT_EXPECT_LE(test, unwire(trap), most);
 }
 
 static void a_full_walk_trips_every_wire(struct kunit *test)
@@ -63,8 +75,8 @@ static void a_write_after_a_snapshot_copies_one_path(struct kunit *test)
 	long nodes = settled_usage().nodes;
 
 	KUNIT_EXPECT_EQ(test, put_key(map, 0, GFP_KERNEL), 0);
-	KUNIT_EXPECT_LE(test, unwire(&trap), LEVELS);
-	KUNIT_EXPECT_LE(test, settled_usage().nodes - nodes, 1 + 2 * LEVELS);
+	expect_read(test, &trap, LEVELS - 1);
+	KUNIT_EXPECT_LE(test, settled_usage().nodes - nodes, 1 + LEVELS);
 }
 
 static void whole_map_calls_read_and_copy_only_the_root(struct kunit *test)
@@ -111,7 +123,7 @@ static void diff_reads_only_the_written_paths(struct kunit *test)
 	drop_range(test, fork, WRITES, 2 * WRITES);
 	trap = wire(test, map);
 	KUNIT_EXPECT_EQ(test, ctrie_diff(map, fork, count_change, &changes, GFP_KERNEL), 0);
-	KUNIT_EXPECT_LE(test, unwire(&trap), 2 * WRITES * LEVELS);
+	expect_read(test, &trap, 2 * WRITES * (LEVELS - 1));
 	KUNIT_EXPECT_EQ(test, changes, 2 * WRITES);
 }
 
@@ -158,7 +170,7 @@ static void a_short_key_costs_nothing_for_longer_ones(struct kunit *test)
 	KUNIT_EXPECT_PTR_EQ(test, ctrie_ceiling(map, &key), (void *)found);
 	KUNIT_EXPECT_EQ(test, drop_key(map, key), 0);
 	KUNIT_EXPECT_EQ(test, put_key(map, key, GFP_KERNEL), 0);
-	KUNIT_EXPECT_LE(test, unwire(&trap), levels + 1);
+	expect_read(test, &trap, levels);
 }
 
 static void a_range_reads_its_own_nodes_and_a_count_two_paths(struct kunit *test)

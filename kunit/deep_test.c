@@ -64,9 +64,9 @@ static void one_write_renews_the_path_once(struct kunit *test)
 	struct item *first = lookup(map, DEEPEST);
 
 	must_put(test, map, DEEPEST);
-	KUNIT_EXPECT_EQ(test, nodes_made() - made, 2 * depth + 1);
+	KUNIT_EXPECT_EQ(test, nodes_made() - made, depth + 1);
 	must_put(test, map, DEEPEST);
-	KUNIT_EXPECT_EQ(test, nodes_made() - made, 2 * depth + 2);
+	KUNIT_EXPECT_EQ(test, nodes_made() - made, depth + 2);
 	KUNIT_EXPECT_PTR_EQ(test, lookup(snapshot, DEEPEST), first);
 
 	destroy_now(test, snapshot);

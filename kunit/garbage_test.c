@@ -2,7 +2,6 @@
 /* The module parameter garbage_limit. */
 #include <linux/fs.h>
 #include <linux/sizes.h>
-#include <ctrie/inode.h>
 #include "fixture.h"
 
 #define LIMIT		SZ_128K
@@ -181,7 +180,7 @@ static void a_dead_tree_counts_whole_before_any_is_freed(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, settled_usage().garbage, 0);
 
 	/* Its I-nodes are freed as they are found. */
-	KUNIT_EXPECT_GE(test, seen, stats.bytes - stats.inodes * sizeof(struct ctrie_inode));
+	KUNIT_EXPECT_GE(test, seen, stats.bytes);
 }
 
 static struct kunit_case cases[] = {

@@ -22,8 +22,7 @@ static struct ctrie_node *node_alloc(struct kunit *test, u32 bitmap,
 static struct ctrie_node *changed(struct kunit *test, const struct ctrie_node *node,
 				  const struct ctrie_change *change)
 {
-	struct ctrie_node *copy = node_alloc(test, ctrie_copy_bitmap(node, change),
-					     ctrie_copy_count(node, change));
+	struct ctrie_node *copy = node_alloc(test, change->bitmap, ctrie_copy_count(node, change));
 
 	ctrie_node_copy(copy, node, change, 1);
 	return copy;
@@ -187,8 +186,7 @@ static void split_gives_the_fullest_slot_a_child(struct kunit *test)
 	struct ctrie_node *node = node_of(test, tags, ARRAY_SIZE(tags));
 	unsigned int slot = 0x4800 >> SLOT_SHIFT;
 	struct ctrie_splice splice;
-	struct ctrie_inode child;
-	struct ctrie_change change = { .splices = &splice, .child = &child };
+	struct ctrie_change change = { .splices = &splice };
 
 	ctrie_node_plan_split(node, &change);
 	KUNIT_EXPECT_EQ(test, splice.at, 2);
@@ -197,8 +195,6 @@ static void split_gives_the_fullest_slot_a_child(struct kunit *test)
 	node = changed(test, node, &change);
 	KUNIT_EXPECT_EQ(test, node->count, 4);
 	KUNIT_EXPECT_EQ(test, node->bitmap, BIT(slot));
-	KUNIT_EXPECT_PTR_EQ(test, ctrie_node_child(node, slot), &child);
-	KUNIT_EXPECT_NULL(test, ctrie_node_child(node, slot + 1));
 	expect_searches(test, node);
 }
 
@@ -231,8 +227,7 @@ static bool is_tomb_at(struct ctrie_node *node, unsigned int level, bool keyed)
 static void a_tomb_is_a_lone_entry_below_the_root(struct kunit *test)
 {
 	static const u16 tags[] = { 1, 2 };
-	struct ctrie_inode child;
-	struct ctrie_change branch = { .slot = CTRIE_FANOUT - 1, .child = &child };
+	struct ctrie_change branch = { .bitmap = BIT(CTRIE_FANOUT - 1) };
 	struct ctrie_node *lone = node_of(test, tags, 1);
 
 	KUNIT_EXPECT_FALSE(test, is_tomb_at(changed(test, lone, &branch), 1, false));
@@ -243,8 +238,7 @@ static void a_tomb_is_a_lone_entry_below_the_root(struct kunit *test)
 
 static void a_lone_child_is_a_tomb_only_below_a_stem(struct kunit *test)
 {
-	struct ctrie_inode child;
-	struct ctrie_change first = { .child = &child }, second = { .slot = 1, .child = &child };
+	struct ctrie_change first = { .bitmap = 1 }, second = { .bitmap = 3 };
 	struct ctrie_node *lone = changed(test, node_of(test, NULL, 0), &first);
 
 	KUNIT_EXPECT_FALSE(test, is_tomb_at(changed(test, lone, &second), 1, true));

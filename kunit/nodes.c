@@ -8,9 +8,10 @@ static void list_children(struct node_list *list, struct ctrie *snapshot,
 
 	while (slots) {
 		struct listed_node *listed = &list->nodes[list->count++];
+		unsigned int slot = ctrie_pop_slot(&slots);
 
-		listed->inode = ctrie_node_child(parent, ctrie_pop_slot(&slots));
-		listed->node = ctrie_visit(snapshot, listed->inode);
+		listed->inode = ctrie_node_inode(parent, slot);
+		listed->node = ctrie_visit(snapshot, parent, slot);
 		listed->depth = depth + 1;
 	}
 }
@@ -38,7 +39,8 @@ int stage_init(struct kunit *test)
 		return -ENOMEM;
 	ctrie_root_init(&stage->root, &stage->top);
 	ctrie_root_init(&stage->next, &stage->top);
-	ctrie_inode_init(&stage->child, &stage->old, stage->root.inode.gen);
+	stage->top.gen = stage->root.gen;
+	RCU_INIT_POINTER(stage->child.main, &stage->old);
 	RCU_INIT_POINTER(stage->anchor.root, &stage->root);
 	test->priv = stage;
 	return 0;
@@ -53,11 +55,9 @@ void stage_descriptor(struct stage *stage, struct ctrie_main *expected)
 	RCU_INIT_POINTER(stage->anchor.root, ctrie_mk_descriptor(&stage->next));
 }
 
-/* As if the owner of a GCAS stopped after installing @new, or after failing it. */
-void stage_gcas(struct ctrie_inode *inode, struct ctrie_main *new, bool failed)
+/* As if the owner of a GCAS stopped just after installing @new. */
+void stage_gcas(struct ctrie_inode *inode, struct ctrie_main *new)
 {
-	unsigned long prev = (unsigned long)rcu_access_pointer(inode->main);
-
-	new->prev = failed ? ctrie_prev_mk_failed(prev) : prev;
-	rcu_assign_pointer(inode->main, new);
+	new->prev = rcu_access_pointer(inode->main);
+	rcu_assign_pointer(inode->main, ctrie_mk_undecided(new));
 }

@@ -21,7 +21,7 @@ struct node_list *nodes_below_root(struct kunit *test, struct ctrie *snapshot);
 
 /*
  * A tree without entries, for staging GCAS and RDCSS by hand.  At first @anchor
- * holds @root, whose node is @top; @child, of the same generation, holds @old.
+ * holds @root, whose node is @top; @child, whose parent that is, holds @old.
  * @next is a root of a later generation that shares @top.
  */
 struct stage {
@@ -33,7 +33,7 @@ struct stage {
 
 int stage_init(struct kunit *test);
 void stage_descriptor(struct stage *stage, struct ctrie_main *expected);
-void stage_gcas(struct ctrie_inode *inode, struct ctrie_main *new, bool failed);
+void stage_gcas(struct ctrie_inode *inode, struct ctrie_main *new);
 
 #define EXPECT_HOLDS(test, cell, value) \
 	KUNIT_EXPECT_PTR_EQ(test, rcu_access_pointer(cell), value)

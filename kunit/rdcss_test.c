@@ -26,8 +26,8 @@ static void each_root_has_a_later_generation(struct kunit *test)
 {
 	struct stage *stage = test->priv;
 
-	KUNIT_EXPECT_GT(test, stage->root.inode.gen, 0);
-	KUNIT_EXPECT_GT(test, stage->next.inode.gen, stage->root.inode.gen);
+	KUNIT_EXPECT_GT(test, stage->root.gen, 0);
+	KUNIT_EXPECT_GT(test, stage->next.gen, stage->root.gen);
 }
 
 static void succeeds_on_the_expected_node(struct kunit *test)
@@ -42,7 +42,7 @@ static void succeeds_on_any_node_if_none_is_expected(struct kunit *test)
 {
 	struct stage *stage = test->priv;
 
-	stage_gcas(&stage->root.inode, &stage->new, false);
+	stage_gcas(&stage->root.inode, &stage->new);
 	KUNIT_EXPECT_EQ(test, swap_root(stage, NULL), CTRIE_RDCSS_SUCCEEDED);
 	EXPECT_HOLDS(test, stage->anchor.root, &stage->next);
 }
@@ -59,10 +59,10 @@ static void fails_on_a_pending_node_and_leaves_it_pending(struct kunit *test)
 {
 	struct stage *stage = test->priv;
 
-	stage_gcas(&stage->root.inode, &stage->new, false);
+	stage_gcas(&stage->root.inode, &stage->new);
 	KUNIT_EXPECT_EQ(test, swap_root(stage, &stage->top), CTRIE_RDCSS_FAILED);
 	EXPECT_HOLDS(test, stage->anchor.root, &stage->root);
-	KUNIT_EXPECT_EQ(test, stage->new.prev, (unsigned long)&stage->top);
+	EXPECT_HOLDS(test, stage->root.inode.main, ctrie_mk_undecided(&stage->new));
 }
 
 static void is_undecided_if_the_root_has_moved(struct kunit *test)
@@ -113,7 +113,7 @@ static void late_owner_reports_the_success_of_its_helper(struct kunit *test)
 
 	stage_descriptor(stage, &stage->top);
 	read_root(stage);
-	stage_gcas(&stage->root.inode, &stage->new, false);
+	stage_gcas(&stage->root.inode, &stage->new);
 	KUNIT_EXPECT_EQ(test, resume_owner(stage), CTRIE_RDCSS_SUCCEEDED);
 	EXPECT_HOLDS(test, stage->anchor.root, &stage->next);
 }

@@ -81,9 +81,8 @@ static void stats_and_usage_count_the_same_nodes(struct kunit *test)
 
 	/* The root's I-node is part of the handle, which ctrie_usage() omits. */
 	after = settled_usage();
-	KUNIT_EXPECT_EQ(test, after.nodes - before.nodes, 2 * stats.inodes - 1);
-	KUNIT_EXPECT_EQ(test, after.bytes - before.bytes,
-			stats.bytes - sizeof(struct ctrie_inode));
+	KUNIT_EXPECT_EQ(test, after.nodes - before.nodes, stats.inodes);
+	KUNIT_EXPECT_EQ(test, after.bytes - before.bytes, stats.bytes);
 	KUNIT_EXPECT_EQ(test, stats.inodes, stats.cnodes + stats.lnodes + stats.tombs);
 }
 

@@ -13,15 +13,14 @@ struct grave {
 /* The item in the tomb at the end of the path to @key, or NULL. */
 static struct item *entombed(struct ctrie *map, u64 key)
 {
-	struct ctrie_inode *child;
 	struct ctrie_place place;
 	struct ctrie_node *node;
 
 	guard(rcu)();
 	ctrie_place_init(&place, map->ops, &key);
 	node = ctrie_visit_root(map);
-	while ((child = ctrie_node_onward(node, ctrie_place_tag(&place, node->level))))
-		node = ctrie_visit(map, child);
+	while (ctrie_node_passes(node, ctrie_place_tag(&place, node->level)))
+		node = ctrie_child(map, node, ctrie_tag_slot(ctrie_place_tag(&place, node->level)));
 	return ctrie_node_is_tomb(node) ? ctrie_node_object(node, 0) : NULL;
 }
 

@@ -6,9 +6,8 @@
 struct victim {
 	struct ctrie *snapshot;
 	struct ctrie_node *root;	/* has children and entries */
-	struct ctrie_inode *inode;	/* the root's first child */
-	struct ctrie_node *leaf;	/* its node, which has only entries */
-	struct ctrie_node *lnode;
+	struct ctrie_node *leaf;	/* its first child, which has only entries */
+	struct ctrie_node *lnode, *above_lnode;
 };
 
 struct backup {
@@ -48,17 +47,17 @@ static struct victim victim(struct kunit *test)
 
 	list = nodes_below_root(test, v.snapshot);
 	v.root = ctrie_visit_root(v.snapshot);
-	v.inode = list->nodes[0].inode;
 	v.leaf = list->nodes[0].node;
 	v.lnode = list->nodes[list->count - 1].node;
+	v.above_lnode = list->nodes[list->count - 2].node;
 	KUNIT_ASSERT_GT(test, v.root->count, 0);
 	KUNIT_ASSERT_EQ(test, v.leaf->bitmap, 0);
 	KUNIT_ASSERT_EQ(test, list->nodes[list->count - 1].depth, CTRIE_LNODE_DEPTH);
 
 	back_up(test, v.root, ctrie_node_bytes(v.root));
-	back_up(test, v.inode, sizeof(*v.inode));
 	back_up(test, v.leaf, ctrie_node_bytes(v.leaf));
 	back_up(test, v.lnode, ctrie_node_bytes(v.lnode));
+	back_up(test, v.above_lnode, ctrie_node_bytes(v.above_lnode));
 	return v;
 }
 
@@ -123,14 +122,14 @@ static void swap_first_entries(struct ctrie_node *node)
 	swap(ctrie_node_objects(node)[0], ctrie_node_objects(node)[1]);
 }
 
-static struct ctrie_inode **first_child(struct ctrie_node *node)
+static struct ctrie_inode *first_child(struct ctrie_node *node)
 {
-	return &ctrie_node_children(node)[__ffs(node->bitmap)];
+	return ctrie_node_inode(node, __ffs(node->bitmap));
 }
 
 static void swap_outer_children(struct ctrie_node *node)
 {
-	swap(*first_child(node), ctrie_node_children(node)[__fls(node->bitmap)]);
+	swap(*first_child(node), *ctrie_node_inode(node, __fls(node->bitmap)));
 }
 
 static void move_entry_onto_child(struct ctrie_node *node)
@@ -142,26 +141,22 @@ static void move_entry_onto_child(struct ctrie_node *node)
 
 DAMAGE_CASE(names_an_unreferenced_node, "a reachable node has no reference",
 	    refcount_set(&v.root->ref, 0))
-DAMAGE_CASE(names_a_shared_node, "a node below the root is shared",
-	    refcount_inc(&v.leaf->ref))
+DAMAGE_CASE(names_a_replaced_node, "a reachable node has been replaced",
+	    ctrie_node_fan(v.root)->lost = 1)
 DAMAGE_CASE(names_an_empty_node, "a node below the root is empty",
 	    v.leaf->count = 0)
 DAMAGE_CASE(names_an_overfull_cnode, "a C-node is over its capacity",
-	    v.leaf->count = CTRIE_NODE_CAPACITY + 1)
+	    v.leaf->count = CTRIE_NODE_CAPACITY + 1, ctrie_node_fan(v.root)->size = 0)
 DAMAGE_CASE(names_an_lnode_with_a_child, "an L-node has a child",
 	    v.lnode->bitmap = 1)
 DAMAGE_CASE(names_an_overfull_lnode, "an L-node is over its capacity",
-	    v.lnode->count = CTRIE_MAX_COLLISIONS + 1)
+	    v.lnode->count = CTRIE_MAX_COLLISIONS + 1, ctrie_node_fan(v.above_lnode)->size = 0)
 DAMAGE_CASE(names_a_missing_child, "the bitmap does not match the children",
-	    *first_child(v.root) = NULL)
-DAMAGE_CASE(names_an_unreferenced_inode, "a reachable I-node has no reference",
-	    refcount_set(&v.inode->ref, 0))
-DAMAGE_CASE(names_an_inode_from_the_future, "an I-node is newer than its parent",
-	    v.inode->gen++)
-DAMAGE_CASE(names_a_node_of_another_generation, "a node is not of its I-node's generation",
-	    v.leaf->main.gen--)
+	    ctrie_inode_set(first_child(v.root), NULL))
+DAMAGE_CASE(names_a_node_from_the_future, "a node is newer than its parent",
+	    v.leaf->main.gen++)
 DAMAGE_CASE(names_a_wrong_cached_size, "a cached size is wrong",
-	    v.root->size++)
+	    ctrie_node_fan(v.root)->size++)
 DAMAGE_CASE(names_a_missing_object, "an entry has no object",
 	    ctrie_node_objects(v.leaf)[0] = NULL)
 DAMAGE_CASE(names_unsorted_entries, "entries are out of order",
@@ -214,15 +209,13 @@ static void names_nothing_in_a_sound_map(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(names_an_unreferenced_node),
-	KUNIT_CASE(names_a_shared_node),
+	KUNIT_CASE(names_a_replaced_node),
 	KUNIT_CASE(names_an_empty_node),
 	KUNIT_CASE(names_an_overfull_cnode),
 	KUNIT_CASE(names_an_lnode_with_a_child),
 	KUNIT_CASE(names_an_overfull_lnode),
 	KUNIT_CASE(names_a_missing_child),
-	KUNIT_CASE(names_an_unreferenced_inode),
-	KUNIT_CASE(names_an_inode_from_the_future),
-	KUNIT_CASE(names_a_node_of_another_generation),
+	KUNIT_CASE(names_a_node_from_the_future),
 	KUNIT_CASE(names_a_wrong_cached_size),
 	KUNIT_CASE(names_a_missing_object),
 	KUNIT_CASE(names_unsorted_entries),

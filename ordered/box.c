@@ -143,7 +143,7 @@ static u64 ctrie_sift_box(const struct ctrie_scan *scan, const struct ctrie_ops 
 	}
 	/* All of those children will be entered. */
 	for (left = children ? *children : 0; left; left &= left - 1)
-		prefetch(ctrie_node_children(node)[__ffs64(left)]);
+		prefetch(ctrie_node_peek(node, __ffs64(left)));
 	for (left = entries; left; left &= left - 1)
 		prefetch(objects[__ffs64(left)]);
 	for (left = entries & doubtful; left; left &= left - 1)

@@ -179,15 +179,15 @@ static int ctrie_home_slot(struct ctrie_search *search, const struct ctrie_node 
 	return slot;
 }
 
-/* Offer the entries of a @slot, and return its child. */
-static struct ctrie_inode *ctrie_search_slot(struct ctrie_search *search,
-					     const struct ctrie_node *node, unsigned int slot)
+/* Offer the entries of a @slot, and return its child or NULL. */
+static struct ctrie_node *ctrie_search_slot(struct ctrie_search *search,
+					    const struct ctrie_node *node, unsigned int slot)
 {
 	unsigned int i = ctrie_node_position(node, ctrie_slot_tag(slot));
 
 	for (; i < node->count && ctrie_tag_slot(ctrie_node_tag(node, i)) == slot; i++)
 		ctrie_offer(search, ctrie_node_objects(node)[i]);
-	return ctrie_node_child(node, slot);
+	return ctrie_node_branches(node, slot) ? ctrie_visit(search->map, node, slot) : NULL;
 }
 
 /* The slots that hold anything. */
@@ -207,7 +207,7 @@ static u32 ctrie_cell(unsigned int slot, unsigned int loose)
 	return (BIT_ULL(BIT(loose)) - 1) << (slot >> loose << loose);
 }
 
-/* Start to fetch the objects and the I-nodes in some neighbouring @slots. */
+/* Start to fetch the objects and the children in some neighbouring @slots. */
 static void ctrie_prefetch_cell(const struct ctrie_node *node, u32 slots)
 {
 	unsigned int i = ctrie_node_position(node, ctrie_slot_tag(__ffs(slots)));
@@ -215,7 +215,7 @@ static void ctrie_prefetch_cell(const struct ctrie_node *node, u32 slots)
 	for (; i < node->count && slots >> ctrie_tag_slot(ctrie_node_tag(node, i)); i++)
 		prefetch(ctrie_node_objects(node)[i]);
 	for (slots &= node->bitmap; slots;)
-		prefetch(ctrie_node_children(node)[ctrie_pop_slot(&slots)]);
+		prefetch(ctrie_node_peek(node, ctrie_pop_slot(&slots)));
 }
 
 /*
@@ -223,13 +223,13 @@ static void ctrie_prefetch_cell(const struct ctrie_node *node, u32 slots)
  * is worth a look, or NULL.  A turn that ends in n zero bits is the first of 2^n slots
  * that make one cell, so all of those can be ruled out at once.
  */
-static struct ctrie_inode *ctrie_next_child(struct ctrie_search *search,
-					    const struct ctrie_node *node, unsigned int home,
-					    u8 *turn)
+static struct ctrie_node *ctrie_next_child(struct ctrie_search *search,
+					   const struct ctrie_node *node, unsigned int home,
+					   u8 *turn)
 {
 	unsigned int stem = node->level * CTRIE_SLOT_BITS;
 	u32 in_use = ctrie_slots_in_use(node);
-	struct ctrie_inode *child = NULL;
+	struct ctrie_node *child = NULL;
 	u64 nearest[CTRIE_MAX_DIMENSIONS];
 
 	while (!child && *turn < CTRIE_FANOUT) {
@@ -265,17 +265,15 @@ static noinline void ctrie_search_tree(struct ctrie_search *search, bool may_sle
 	homes[0] = ctrie_home_slot(search, nodes[0], 0);
 	turns[0] = 0;
 	while (depth >= 0) {
-		struct ctrie_inode *child;
 		struct ctrie_node *node;
 
 		if (may_sleep)
 			cond_resched();
-		child = ctrie_next_child(search, nodes[depth], homes[depth], &turns[depth]);
-		if (!child) {
+		node = ctrie_next_child(search, nodes[depth], homes[depth], &turns[depth]);
+		if (!node) {
 			depth--;
 			continue;
 		}
-		node = ctrie_visit(search->map, child);
 		ctrie_node_prefetch(node);
 		home = ctrie_home_slot(search, node, nodes[depth]->level);
 		if (home < 0)

@@ -5,8 +5,8 @@
  * searches those nodes from the bottom up.
  *
  * A writer may meanwhile add a long prefix to a node that was read already, and drop
- * a short one from another.  So the answer counts only if the nodes that were
- * searched are still current afterwards, and so all were when the last was read.
+ * a short one from another.  So the answer counts only if all nodes of the path
+ * are still current afterwards, and so all were when the last was read.
  * Otherwise the match starts over, as often as ctrie_lookup_lost() says.
  */
 #include <ctrie/ordered.h>
@@ -19,20 +19,23 @@ struct ctrie_stop {
 };
 
 /* List the nodes whose stems @place begins with, and return the last. */
-static struct ctrie_stop *ctrie_follow(struct ctrie *map, struct ctrie_inode *inode,
+static struct ctrie_stop *ctrie_follow(struct ctrie *map, struct ctrie_root *root,
 				       const struct ctrie_place *place, struct ctrie_stop *stop)
 {
-	struct ctrie_node *node = ctrie_read(map, inode);
+	struct ctrie_node *node = ctrie_top(map, root);
+	struct ctrie_inode *inode = &root->inode;
 	unsigned int level = 0;
 
 	for (;; stop++) {
+		unsigned int tag = ctrie_key_tag(place, level);
+
 		*stop = (struct ctrie_stop){ inode, node };
-		inode = ctrie_node_onward(node, ctrie_key_tag(place, level));
-		if (!inode) {
+		if (!ctrie_node_passes(node, tag)) {
 			ctrie_node_prefetch(node);
 			return stop;
 		}
-		node = ctrie_read(map, inode);
+		inode = ctrie_node_inode(node, ctrie_tag_slot(tag));
+		node = ctrie_child(map, node, ctrie_tag_slot(tag));
 		if (ctrie_leaves_shortcut(node, place, level))
 			return stop;
 		level = ctrie_child_level(node, level);
@@ -72,7 +75,10 @@ static size_t ctrie_node_covering(const struct ctrie_node *node, const struct ct
 	return found;
 }
 
-/* The last one too: a weakly ordered CPU may have read it too early. */
+/*
+ * From the root on, since a node that has been replaced keeps its children.  And the last
+ * one too, since a reader was shown the answer after that was read.
+ */
 static bool ctrie_still_current(const struct ctrie_stop *stop, const struct ctrie_stop *last)
 {
 	/* Keeps these loads behind the descent; pairs with the cmpxchg() in ctrie_gcas(). */
@@ -97,10 +103,10 @@ static long ctrie_find_covering(struct ctrie *map, const void *key, void **objec
 	ctrie_place_key(&place, map->ops, key);
 
 	rcu_read_lock();
-	root = ctrie_rdcss_read(&map->anchor);
+	root = ctrie_root(map);
 	for (;; ctrie_lookup_lost(root, &losses)) {
 		found = 0;
-		last = ctrie_follow(map, &root->inode, &place, stops);
+		last = ctrie_follow(map, root, &place, stops);
 		for (stop = last;; stop--) {
 			if (stop->node->count)
 				found += ctrie_node_covering(stop->node, map->ops, &place,
@@ -110,7 +116,7 @@ static long ctrie_find_covering(struct ctrie *map, const void *key, void **objec
 		}
 		if (found)
 			ctrie_show(reader, objects[0]);
-		if (likely(ctrie_still_current(stop, last)))
+		if (likely(ctrie_still_current(stops, last)))
 			break;
 	}
 	rcu_read_unlock();

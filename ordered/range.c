@@ -168,7 +168,7 @@ static long ctrie_rank(struct ctrie *view, const void *key, enum ctrie_side side
 		if (!cut.across)
 			return rank;
 		known = node->level;
-		node = ctrie_visit(view, ctrie_node_children(node)[__ffs(cut.across)]);
+		node = ctrie_visit(view, node, __ffs(cut.across));
 	}
 }
 

@@ -15,7 +15,7 @@ ctrie_leaf(struct ctrie *map, struct ctrie_node *node, u64 hash, unsigned int *t
 
 		if (!ctrie_node_branches(node, slot))
 			break;
-		node = ctrie_read(map, ctrie_node_children(node)[slot]);
+		node = ctrie_child(map, node, slot);
 	}
 	ctrie_node_prefetch(node);
 	*tag = ctrie_tag(hash, 0);
@@ -33,13 +33,12 @@ void *ctrie_find_below(struct ctrie *map, struct ctrie_node *node,
 
 	while (place->len >= level * CTRIE_SLOT_BITS) {
 		unsigned int at, tag = ctrie_key_tag(place, level);
-		struct ctrie_inode *child = ctrie_node_onward(node, tag);
 
-		if (!child) {
+		if (!ctrie_node_passes(node, tag)) {
 			ctrie_node_prefetch(node);
 			return ctrie_node_locate(node, map->ops, place, tag, &at);
 		}
-		node = ctrie_read(map, child);
+		node = ctrie_child(map, node, ctrie_tag_slot(tag));
 		level = ctrie_child_level(node, level);
 	}
 	return NULL;
@@ -82,7 +81,7 @@ void *ctrie_get_below(struct ctrie *map, struct ctrie_node *top, const void *key
 /* The first object whose tag matches, or NULL.  Needs RCU. */
 void *__ctrie_candidate(struct ctrie *map, u64 hash)
 {
-	struct ctrie_node *node = ctrie_read(map, ctrie_root(map));
+	struct ctrie_node *node = ctrie_top(map, ctrie_root(map));
 	unsigned int tag;
 
 	node = ctrie_leaf(map, node, hash, &tag);
@@ -109,7 +108,7 @@ void *ctrie_get(struct ctrie *map, const void *key)
 	void *object;
 
 	rcu_read_lock();
-	object = ctrie_lookup(map, ctrie_read(map, ctrie_root(map)), key);
+	object = ctrie_lookup(map, ctrie_top(map, ctrie_root(map)), key);
 	rcu_read_unlock();
 	return object;
 }
@@ -149,7 +148,7 @@ bool ctrie_empty(struct ctrie *map)
 	bool empty;
 
 	rcu_read_lock();
-	node = ctrie_read(map, ctrie_root(map));
+	node = ctrie_top(map, ctrie_root(map));
 	/* No subtree is ever empty: its last entry lies in a tomb. */
 	empty = !node->count && !node->bitmap;
 	rcu_read_unlock();

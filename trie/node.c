@@ -15,9 +15,10 @@ void ctrie_node_init(struct ctrie_node *node, u64 gen, u32 bitmap,
 		.count = count,
 		.level = level,
 		.keyed = keyed,
-		.size = bitmap ? 0 : count,
 		.ref = REFCOUNT_INIT(1),
 	};
+	if (bitmap)
+		memset(ctrie_node_fan(node), 0, offsetof(struct ctrie_fan, inodes));
 	/* ctrie_node_find() reads past the last tag. */
 	memset(ctrie_node_tags(node) + count, 0, CTRIE_TAG_WINDOW * sizeof(__le16));
 }
@@ -34,7 +35,7 @@ struct ctrie_node *ctrie_node_format(void *memory, u64 gen, u32 bitmap,
 	unsigned int i;
 
 	ctrie_node_init(node, gen, bitmap, count, level, key->kind != CTRIE_HASHED);
-	memset(ctrie_node_children(node), 0, ctrie_tags_offset(bitmap));
+	memset(node->data, 0, ctrie_tags_offset(bitmap));
 	for (i = 0; i < ctrie_node_stem_bytes(node); i += sizeof(__be64)) {
 		__be64 word = cpu_to_be64(ctrie_place_word(key, i / sizeof(word)));
 
@@ -52,14 +53,6 @@ void ctrie_node_set(struct ctrie_node *node, unsigned int index,
 	node->starts += ctrie_tag_weight(tag);
 }
 
-static u32 ctrie_copy_bitmap(const struct ctrie_node *node,
-			     const struct ctrie_change *change)
-{
-	u32 bit = 1U << change->slot;
-
-	return change->child ? node->bitmap | bit : node->bitmap & ~bit;
-}
-
 static unsigned int ctrie_copy_count(const struct ctrie_node *node,
 				     const struct ctrie_change *change)
 {
@@ -73,8 +66,7 @@ static unsigned int ctrie_copy_count(const struct ctrie_node *node,
 unsigned int ctrie_copy_bytes(const struct ctrie_node *node,
 			      const struct ctrie_change *change)
 {
-	return ctrie_bytes_for(ctrie_copy_bitmap(node, change),
-			       ctrie_copy_count(node, change),
+	return ctrie_bytes_for(change->bitmap, ctrie_copy_count(node, change),
 			       ctrie_node_stem_bytes(node));
 }
 
@@ -88,36 +80,24 @@ ctrie_copy_entries(struct ctrie_node *copy, unsigned int to,
 	       count * sizeof(void *));
 }
 
-/* Build @copy, which has ctrie_copy_bytes(), from @node. */
+/* Build @copy, which has ctrie_copy_bytes(), from @node.  The caller sets its I-nodes. */
 void ctrie_node_copy(struct ctrie_node *copy, const struct ctrie_node *node,
 		     const struct ctrie_change *change, u64 gen)
 {
 	const struct ctrie_splice *splice = change->splices;
 	unsigned int i, from = 0, to = 0;
 
-	ctrie_node_init(copy, gen, ctrie_copy_bitmap(node, change),
-			ctrie_copy_count(node, change), node->level, node->keyed);
+	ctrie_node_init(copy, gen, change->bitmap, ctrie_copy_count(node, change),
+			node->level, node->keyed);
 	copy->starts = node->starts;
 
 	/* An overwrite or a renewal moves nothing. */
 	if (change->count <= 1 && copy->count == node->count && copy->bitmap == node->bitmap) {
-		memcpy(copy->data, node->data, ctrie_node_bytes(node) - sizeof(*node));
+		memcpy(ctrie_node_tags(copy), ctrie_node_tags(node),
+		       ctrie_node_bytes(node) - sizeof(*node) - ctrie_tags_offset(node->bitmap));
 		if (change->count)
 			ctrie_node_objects(copy)[splice->at] = splice->object;
-		if (change->child)
-			ctrie_node_children(copy)[change->slot] = change->child;
 		return;
-	}
-
-	if (copy->bitmap) {
-		struct ctrie_inode **children = ctrie_node_children(copy);
-
-		if (node->bitmap)
-			memcpy(children, ctrie_node_children(node),
-			       CTRIE_FANOUT * sizeof(*children));
-		else
-			memset(children, 0, CTRIE_FANOUT * sizeof(*children));
-		children[change->slot] = change->child;
 	}
 
 	for (i = 0; i < change->count; i++, splice++) {
@@ -156,7 +136,7 @@ void ctrie_node_plan_split(const struct ctrie_node *node,
 			*splice = (struct ctrie_splice){ first, i - first + 1, tag };
 	}
 	change->count = 1;
-	change->slot = ctrie_tag_slot(splice->tag);
+	change->bitmap |= 1U << ctrie_tag_slot(splice->tag);
 }
 
 /* Set all entries of a new @leaf, from @objects that a split has removed. */

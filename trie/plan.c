@@ -3,10 +3,10 @@
  * Carrying out a plan: build the copies, install them by one GCAS, and settle the
  * references.
  *
- * Where the path runs through I-nodes of an older generation, they are renewed
- * by the same GCAS: the copy of each node gets a new I-node, which the copy
- * of its parent links to.  The old I-nodes stay as they are, for the snapshots.
- * Being frozen, they can be walked again, so a path of any length needs no array.
+ * The I-nodes of a node that is copied must be frozen, so it is sealed first if its
+ * generation has not ended.  If the I-node that holds it is frozen too, the same GCAS
+ * renews the path: it replaces each node up to the first I-node that is not.  Being
+ * frozen, that part can be walked again, so a path of any length needs no array.
  */
 #include <linux/slab.h>
 #include <ctrie/trie.h>
@@ -90,58 +90,60 @@ static unsigned int ctrie_plan_slot(const struct ctrie_plan *plan, const struct 
 	return ctrie_tag_slot(ctrie_place_tag(plan->place, node->level));
 }
 
-static struct ctrie_inode *ctrie_plan_child(const struct ctrie_plan *plan,
-					    const struct ctrie_node *node)
+/* The child of a node on the path that is copied, and so is frozen. */
+static struct ctrie_node *ctrie_plan_child(const struct ctrie_plan *plan,
+					   const struct ctrie_node *node)
 {
-	return ctrie_node_children(node)[ctrie_plan_slot(plan, node)];
+	return ctrie_frozen_child(node, ctrie_plan_slot(plan, node));
 }
 
-/* The new nodes form a chain.  Return the new I-node below @built, or NULL. */
-static struct ctrie_inode *ctrie_built_child(const struct ctrie_plan *plan,
-					     const struct ctrie_node *built)
+/* The new nodes form a chain.  Return the I-node in @built that leads on, or NULL. */
+static struct ctrie_inode *ctrie_built_link(const struct ctrie_plan *plan,
+					    const struct ctrie_node *built)
 {
 	if (built->level < plan->node->level)
-		return ctrie_plan_child(plan, built);
+		return ctrie_node_inode(built, ctrie_plan_slot(plan, built));
 	if (built->level == plan->node->level && ctrie_adds_child(plan))
-		return ctrie_node_children(built)[plan->change.slot];
+		return ctrie_node_inode(built, plan->slot);
 	return NULL;
 }
 
-/* Put the chain from @inode on, which may be unfinished, back into @spares. */
-static void ctrie_unbuild(const struct ctrie_plan *plan, struct ctrie_spares *spares,
-			  struct ctrie_inode *inode)
+static struct ctrie_node *ctrie_built_child(const struct ctrie_plan *plan,
+					    const struct ctrie_node *built)
 {
-	while (inode) {
-		struct ctrie_main *main = rcu_dereference_protected(inode->main, true);
-		struct ctrie_node *node = ctrie_to_node(main);
+	struct ctrie_inode *link = ctrie_built_link(plan, built);
 
-		ctrie_spares_give(spares, inode, sizeof(*inode));
-		if (!main)
-			return;
-		inode = ctrie_built_child(plan, node);
+	return link ? ctrie_inode_get(link) : NULL;
+}
+
+/* Put the chain from @node on, which may be unfinished, back into @spares. */
+static void ctrie_unbuild(const struct ctrie_plan *plan, struct ctrie_spares *spares,
+			  struct ctrie_node *node)
+{
+	while (node) {
+		struct ctrie_node *next = ctrie_built_child(plan, node);
+
 		ctrie_spares_give(spares, node, ctrie_node_bytes(node));
+		node = next;
 	}
 }
 
-/* Copy @node.  With @new_child, @change gets a new I-node, still without a node. */
+/* Copy @node, with those of its children that stay. */
 static __always_inline struct ctrie_node *
-ctrie_build_copy(const struct ctrie_plan *plan, struct ctrie_spares *spares,
-		 const struct ctrie_node *node, struct ctrie_change *change,
-		 bool new_child)
+ctrie_build_copy(struct ctrie *map, const struct ctrie_plan *plan, struct ctrie_spares *spares,
+		 const struct ctrie_node *node, const struct ctrie_change *change)
 {
-	struct ctrie_node *copy;
+	struct ctrie_node *copy = ctrie_spares_take(spares, ctrie_copy_bytes(node, change));
+	u32 slots = node->bitmap & change->bitmap;
 
-	if (new_child) {
-		change->child = ctrie_spares_take(spares, sizeof(*change->child));
-		if (!change->child)
-			return NULL;
-		ctrie_inode_init(change->child, NULL, plan->gen);
+	if (!copy)
+		return NULL;
+	ctrie_node_copy(copy, node, change, plan->gen);
+	while (slots) {
+		unsigned int slot = ctrie_pop_slot(&slots);
+
+		ctrie_inode_set(ctrie_node_inode(copy, slot), ctrie_child(map, node, slot));
 	}
-	copy = ctrie_spares_take(spares, ctrie_copy_bytes(node, change));
-	if (copy)
-		ctrie_node_copy(copy, node, change, plan->gen);
-	else if (new_child)
-		ctrie_unbuild(plan, spares, change->child);
 	return copy;
 }
 
@@ -186,70 +188,50 @@ static struct ctrie_node *ctrie_build_diverge(const struct ctrie_plan *plan,
 	if (!node)
 		return NULL;
 	ctrie_node_format(node, plan->gen, 1U << slot, 1, level, plan->place);
-	ctrie_node_children(node)[slot] = ctrie_plan_child(plan, plan->node);
+	ctrie_inode_set(ctrie_node_inode(node, slot), ctrie_plan_child(plan, plan->node));
 	ctrie_node_set(node, 0, ctrie_key_tag(plan->place, level), plan->splice.object);
 	return node;
-}
-
-/* Put the whole chain back, which no other thread has seen. */
-static void ctrie_unbuild_top(const struct ctrie_plan *plan,
-			      struct ctrie_spares *spares, struct ctrie_node *top)
-{
-	ctrie_unbuild(plan, spares, ctrie_built_child(plan, top));
-	ctrie_spares_give(spares, top, ctrie_node_bytes(top));
 }
 
 /* Build the chain of new nodes from the top down, and return its top or NULL. */
 static struct ctrie_node *ctrie_build(struct ctrie *map, struct ctrie_plan *plan,
 				      struct ctrie_spares *spares)
 {
-	struct ctrie_node *top = NULL, *old = plan->top, *new;
-	struct ctrie_inode *link = NULL;
+	struct ctrie_inode top, *link = &top;
+	struct ctrie_node *old, *new;
 
-	for (;; old = ctrie_read(map, ctrie_plan_child(plan, old))) {
-		struct ctrie_change renewal = {};
+	for (old = plan->top; old != plan->node; old = ctrie_plan_child(plan, old)) {
+		struct ctrie_change renewal = { .bitmap = old->bitmap };
 
-		if (likely(old == plan->node)) {
-			new = ctrie_build_copy(plan, spares, old, &plan->change,
-					       ctrie_adds_child(plan));
-		} else {
-			renewal.slot = ctrie_plan_slot(plan, old);
-			new = ctrie_build_copy(plan, spares, old, &renewal, true);
-		}
+		new = ctrie_build_copy(map, plan, spares, old, &renewal);
+		ctrie_inode_set(link, new);
 		if (!new)
 			goto fail;
-		if (link)
-			RCU_INIT_POINTER(link->main, &new->main);
-		else
-			top = new;
-		if (old == plan->node)
-			break;
-		link = renewal.child;
+		link = ctrie_built_link(plan, new);
 	}
-	plan->made_tomb = ctrie_node_is_tomb(new);
-	if (likely(!ctrie_adds_child(plan)))
-		return top;
-
-	new = plan->kind == CTRIE_SPLIT ? ctrie_build_split(plan, spares) :
-					  ctrie_build_diverge(plan, spares);
+	new = ctrie_build_copy(map, plan, spares, old, &plan->change);
+	ctrie_inode_set(link, new);
 	if (!new)
 		goto fail;
-	RCU_INIT_POINTER(plan->change.child->main, &new->main);
-	return top;
+	plan->made_tomb = ctrie_node_is_tomb(new);
+
+	if (ctrie_adds_child(plan)) {
+		link = ctrie_built_link(plan, new);
+		new = plan->kind == CTRIE_SPLIT ? ctrie_build_split(plan, spares) :
+						  ctrie_build_diverge(plan, spares);
+		ctrie_inode_set(link, new);
+		if (!new)
+			goto fail;
+	} else if (plan->kind == CTRIE_CONTRACT && plan->obstacle->bitmap) {
+		/* No descent of a writer enters a tomb, so its I-node is as good as frozen. */
+		ctrie_inode_set(ctrie_node_inode(new, plan->slot),
+				ctrie_frozen_child(plan->obstacle, __ffs(plan->obstacle->bitmap)));
+	}
+	return ctrie_inode_get(&top);
 
 fail:
-	if (top)
-		ctrie_unbuild_top(plan, spares, top);
+	ctrie_unbuild(plan, spares, ctrie_inode_get(&top));
 	return NULL;
-}
-
-/* The child of @node, on the path, that the new nodes do not keep; or NULL. */
-static struct ctrie_inode *ctrie_lost_child(const struct ctrie_plan *plan,
-					    const struct ctrie_node *node)
-{
-	bool renewed = node != plan->node;
-
-	return renewed || plan->kind == CTRIE_CONTRACT ? ctrie_plan_child(plan, node) : NULL;
 }
 
 /* The change whose splices remove entries of @node for good, or NULL. */
@@ -259,49 +241,20 @@ static const struct ctrie_change *ctrie_lost_entries(const struct ctrie_plan *pl
 	return node == plan->node && plan->kind == CTRIE_STORE ? &plan->change : NULL;
 }
 
-/* Take the references that the new nodes cannot inherit.  Returns the I-nodes renewed. */
-static unsigned int ctrie_take_references(struct ctrie *map, const struct ctrie_plan *plan,
-					  struct ctrie_retired *retired)
-{
-	struct ctrie_node *node = plan->top;
-	unsigned int renewed;
-
-	/* A tomb keeps its own reference on what came up from it. */
-	if (plan->kind == CTRIE_CONTRACT && plan->change.child)
-		refcount_inc(&plan->change.child->ref);
-	else if (plan->kind == CTRIE_CONTRACT)
-		ctrie_hold(map->ops, plan->splice.object);
-
-	/* So does a frozen node.  Only the top one can be of this generation. */
-	for (renewed = 0;; renewed++) {
-		if (node->main.gen != plan->gen)
-			ctrie_node_share(node, map->ops, ctrie_lost_child(plan, node),
-					 ctrie_lost_entries(plan, node));
-		if (likely(node == plan->node))
-			return renewed;
-		node = ctrie_read(map, ctrie_plan_child(plan, node));
-		/* A renewed node dies too, if its snapshots are gone. */
-		retired->debt += ctrie_node_bytes(node) + sizeof(struct ctrie_inode);
-	}
-}
-
-/* Say what becomes of the node that the GCAS replaced. */
+/* Say what becomes of the last replaced @node that the map itself holds. */
 static void ctrie_choose_fate(const struct ctrie_plan *plan, const struct ctrie_ops *ops,
-			      struct ctrie_retired *retired)
+			      const struct ctrie_node *node, struct ctrie_retired *retired)
 {
-	const struct ctrie_change *change = ctrie_lost_entries(plan, plan->top);
+	const struct ctrie_change *change = ctrie_lost_entries(plan, node);
 	unsigned int i;
 
-	if (plan->top->main.gen != plan->gen) {
+	if (ctrie_node_gen(node) != plan->gen) {
 		retired->fate = CTRIE_UNSHARE;
-	} else if (ctrie_lost_child(plan, plan->top)) {
-		retired->fate = CTRIE_FREE_AND_UNLINK;
-		retired->child = ctrie_lost_child(plan, plan->top);
 	} else if (!change || !ops->release_object) {
 		retired->fate = CTRIE_FREE;
 	} else if (change->count == 1) {
 		retired->fate = plan->splice.remove ? CTRIE_FREE_AND_RELEASE : CTRIE_FREE;
-		retired->object = ctrie_node_object(plan->top, plan->splice.at);
+		retired->object = ctrie_node_object(node, plan->splice.at);
 	} else {
 		retired->fate = CTRIE_FREE_AND_RELEASE_MANY;
 		retired->entries = 0;
@@ -331,19 +284,46 @@ static void ctrie_retire(struct ctrie_retired *retired, struct ctrie *map, struc
 	retired->node = node;
 	retired->account = map->account;
 	retired->fate = CTRIE_FREE;
+	retired->chained = false;
 	retired->bytes = ctrie_node_bytes(node);
 	retired->debt = retired->bytes + sizeof(*retired);
 }
 
-/* After the GCAS, settle the references, and say in @retired what is left to do. */
+/*
+ * After the GCAS, settle the references, and say in @retired what is left to do.  The
+ * replaced nodes form a chain too.  Those of this generation come first, and the new
+ * nodes inherit their references.  The rest keep theirs, for other maps.
+ */
 static void ctrie_settle(struct ctrie *map, const struct ctrie_plan *plan,
 			 struct ctrie_retired *retired)
 {
-	unsigned int renewed;
+	struct ctrie_node *last = plan->kind == CTRIE_CONTRACT ? plan->obstacle : plan->node;
+	struct ctrie_node *node = plan->top, *held = node;
+	unsigned int renewed = 0;
 
-	ctrie_retire(retired, map, plan->top);
-	renewed = ctrie_take_references(map, plan, retired);
-	ctrie_choose_fate(plan, map->ops, retired);
+	ctrie_retire(retired, map, node);
+	for (;;) {
+		u32 lost = node == last ? 0 : 1U << ctrie_plan_slot(plan, node);
+		bool shared = ctrie_node_gen(node) != plan->gen;
+		struct ctrie_node *next;
+
+		if (shared)
+			ctrie_node_share(node, map->ops, node->bitmap & ~lost,
+					 ctrie_lost_entries(plan, node));
+		if (likely(!lost))
+			break;
+		next = ctrie_plan_child(plan, node);
+		if (!shared) {
+			ctrie_node_fan(node)->lost = lost;
+			retired->chained = true;
+			held = next;
+		}
+		renewed += node != plan->node;
+		node = next;
+		/* A shared node dies too, if its snapshots are gone. */
+		retired->debt += ctrie_node_bytes(node);
+	}
+	ctrie_choose_fate(plan, map->ops, held, retired);
 	if (map->ops->object_bytes) {
 		u32 bytes = ctrie_displaced_bytes(plan, map->ops);
 
@@ -377,21 +357,24 @@ int ctrie_carry_out(struct ctrie *map, struct ctrie_plan *plan, struct ctrie_spa
 	/* See ctrie_lookup_lost().  No lookup in a hashed map has several nodes. */
 	if (plan->node->keyed && unlikely(READ_ONCE(plan->root->hold_still)))
 		return -EBUSY;
+	if (plan->node->bitmap && !map->is_private && ctrie_node_gen(plan->node) == plan->gen)
+		ctrie_gcas_seal(&plan->node->main, plan->gen);
 	top = ctrie_build(map, plan, spares);
 	if (!top)
 		return -ENOMEM;
 	if (map->is_private) {
-		RCU_INIT_POINTER(plan->inode->main, &top->main);
+		ctrie_inode_set(plan->inode, top);
 		ctrie_settle(map, plan, retired);
 		return 0;
 	}
 	bin = ctrie_spares_bin(spares);
 	if (!bin) {
-		ctrie_unbuild_top(plan, spares, top);
+		ctrie_unbuild(plan, spares, top);
 		return -ENOMEM;
 	}
 
-	result = ctrie_gcas(&map->anchor, plan->inode, &plan->top->main, &top->main);
+	result = ctrie_gcas(&map->anchor, plan->parent_gen, plan->inode, &plan->top->main,
+			    &top->main);
 	if (likely(result == CTRIE_GCAS_SUCCEEDED)) {
 		ctrie_settle(map, plan, retired);
 	} else if (result == CTRIE_GCAS_ABORTED) {
@@ -399,7 +382,7 @@ int ctrie_carry_out(struct ctrie *map, struct ctrie_plan *plan, struct ctrie_spa
 		ctrie_unbuild(plan, spares, ctrie_built_child(plan, top));
 		ctrie_retire(retired, map, top);
 	} else {
-		ctrie_unbuild_top(plan, spares, top);
+		ctrie_unbuild(plan, spares, top);
 	}
 	if (result != CTRIE_GCAS_LOST)
 		ctrie_bin_add(bin, retired);

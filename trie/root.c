@@ -36,13 +36,10 @@ static struct ctrie_root *ctrie_root_alloc(gfp_t gfp)
 /* Free a root that no thread can see, and drop its reference if it has one. */
 static void ctrie_root_free(struct ctrie_root *root, struct ctrie_account *account)
 {
-	struct ctrie_main *main;
-
 	if (!root)
 		return;
-	main = rcu_dereference_protected(root->inode.main, true);
-	if (main)
-		ctrie_node_put(ctrie_to_node(main), account);
+	if (ctrie_inode_get(&root->inode))
+		ctrie_node_put(ctrie_inode_get(&root->inode), account);
 	if (ctrie_to_rcu_root(root)->owns_keys)
 		kfree(root->keys);
 	kfree(ctrie_to_rcu_root(root));
@@ -224,7 +221,7 @@ static struct ctrie_root *ctrie_swap_root(struct ctrie *map, struct ctrie_node *
 
 	new->once = once;
 	for (;;) {
-		old = ctrie_rdcss_read(&map->anchor);
+		old = ctrie_root(map);
 		if (expected)
 			new->keys = old->keys;
 		status = ctrie_rdcss(&map->anchor, old,
@@ -235,7 +232,7 @@ static struct ctrie_root *ctrie_swap_root(struct ctrie *map, struct ctrie_node *
 	}
 	if (status == CTRIE_RDCSS_FAILED)
 		return NULL;
-	trace_ctrie_snapshot(map, old->inode.gen, new->inode.gen);
+	trace_ctrie_snapshot(map, old->gen, new->gen);
 	ctrie_to_rcu_root(old)->owns_keys = !expected;
 	ctrie_root_retire(old, map, debt);
 	return old;
@@ -259,7 +256,7 @@ static bool ctrie_swap_draft(struct ctrie *map, struct ctrie_node *expected,
 /* If @map is frozen, return its top node with a reference; otherwise NULL. */
 static struct ctrie_node *ctrie_get_frozen(struct ctrie *map)
 {
-	struct ctrie_inode *inode;
+	struct ctrie_root *root;
 	struct ctrie_node *node;
 
 	/*
@@ -269,9 +266,9 @@ static struct ctrie_node *ctrie_get_frozen(struct ctrie *map)
 	 */
 	smp_mb();
 	rcu_read_lock();
-	inode = ctrie_root(map);
-	node = ctrie_read(map, inode);
-	if (node->main.gen != inode->gen)
+	root = ctrie_root(map);
+	node = ctrie_top(map, root);
+	if (ctrie_node_gen(node) != root->gen)
 		refcount_inc(&node->ref);
 	else
 		node = NULL;
@@ -291,13 +288,13 @@ static struct ctrie_node *ctrie_end_generation(struct ctrie *map,
 	struct ctrie_node *node;
 
 	rcu_read_lock();
-	node = ctrie_read(map, ctrie_root(map));
+	node = ctrie_top(map, ctrie_root(map));
 	ctrie_root_init(root, &node->main);
 	if (ctrie_swap_root(map, node, NULL, root, debt)) {
 		refcount_add(2, &node->ref);	/* for @root, and for the caller */
 	} else {
 		/* Helpers may still read the descriptor, but not this. */
-		RCU_INIT_POINTER(root->inode.main, NULL);
+		ctrie_inode_set(&root->inode, NULL);
 		ctrie_root_retire(root, map, debt);
 		ctrie_count_retry(map);
 		node = NULL;
@@ -372,8 +369,7 @@ struct ctrie *ctrie_draft(struct ctrie *map, gfp_t gfp)
 	if (IS_ERR(draft))
 		return draft;
 	/* The reference keeps any other node from taking the same address. */
-	draft->base = ctrie_to_node(rcu_dereference_protected(ctrie_own_root(draft)->inode.main,
-							      true));
+	draft->base = ctrie_inode_get(&ctrie_own_root(draft)->inode);
 	refcount_inc(&draft->base->ref);
 	return draft;
 }
@@ -436,7 +432,7 @@ int ctrie_assign(struct ctrie *map, struct ctrie *source, long keys, struct ctri
 	rcu_read_lock();
 	pending = ctrie_dereference(map->pending);
 	old = ctrie_swap_root(map, NULL, NULL, root, &map->account->writes);
-	before = ctrie_read(map, &old->inode);
+	before = ctrie_top(map, old);
 	if (taken) {
 		refcount_inc(&before->ref);
 		ctrie_map_adopt(taken, before);

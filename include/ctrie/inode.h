@@ -6,34 +6,33 @@
 #ifndef _CTRIE_INODE_H
 #define _CTRIE_INODE_H
 
+#include <linux/bits.h>
 #include <linux/rcupdate.h>
-#include <linux/refcount.h>
 #include <linux/types.h>
+
+/* Takes a main node out of its generation; see ctrie_gcas_seal(). */
+#define CTRIE_GEN_SEALED	BIT_ULL(63)
 
 /**
  * struct ctrie_main - The header of a main node.
- * @prev: The state of the GCAS that installed it; see gcas.h.
- * @gen: The generation that made it.
+ * @prev: The node that it replaces, if a GCAS installs it.
+ * @gen: The generation that made it.  No two roots ever have the same one.  Only
+ *	%CTRIE_GEN_SEALED is ever added, so a load that tears does no harm.
  */
 struct ctrie_main {
-	unsigned long prev;
+	struct ctrie_main *prev;
 	u64 gen;
 };
 
 /**
- * struct ctrie_inode - An I-node: the only mutable cell of the trie.
- * @main: The main node, on which the I-node owns a reference.
- * @gen: Its generation.  @main can change only while this is the generation of
- *	a root.  No two roots ever have the same one.
- * @ref: The number of main nodes that have it as a child.
- * @due: When the first object below it is due, or 0 if not known.  It learns that only
- *	once it is frozen in a snapshot; see due.c.
+ * struct ctrie_inode - An I-node: the only word through which a trie's content changes.
+ * @main: A main node, on which it owns a reference; see gcas.h for bit 0.
+ *
+ * It lies inside its parent, which is a root or a main node.  It can change only while
+ * the parent's generation is that of a root; from then on it is frozen.
  */
 struct ctrie_inode {
 	struct ctrie_main __rcu *main;
-	u64 gen;
-	refcount_t ref;
-	u32 due;
 };
 
 /* Every flavour of read section holds off call_rcu(). */
@@ -47,14 +46,5 @@ struct ctrie_inode {
 	unrcu_pointer(cmpxchg(p, RCU_INITIALIZER(__expected),		\
 			      RCU_INITIALIZER(new))) == __expected;	\
 })
-
-static inline void ctrie_inode_init(struct ctrie_inode *inode,
-				    struct ctrie_main *main, u64 gen)
-{
-	RCU_INIT_POINTER(inode->main, main);
-	inode->gen = gen;
-	refcount_set(&inode->ref, 1);
-	inode->due = 0;
-}
 
 #endif /* _CTRIE_INODE_H */

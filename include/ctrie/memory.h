@@ -51,14 +51,12 @@ extern struct ctrie_debt ctrie_orphans;
  *	succeeded.  Free it.
  * @CTRIE_FREE_AND_RELEASE: The same, but for the displaced object.
  * @CTRIE_FREE_AND_RELEASE_MANY: The same, but for the displaced entries.
- * @CTRIE_FREE_AND_UNLINK: The same, but for the displaced child.
  * @CTRIE_UNSHARE: It keeps its references, for other maps.  Drop ours on it.
  */
 enum ctrie_fate {
 	CTRIE_FREE,
 	CTRIE_FREE_AND_RELEASE,
 	CTRIE_FREE_AND_RELEASE_MANY,
-	CTRIE_FREE_AND_UNLINK,
 	CTRIE_UNSHARE,
 };
 
@@ -68,10 +66,11 @@ enum ctrie_fate {
  * @account: Whose garbage it is.
  * @object: The displaced object.
  * @entries: The indexes of the displaced entries, as bits.
- * @child: The displaced child.
  * @debt: The bytes that this keeps from being freed.
  * @bytes: The size of @node.
  * @fate: An &enum ctrie_fate.
+ * @chained: @node has a &ctrie_fan.lost child, which may have one too.  All are freed as
+ *	if by %CTRIE_FREE but the last, whose fate @fate is.
  */
 struct ctrie_retired {
 	struct ctrie_node *node;
@@ -79,11 +78,11 @@ struct ctrie_retired {
 	union {
 		void *object;
 		u64 entries;
-		struct ctrie_inode *child;
 	};
 	u32 debt;
 	u16 bytes;
 	u8 fate;
+	bool chained;
 };
 
 struct ctrie_bin;
@@ -100,7 +99,7 @@ static inline void ctrie_release(const struct ctrie_ops *ops, void *object)
 		ops->release_object(object);
 }
 
-/* alloc.c: I-nodes and main nodes.  Freeing is at once, and follows no pointer. */
+/* alloc.c: nodes.  Freeing is at once, and follows no pointer. */
 void *ctrie_alloc(const struct ctrie_ops *ops, unsigned int bytes, gfp_t gfp);
 void ctrie_free(const struct ctrie_ops *ops, void *memory, unsigned int bytes);
 void ctrie_prefetch_free(void *memory, unsigned int bytes);
@@ -129,11 +128,9 @@ void ctrie_garbage_init(void);
 /* reap.c: references on nodes, and the freeing of dead trees */
 struct ctrie_account *ctrie_account_alloc(const struct ctrie_ops *ops, gfp_t gfp);
 void ctrie_account_put(struct ctrie_account *account);
-void ctrie_node_share(const struct ctrie_node *node, const struct ctrie_ops *ops,
-		      const struct ctrie_inode *but_child,
+void ctrie_node_share(const struct ctrie_node *node, const struct ctrie_ops *ops, u32 slots,
 		      const struct ctrie_change *but_entries);
 void ctrie_node_put(struct ctrie_node *node, struct ctrie_account *account);
-void ctrie_inode_put(struct ctrie_inode *inode, struct ctrie_account *account);
 void ctrie_tree_discard(struct ctrie_node *top, const struct ctrie_ops *ops,
 			gfp_t gfp);
 

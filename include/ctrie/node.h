@@ -2,9 +2,9 @@
 /*
  * The layout of main nodes.
  *
- * A node is a header followed by four arrays:
+ * A node is a header followed by these:
  *
- *	struct ctrie_inode *children[CTRIE_FANOUT];	if it has any child
+ *	struct ctrie_fan fan;				if it has any child
  *	__le16 tags[count];				padded to a word
  *	void *objects[count];
  *	__be64 stem[];					unless the map is hashed
@@ -22,8 +22,9 @@
 
 #include <linux/llist.h>
 #include <linux/prefetch.h>
+#include <linux/refcount.h>
 #include <linux/string.h>
-#include <ctrie/inode.h>
+#include <ctrie/gcas.h>
 #include <ctrie/key.h>
 
 /* A full node has two entries that can move down, so no split makes a tomb. */
@@ -41,12 +42,12 @@ static_assert(CTRIE_LNODE_DEPTH < CTRIE_PATH_FRAMES);
  * @level: How many slots' worth of a key's bits lead to it.  In a hashed map
  *	that is its depth.  All the nodes of one I-node have one level and stem.
  * @keyed: It is steered by keys and not by hashes, and so has a stem.
- * @size: The entries at and below this node, or 0 if not known.  A node with
- *	children learns it only once it is frozen in a snapshot.
- * @ref: The I-nodes and edits that hold it.  Only a root's node is ever shared.
+ * @ref: The I-nodes and edits that hold it.  It is 1 until its generation ends.
+ * @due: When the first object at or below it is due, or 0 if not known.  It learns that
+ *	only once it is frozen in a snapshot; see due.c.
  * @data: The arrays.
  *
- * Once installed, only @main.prev, @size and @ref change.
+ * Once installed, only its seal, @ref, @due and its fan change.
  */
 struct ctrie_node {
 	union {
@@ -57,10 +58,26 @@ struct ctrie_node {
 	u32 bitmap;
 	u16 count;
 	u16 level:15, keyed:1;
-	u32 size;
 	refcount_t ref;
+	u32 due;
 	u8 data[] __aligned(sizeof(void *));
 };
+
+/**
+ * struct ctrie_fan - What only a node with children has.
+ * @size: The entries at and below the node, or 0 if not known.  It learns that only once
+ *	it is frozen in a snapshot.
+ * @lost: Once the node is replaced, the slot, as a bit, of a child that went with it; or 0.
+ * @inodes: For each slot that has a child, its I-node.  The others hold anything.
+ */
+struct ctrie_fan {
+	u32 size;
+	u32 lost;
+	struct ctrie_inode inodes[CTRIE_FANOUT];
+};
+
+/* So a node that is NULL has a header that is NULL. */
+static_assert(!offsetof(struct ctrie_node, main));
 
 /**
  * struct ctrie_splice - How the entries of a copy differ, at one index.
@@ -80,14 +97,12 @@ struct ctrie_splice {
  * struct ctrie_change - How a copy differs from its node.
  * @splices: Changes to the entries, in the order of their indexes.
  * @count: Their number.
- * @slot: A slot.
- * @child: The child that @slot has afterwards, or NULL.
+ * @bitmap: The slots that have a child afterwards.
  */
 struct ctrie_change {
 	struct ctrie_splice *splices;
 	unsigned int count;
-	unsigned int slot;
-	struct ctrie_inode *child;
+	u32 bitmap;
 };
 
 /**
@@ -107,6 +122,23 @@ static inline struct ctrie_node *ctrie_to_node(struct ctrie_main *main)
 	return container_of(main, struct ctrie_node, main);
 }
 
+/* The generation that made @node. */
+static inline u64 ctrie_node_gen(const struct ctrie_node *node)
+{
+	return READ_ONCE(node->main.gen) & ~CTRIE_GEN_SEALED;
+}
+
+/* These two are for an I-node that no other thread uses. */
+static inline struct ctrie_node *ctrie_inode_get(const struct ctrie_inode *inode)
+{
+	return ctrie_to_node(rcu_dereference_protected(inode->main, true));
+}
+
+static inline void ctrie_inode_set(struct ctrie_inode *inode, struct ctrie_node *node)
+{
+	RCU_INIT_POINTER(inode->main, (struct ctrie_main *)node);
+}
+
 /* The position of a tag's group in &ctrie_node.starts. */
 static inline unsigned int ctrie_tag_shift(unsigned int tag)
 {
@@ -124,7 +156,7 @@ static inline u64 ctrie_tag_weight(unsigned int tag)
 
 static inline size_t ctrie_tags_offset(u32 bitmap)
 {
-	return bitmap ? CTRIE_FANOUT * sizeof(void *) : 0;
+	return bitmap ? sizeof(struct ctrie_fan) : 0;
 }
 
 static inline size_t ctrie_objects_offset(u32 bitmap, unsigned int count)
@@ -168,11 +200,39 @@ static inline unsigned int ctrie_node_bytes(const struct ctrie_node *node)
 			       ctrie_node_stem_bytes(node));
 }
 
-/* Only for a node that has a child.  Slots without one hold NULL. */
-static inline struct ctrie_inode **
-ctrie_node_children(const struct ctrie_node *node)
+static inline struct ctrie_fan *ctrie_node_fan(const struct ctrie_node *node)
 {
-	return (struct ctrie_inode **)node->data;
+	return (struct ctrie_fan *)node->data;
+}
+
+/* The entries at and below @node, or 0 if not known. */
+static inline u32 ctrie_node_size(const struct ctrie_node *node)
+{
+	return node->bitmap ? READ_ONCE(ctrie_node_fan(node)->size) : node->count;
+}
+
+static inline struct ctrie_inode *ctrie_node_inode(const struct ctrie_node *node,
+						   unsigned int slot)
+{
+	return ctrie_node_fan(node)->inodes + slot;
+}
+
+/* What that I-node holds, to be prefetched but not followed. */
+static inline const void *ctrie_node_peek(const struct ctrie_node *node, unsigned int slot)
+{
+	return rcu_access_pointer(ctrie_node_inode(node, slot)->main);
+}
+
+/*
+ * The child in a frozen I-node that the caller has read since it froze.  A GCAS that
+ * has begun there later will fail.  Needs RCU.
+ */
+static inline struct ctrie_node *ctrie_frozen_child(const struct ctrie_node *node,
+						    unsigned int slot)
+{
+	struct ctrie_main *word = ctrie_dereference(ctrie_node_inode(node, slot)->main);
+
+	return ctrie_to_node(ctrie_last_decided(word));
 }
 
 static inline __le16 *ctrie_node_tags(const struct ctrie_node *node)
@@ -211,20 +271,12 @@ static inline bool ctrie_node_branches(const struct ctrie_node *node,
 	return (node->bitmap >> slot) & 1;
 }
 
-static inline struct ctrie_inode *
-ctrie_node_child(const struct ctrie_node *node, unsigned int slot)
-{
-	return ctrie_node_branches(node, slot) ?
-	       ctrie_node_children(node)[slot] : NULL;
-}
-
-/* The child that a key with @tag goes on to, or NULL if it belongs in @node. */
-static inline struct ctrie_inode *
-ctrie_node_onward(const struct ctrie_node *node, unsigned int tag)
+/* Does a key with @tag go on to a child, rather than belong in @node? */
+static inline bool ctrie_node_passes(const struct ctrie_node *node, unsigned int tag)
 {
 	if (node->keyed && ctrie_tag_is_resident(tag))
-		return NULL;
-	return ctrie_node_child(node, ctrie_tag_slot(tag));
+		return false;
+	return ctrie_node_branches(node, ctrie_tag_slot(tag));
 }
 
 /* Remove the lowest slot from a bitmap that has one, and return it. */
@@ -288,6 +340,16 @@ static __always_inline void ctrie_node_prefetch(const struct ctrie_node *node)
 	prefetch(line + 3 * 64);
 	prefetch(line + 4 * 64);
 	prefetch(line + 5 * 64);
+}
+
+/* Fetch the counts in the headers of all children, so that their cache misses overlap. */
+static inline void ctrie_prefetch_children(const struct ctrie_node *node)
+{
+	u32 slots = node->bitmap;
+
+	while (slots)
+		prefetch(ctrie_node_peek(node, ctrie_pop_slot(&slots)) +
+			 offsetof(struct ctrie_node, ref));
 }
 
 /* The index of the first entry in the group of @tag, or in a later group. */

@@ -24,6 +24,7 @@ struct ctrie_once {
 /**
  * struct ctrie_root - A root I-node, and the descriptor that installs it.
  * @inode: The I-node.
+ * @gen: Its generation.
  * @old: The root that it is to replace.
  * @expected: The main node that @old must have, or NULL for any.
  * @once: If not NULL, a further condition.  Helpers read it as long as the rest.
@@ -34,6 +35,7 @@ struct ctrie_once {
  */
 struct ctrie_root {
 	struct ctrie_inode inode;
+	u64 gen;
 	struct ctrie_root *old;
 	struct ctrie_main *expected;
 	struct ctrie_once *once;

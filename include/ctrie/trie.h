@@ -6,7 +6,6 @@
 #ifndef _CTRIE_TRIE_H
 #define _CTRIE_TRIE_H
 
-#include <ctrie/gcas.h>
 #include <ctrie/memory.h>
 
 /**
@@ -77,16 +76,22 @@ static inline bool ctrie_readonly(const struct ctrie *map)
 	return map->role == CTRIE_SNAPSHOT;
 }
 
-/* These two need RCU, and return what is valid until the read section ends. */
-static inline struct ctrie_inode *ctrie_root(struct ctrie *map)
+/* These need RCU, and return what is valid until the read section ends. */
+static inline struct ctrie_root *ctrie_root(struct ctrie *map)
 {
-	return &ctrie_rdcss_read(&map->anchor)->inode;
+	return ctrie_rdcss_read(&map->anchor);
 }
 
-static inline struct ctrie_node *ctrie_read(struct ctrie *map,
-					    struct ctrie_inode *inode)
+static inline struct ctrie_node *ctrie_top(struct ctrie *map, struct ctrie_root *root)
 {
-	return ctrie_to_node(ctrie_gcas_read(&map->anchor, inode));
+	return ctrie_to_node(ctrie_gcas_read(&map->anchor, &root->gen, &root->inode));
+}
+
+static inline struct ctrie_node *ctrie_child(struct ctrie *map, const struct ctrie_node *node,
+					     unsigned int slot)
+{
+	return ctrie_to_node(ctrie_gcas_read(&map->anchor, &node->main.gen,
+					     ctrie_node_inode(node, slot)));
 }
 
 /* A lookup of several nodes starts over this often before it asks for a still tree. */
@@ -161,14 +166,16 @@ enum ctrie_plan_kind {
  * @place: What chose the path.
  * @root: The root, which is read once.
  * @gen: Its generation.
- * @inode: The deepest I-node of that generation on the path.
- * @top: Its main node.  The I-nodes below it are frozen, and are to be renewed.
+ * @inode: The deepest I-node on the path that is not frozen.
+ * @parent_gen: The generation in its parent.
+ * @top: Its main node.  The nodes from there to @node are to be replaced.
  * @node: The node to change.  It may be @top.
  * @obstacle: The child of @node at which the descent stopped, because it is a tomb
  *	or @place leaves the shortcut to it; or NULL.
  * @depth: The depth of @node.
  * @kind: What to do.
- * @change: How the copy of @node differs.  A new child is filled in later.
+ * @slot: The slot of @node whose child changes, unless @kind is %CTRIE_STORE.
+ * @change: How the copy of @node differs.
  * @splice: The first splice of @change, or the entry that diverges.
  * @made_tomb: Set by ctrie_carry_out().
  * @retired: Likewise, if it retires a node.
@@ -178,11 +185,13 @@ struct ctrie_plan {
 	struct ctrie_root *root;
 	u64 gen;
 	struct ctrie_inode *inode;
+	const u64 *parent_gen;
 	struct ctrie_node *top;
 	struct ctrie_node *node;
 	struct ctrie_node *obstacle;
 	unsigned int depth;
 	enum ctrie_plan_kind kind;
+	unsigned int slot;
 	struct ctrie_change change;
 	struct ctrie_splice splice;
 	bool made_tomb;
@@ -194,7 +203,7 @@ struct ctrie_plan {
  * @ops: Whose it is.
  * @gfp: The flags to use in a read section.
  * @wanted: The size that the last try could not get, or 0 for a bin.
- * @list: I-nodes and main nodes.
+ * @list: Nodes.
  * @bin: A spare bin, or NULL.
  */
 struct ctrie_spares {

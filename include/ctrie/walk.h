@@ -17,18 +17,18 @@
 #include <ctrie/trie.h>
 
 /*
- * ctrie_read() for callers outside RCU.  Even a snapshot needs the lock: a late
- * writer may install a node in one of its I-nodes, only to abort and free it.
+ * ctrie_child() and ctrie_top() for callers outside RCU.  Even a snapshot needs the lock: a
+ * late writer may install a node in one of its I-nodes, only to abort and free it.
  */
-static inline struct ctrie_node *ctrie_visit(struct ctrie *map,
-					     struct ctrie_inode *inode)
+static inline struct ctrie_node *ctrie_visit(struct ctrie *map, const struct ctrie_node *node,
+					     unsigned int slot)
 {
-	struct ctrie_node *node;
+	struct ctrie_node *child;
 
 	rcu_read_lock();
-	node = ctrie_read(map, inode);
+	child = ctrie_child(map, node, slot);
 	rcu_read_unlock();
-	return node;
+	return child;
 }
 
 static inline struct ctrie_node *ctrie_visit_root(struct ctrie *map)
@@ -36,7 +36,7 @@ static inline struct ctrie_node *ctrie_visit_root(struct ctrie *map)
 	struct ctrie_node *node;
 
 	rcu_read_lock();
-	node = ctrie_read(map, ctrie_root(map));
+	node = ctrie_top(map, ctrie_root(map));
 	rcu_read_unlock();
 	return node;
 }
@@ -76,7 +76,7 @@ static inline void ctrie_path_attach(struct ctrie_path *path, struct ctrie *map)
 {
 	path->map = map;
 	rcu_read_lock();
-	path->root = ctrie_rdcss_read(&map->anchor);
+	path->root = ctrie_root(map);
 	rcu_read_unlock();
 }
 
@@ -91,7 +91,12 @@ static inline void ctrie_path_init(struct ctrie_path *path, struct ctrie *map)
 
 static inline struct ctrie_node *ctrie_path_top(struct ctrie_path *path)
 {
-	return ctrie_visit(path->map, &path->root->inode);
+	struct ctrie_node *node;
+
+	rcu_read_lock();
+	node = ctrie_top(path->map, path->root);
+	rcu_read_unlock();
+	return node;
 }
 
 static inline struct ctrie_node *ctrie_path_first(struct ctrie_path *path,
@@ -105,10 +110,8 @@ static inline struct ctrie_node *ctrie_path_first(struct ctrie_path *path,
 static inline struct ctrie_node *ctrie_path_enter(struct ctrie_path *path,
 						  unsigned int slot)
 {
-	struct ctrie_inode *child = ctrie_node_children(ctrie_path_node(path))[slot];
-
 	*ctrie_path_unvisited(path) &= ~(1U << slot);
-	return ctrie_path_push(path, ctrie_visit(path->map, child));
+	return ctrie_path_push(path, ctrie_visit(path->map, ctrie_path_node(path), slot));
 }
 
 /* Step into the next child of the deepest node, or return NULL. */

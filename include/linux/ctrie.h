@@ -345,7 +345,7 @@ enum ctrie_node_kind {
  * @slot: Its slot in the parent, 0 to 31.  0 for the root.
  * @children: The number of its children.
  * @entries: The number of its own entries.
- * @bytes: Its memory, with that of its I-node.
+ * @bytes: Its memory, with the I-nodes that lie in it.
  * @generation: The generation that made it.
  * @objects: The objects of its @entries, valid during the callback.
  */
@@ -362,7 +362,7 @@ struct ctrie_node_info {
 
 /**
  * struct ctrie_usage - Memory of all maps together.
- * @nodes: I-nodes and main nodes that are allocated, garbage included.
+ * @nodes: Nodes that are allocated, garbage included.
  * @bytes: Their memory.
  * @garbage: What counts against the garbage limit: nodes that wait for a grace
  *	period or for their turn to be freed, even those that a snapshot will keep,

@@ -35,7 +35,7 @@ static bool ctrie_lands_in(const struct ctrie_plan *plan, const struct ctrie_pla
 	if (node->keyed ? ctrie_node_common(node, place, 0) < stem :
 			  stem && (place->word ^ plan->place->word) >> (64 - stem))
 		return false;
-	return !ctrie_node_onward(node, ctrie_place_tag(place, node->level));
+	return !ctrie_node_passes(node, ctrie_place_tag(place, node->level));
 }
 
 /* Add to @plan, which stores one object, as many of the group as its copy can take. */

@@ -97,25 +97,20 @@ static unsigned int ctrie_stub_level(const struct ctrie_builder *builder, u32 fi
 	return ctrie_place_common(&a, &b, 0) / CTRIE_SLOT_BITS;
 }
 
-static int ctrie_add_stubs(struct ctrie_builder *builder, struct ctrie_node *node,
-			   const struct ctrie_layout *layout)
+static void ctrie_add_stubs(struct ctrie_builder *builder, struct ctrie_node *node,
+			    const struct ctrie_layout *layout)
 {
 	u32 slots = node->bitmap;
 
 	while (slots) {
 		unsigned int slot = ctrie_pop_slot(&slots);
 		u32 first = layout->first[slot], count = layout->count[slot];
-		struct ctrie_inode *inode = ctrie_alloc(builder->ops, sizeof(*inode), builder->gfp);
 
-		if (!inode)
-			return -ENOMEM;
-		ctrie_inode_init(inode, NULL, builder->gen);
-		ctrie_node_children(node)[slot] = inode;
 		builder->stubs[builder->stub_count++] = (struct ctrie_stub){
-			inode, first, count, ctrie_stub_level(builder, first, count, node->level)
+			ctrie_node_inode(node, slot), first, count,
+			ctrie_stub_level(builder, first, count, node->level)
 		};
 	}
-	return 0;
 }
 
 /* Give @stub its node, and list the stubs of that node's children. */
@@ -141,7 +136,7 @@ static int ctrie_build_node(struct ctrie_builder *builder, struct ctrie_stub stu
 		return -ENOMEM;
 	ctrie_item_place(&key, builder->ops, &builder->items[at]);
 	ctrie_node_format(node, builder->gen, layout.bitmap, layout.entries, stub.level, &key);
-	RCU_INIT_POINTER(stub.inode->main, &node->main);
+	ctrie_inode_set(stub.inode, node);
 
 	for (i = 0, slots = layout.bitmap; i < layout.entries; i++, at++) {
 		while (slots && at == layout.first[__ffs(slots)])
@@ -149,7 +144,8 @@ static int ctrie_build_node(struct ctrie_builder *builder, struct ctrie_stub stu
 		ctrie_node_set(node, i, ctrie_item_tag(builder, at, stub.level),
 			       builder->items[at].object);
 	}
-	return ctrie_add_stubs(builder, node, &layout);
+	ctrie_add_stubs(builder, node, &layout);
+	return 0;
 }
 
 /*
@@ -191,10 +187,10 @@ static long ctrie_drop_repeats(struct ctrie_item *items, size_t count,
 int ctrie_build_all(struct ctrie *map, struct ctrie_item *items, size_t count,
 		    void *scratch, const struct ctrie_pace *pace)
 {
-	struct ctrie_inode *root = &ctrie_own_root(map)->inode, top = {};
+	struct ctrie_root *root = ctrie_own_root(map);
 	struct ctrie_builder builder = { map->ops, items, scratch, 0, root->gen, pace->gfp };
 	long kept = ctrie_drop_repeats(items, count, map->ops, pace);
-	struct ctrie_main *main;
+	struct ctrie_inode top = {};
 	size_t i;
 	int err;
 
@@ -205,14 +201,13 @@ int ctrie_build_all(struct ctrie *map, struct ctrie_item *items, size_t count,
 		err = ctrie_pause(pace, i) ?:
 		      ctrie_build_node(&builder, builder.stubs[--builder.stub_count]);
 
-	main = rcu_dereference_protected(top.main, true);
 	if (err) {
-		if (main)
-			ctrie_tree_discard(ctrie_to_node(main), map->ops, pace->gfp);
+		if (ctrie_inode_get(&top))
+			ctrie_tree_discard(ctrie_inode_get(&top), map->ops, pace->gfp);
 		return err;
 	}
-	ctrie_node_put(ctrie_to_node(rcu_dereference_protected(root->main, true)), map->account);
-	RCU_INIT_POINTER(root->main, main);
+	ctrie_node_put(ctrie_inode_get(&root->inode), map->account);
+	root->inode = top;
 	for (i = kept; i < count; i++) {
 		ctrie_release(map->ops, items[i].object);
 		ctrie_relax(pace->gfp);

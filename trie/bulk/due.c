@@ -2,7 +2,7 @@
 /*
  * Dropping the objects whose time has come.  Time is whatever the caller counts it in.
  *
- * A pass walks a snapshot.  Its I-nodes are frozen, so each can remember when the first
+ * A pass walks a snapshot.  Its nodes are frozen, so each can remember when the first
  * object below it is due, and later passes skip it until then.  So a pass costs what has
  * been written since the last, and what is due; and no key takes any memory for it.
  *
@@ -69,9 +69,14 @@ static void ctrie_note(const struct ctrie_pass *pass, u32 due, u32 *first, u32 *
 		*next = min(*next, due);
 }
 
-/* Drop what is due among the entries of @node, whose children are done, and tell @inode. */
-static int ctrie_pass_node(struct ctrie_pass *pass, const struct ctrie_node *node,
-			   struct ctrie_inode *inode, u32 *next)
+static u32 ctrie_child_due(struct ctrie *snapshot, const struct ctrie_node *node, unsigned int slot)
+{
+	return READ_ONCE(ctrie_visit(snapshot, node, slot)->due);
+}
+
+/* Drop what is due among the entries of @node, whose children are done, and tell it. */
+static int ctrie_pass_node(struct ctrie_pass *pass, struct ctrie *snapshot,
+			   struct ctrie_node *node, u32 *next)
 {
 	void **objects = ctrie_node_objects(node);
 	u32 slots = node->bitmap, first = CTRIE_NEVER;
@@ -81,8 +86,8 @@ static int ctrie_pass_node(struct ctrie_pass *pass, const struct ctrie_node *nod
 	for (i = 0; i < node->count; i++)
 		prefetch(objects[i]);
 	while (slots)
-		ctrie_note(pass, READ_ONCE(ctrie_node_children(node)[ctrie_pop_slot(&slots)]->due),
-			   &first, next);
+		ctrie_note(pass, ctrie_child_due(snapshot, node, ctrie_pop_slot(&slots)), &first,
+			   next);
 	for (i = 0; i < node->count && !err; i++) {
 		u32 due = pass->due(objects[i]);
 
@@ -91,57 +96,34 @@ static int ctrie_pass_node(struct ctrie_pass *pass, const struct ctrie_node *nod
 			err = ctrie_drop_if_due(pass, objects[i]);
 	}
 	/* All who race to store it have one value. */
-	if (inode && !err)
-		WRITE_ONCE(inode->due, first);
-	return err;
-}
-
-/* The child in @slot, unless it is known to have nothing due. */
-static struct ctrie_inode *ctrie_due_child(const struct ctrie_pass *pass,
-					   const struct ctrie_node *node, unsigned int slot)
-{
-	struct ctrie_inode *child = ctrie_node_children(node)[slot];
-
-	return READ_ONCE(child->due) <= pass->now ? child : NULL;
-}
-
-/* A path does not keep I-nodes, so each node is dealt with when its parent is left. */
-static int ctrie_pass_children(struct ctrie_pass *pass, struct ctrie *snapshot,
-			       const struct ctrie_node *node, u32 *next)
-{
-	u32 slots = node->bitmap;
-	int err = 0;
-
-	while (slots && !err) {
-		struct ctrie_inode *child = ctrie_due_child(pass, node, ctrie_pop_slot(&slots));
-
-		if (child)
-			err = ctrie_pass_node(pass, ctrie_visit(snapshot, child), child, next);
-	}
+	if (!err)
+		WRITE_ONCE(node->due, first);
 	return err;
 }
 
 static int ctrie_pass_tree(struct ctrie_pass *pass, struct ctrie *snapshot, u32 *next)
 {
 	struct ctrie_path path;
-	struct ctrie_node *top = ctrie_path_first(&path, snapshot);
 	int err = 0;
 
+	ctrie_path_first(&path, snapshot);
 	while (path.depth >= 0 && !err) {
-		const struct ctrie_node *node = ctrie_path_node(&path);
+		struct ctrie_node *node = ctrie_path_node(&path);
 		u32 *unvisited = ctrie_path_unvisited(&path);
 
+		if (*unvisited == node->bitmap)
+			ctrie_prefetch_children(node);
 		if (!*unvisited) {
-			err = ctrie_pass_children(pass, snapshot, node, next);
+			err = ctrie_pass_node(pass, snapshot, node, next);
 			ctrie_path_up(&path, false);
 			ctrie_relax(pass->gfp);
-		} else if (ctrie_due_child(pass, node, __ffs(*unvisited))) {
+		} else if (ctrie_child_due(snapshot, node, __ffs(*unvisited)) <= pass->now) {
 			ctrie_path_down(&path);
 		} else {
 			ctrie_pop_slot(unvisited);
 		}
 	}
-	return err ?: ctrie_pass_node(pass, top, NULL, next);
+	return err;
 }
 
 /*

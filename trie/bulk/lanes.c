@@ -6,7 +6,7 @@
 /* One lookup of a batch. */
 struct ctrie_lane {
 	u64 hash;			/* from the depth of @node on */
-	struct ctrie_inode *inode;	/* to be read next, or NULL */
+	bool done;			/* @node has its entries */
 	union {
 		struct ctrie_node *node;
 		void *object;		/* in the end: the first whose tag matches */
@@ -22,27 +22,33 @@ static __always_inline void ctrie_descend_lanes(struct ctrie *map,
 						unsigned int count, bool whole)
 {
 	struct ctrie_lane *lane, *end = lanes + count;
-	struct ctrie_inode *root = ctrie_root(map);
+	struct ctrie_node *top = ctrie_top(map, ctrie_root(map));
 	unsigned int at;
 	bool deeper;
 
-	for (lane = lanes; lane < end; lane++)
-		lane->inode = root;
+	for (lane = lanes; lane < end; lane++) {
+		lane->node = top;
+		lane->done = false;
+	}
 	do {
 		deeper = false;
 		for (lane = lanes; lane < end; lane++) {
 			unsigned int tag = ctrie_tag(lane->hash, 0);
 
-			if (!lane->inode)
+			if (lane->done)
 				continue;
-			lane->node = ctrie_read(map, lane->inode);
-			lane->inode = ctrie_node_child(lane->node,
-						       ctrie_tag_slot(tag));
-			if (lane->inode) {
-				prefetch(lane->inode);
+			if (ctrie_node_branches(lane->node, ctrie_tag_slot(tag))) {
+				lane->node = ctrie_child(map, lane->node, ctrie_tag_slot(tag));
 				lane->hash <<= CTRIE_SLOT_BITS;
+				/* Its header, and the I-node that comes next if it has one. */
+				tag = ctrie_tag(lane->hash, 0);
+				prefetch(lane->node);
+				prefetch(ctrie_node_inode(lane->node, ctrie_tag_slot(tag)));
 				deeper = true;
-			} else if (whole) {
+				continue;
+			}
+			lane->done = true;
+			if (whole) {
 				ctrie_node_prefetch(lane->node);
 			} else {
 				at = ctrie_node_start(lane->node, tag);
@@ -50,9 +56,6 @@ static __always_inline void ctrie_descend_lanes(struct ctrie *map,
 				prefetch(ctrie_node_objects(lane->node) + at);
 			}
 		}
-		for (lane = lanes; deeper && lane < end; lane++)
-			if (lane->inode)
-				prefetch(rcu_access_pointer(lane->inode->main));
 	} while (deeper);
 
 	for (lane = lanes; lane < end; lane++) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Slab caches for nodes, one for each size: the powers of two that kmalloc()
- * offers would waste a third of the memory.  The first is for I-nodes.
+ * offers would waste a third of the memory.
  */
 #include <linux/mm.h>
 #include <linux/percpu.h>
@@ -10,14 +10,13 @@
 #include <ctrie/memory.h>
 
 /* Only long L-nodes, and nodes with long stems, come from kmalloc(). */
-#define CTRIE_CACHES	62
+#define CTRIE_CACHES	61
 
-/* An I-node has no more grains than this, and any main node has more. */
-#define CTRIE_FEW_GRAINS	3U
+/* No node has fewer grains. */
+#define CTRIE_FEW_GRAINS	4U
 
-static_assert(sizeof(struct ctrie_inode) <= CTRIE_FEW_GRAINS * CTRIE_NODE_GRAIN);
 static_assert(sizeof(struct ctrie_node) + CTRIE_TAG_WINDOW * sizeof(__le16) >
-	      CTRIE_FEW_GRAINS * CTRIE_NODE_GRAIN);
+	      (CTRIE_FEW_GRAINS - 1) * CTRIE_NODE_GRAIN);
 
 static struct kmem_cache *ctrie_caches[CTRIE_CACHES] __read_mostly;
 
@@ -39,7 +38,7 @@ static void ctrie_count_nodes(const struct ctrie_ops *ops, long nodes, long byte
 
 static unsigned int ctrie_cache_index(unsigned int bytes)
 {
-	return max(bytes / CTRIE_NODE_GRAIN, CTRIE_FEW_GRAINS) - CTRIE_FEW_GRAINS;
+	return bytes / CTRIE_NODE_GRAIN - CTRIE_FEW_GRAINS;
 }
 
 /*
@@ -73,14 +72,14 @@ static void *ctrie_cache_alloc(unsigned int bytes, gfp_t gfp)
 	void *node = NULL;
 
 	/* A warm node is charged to no cgroup. */
-	if (i && !(gfp & __GFP_ACCOUNT)) {
+	if (!(gfp & __GFP_ACCOUNT)) {
 		node = this_cpu_xchg(ctrie_warm_nodes[i], NULL);
 		raw_cpu_write(ctrie_taken_bytes, bytes);
 	}
 	return node ?: kmem_cache_alloc(ctrie_caches[i], gfp);
 }
 
-/* @bytes comes from ctrie_bytes_for(), or is the size of an I-node. */
+/* @bytes comes from ctrie_bytes_for(). */
 void *ctrie_alloc(const struct ctrie_ops *ops, unsigned int bytes, gfp_t gfp)
 {
 	void *memory;
@@ -155,17 +154,17 @@ int ctrie_alloc_init(void)
 	static char names[CTRIE_CACHES][24];
 	unsigned int i;
 
-	ctrie_caches[0] = KMEM_CACHE(ctrie_inode, 0);
-	for (i = 1; i < CTRIE_CACHES && ctrie_caches[i - 1]; i++) {
+	for (i = 0; i < CTRIE_CACHES; i++) {
 		unsigned int bytes = (i + CTRIE_FEW_GRAINS) * CTRIE_NODE_GRAIN;
 
 		/* A node that fills whole cache lines starts on one. */
 		snprintf(names[i], sizeof(names[i]), "ctrie_node_%u", bytes);
 		ctrie_caches[i] = kmem_cache_create(names[i], bytes, min(bytes & -bytes, 64U),
 						    0, NULL);
+		if (!ctrie_caches[i]) {
+			ctrie_alloc_exit();
+			return -ENOMEM;
+		}
 	}
-	if (ctrie_caches[i - 1])
-		return 0;
-	ctrie_alloc_exit();
-	return -ENOMEM;
+	return 0;
 }

@@ -12,15 +12,6 @@
 
 struct workqueue_struct *ctrie_wq __read_mostly;
 
-/* The atomic operations on their counts would take the cache misses one by one. */
-static void ctrie_prefetch_children(const struct ctrie_node *node)
-{
-	u32 slots;
-
-	for (slots = node->bitmap; slots;)
-		prefetchw(&ctrie_node_children(node)[ctrie_pop_slot(&slots)]->ref);
-}
-
 static void ctrie_prefetch_objects(const struct ctrie_node *node)
 {
 	unsigned int i;
@@ -30,26 +21,20 @@ static void ctrie_prefetch_objects(const struct ctrie_node *node)
 }
 
 /*
- * Take a reference on each child and object of @node, for a copy that has succeeded
- * in this read section while @node lives on.  Leave out @but_child, and the entries
- * that the splices of @but_entries remove; either may be NULL.
+ * Take a reference on the children in @slots and on the objects of @node, for a copy that
+ * has succeeded in this read section while @node lives on.  Leave out the entries
+ * that the splices of @but_entries remove, unless that is NULL.
  */
-void ctrie_node_share(const struct ctrie_node *node, const struct ctrie_ops *ops,
-		      const struct ctrie_inode *but_child,
+void ctrie_node_share(const struct ctrie_node *node, const struct ctrie_ops *ops, u32 slots,
 		      const struct ctrie_change *but_entries)
 {
 	unsigned int i, next = 0, splices = but_entries ? but_entries->count : 0;
-	u32 slots;
 
 	ctrie_prefetch_children(node);
 	if (ops->hold_object)
 		ctrie_prefetch_objects(node);
-	for (slots = node->bitmap; slots;) {
-		struct ctrie_inode *child = ctrie_node_children(node)[ctrie_pop_slot(&slots)];
-
-		if (child != but_child)
-			refcount_inc(&child->ref);
-	}
+	while (slots)
+		refcount_inc(&ctrie_frozen_child(node, ctrie_pop_slot(&slots))->ref);
 	for (i = 0; ops->hold_object && i < node->count;) {
 		if (next < splices && but_entries->splices[next].at == i)
 			i += but_entries->splices[next++].remove;
@@ -58,34 +43,19 @@ void ctrie_node_share(const struct ctrie_node *node, const struct ctrie_ops *ops
 	}
 }
 
-/* Drop a reference on @inode.  If it was the last, return the one that it owned. */
-static struct ctrie_main *ctrie_inode_unref(struct ctrie_inode *inode, const struct ctrie_ops *ops)
-{
-	struct ctrie_main *main;
-
-	if (!refcount_dec_and_test(&inode->ref))
-		return NULL;
-	main = rcu_dereference_protected(inode->main, true);
-	ctrie_free(ops, inode, sizeof(*inode));
-	return main;
-}
-
 /* Let go of the children of a dead node.  List those that die after it, and sum their bytes. */
-static long ctrie_list_dead(struct ctrie_node *node, const struct ctrie_ops *ops)
+static long ctrie_list_dead(struct ctrie_node *node)
 {
 	long bytes = 0;
 	u32 slots;
 
 	ctrie_prefetch_children(node);
 	for (slots = node->bitmap; slots;) {
-		struct ctrie_inode *child = ctrie_node_children(node)[ctrie_pop_slot(&slots)];
+		struct ctrie_inode *inode = ctrie_node_inode(node, ctrie_pop_slot(&slots));
+		struct ctrie_node *below = ctrie_inode_get(inode);
+
 		/* A tree that was left unfinished lacks some. */
-		struct ctrie_main *main = child ? ctrie_inode_unref(child, ops) : NULL;
-
-		/* Below a root, a node has no holder but its I-node. */
-		if (main) {
-			struct ctrie_node *below = ctrie_to_node(main);
-
+		if (below && refcount_dec_and_test(&below->ref)) {
 			below->dead.next = node->dead.next;
 			node->dead.next = &below->dead;
 			bytes += ctrie_node_bytes(below);
@@ -105,7 +75,7 @@ static void ctrie_reap(struct work_struct *work)
 	long bytes = 0;
 
 	llist_for_each_entry(node, dead, dead) {
-		bytes += ctrie_list_dead(node, ops);
+		bytes += ctrie_list_dead(node);
 		if (bytes && (bytes >= CTRIE_REAP_STEP || !node->dead.next)) {
 			ctrie_debt_add(&account->writes, bytes);
 			bytes = 0;
@@ -139,7 +109,7 @@ void ctrie_tree_discard(struct ctrie_node *top, const struct ctrie_ops *ops, gfp
 	while (next) {
 		struct ctrie_node *node = llist_entry(next, struct ctrie_node, dead);
 
-		ctrie_list_dead(node, ops);
+		ctrie_list_dead(node);
 		next = node->dead.next;
 		ctrie_free(ops, node, ctrie_node_bytes(node));
 		ctrie_relax(gfp);
@@ -157,15 +127,6 @@ void ctrie_node_put(struct ctrie_node *node, struct ctrie_account *account)
 	/* Even if the list was not empty: ctrie_barrier() needs it queued now. */
 	if (!queue_work(ctrie_wq, &ctrie_account_get(account)->reap))
 		ctrie_account_put(account);
-}
-
-/* Likewise, on an I-node. */
-void ctrie_inode_put(struct ctrie_inode *inode, struct ctrie_account *account)
-{
-	struct ctrie_main *main = ctrie_inode_unref(inode, account->ops);
-
-	if (main)
-		ctrie_node_put(ctrie_to_node(main), account);
 }
 
 /* Returns an account with one reference, or NULL. */

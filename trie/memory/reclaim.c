@@ -51,24 +51,32 @@ static atomic_long_t ctrie_flushes;
 void ctrie_expire(const struct ctrie_retired *item)
 {
 	const struct ctrie_ops *ops = item->account->ops;
+	struct ctrie_node *node = item->node;
+	unsigned int bytes = item->bytes;
 	u64 entries;
 
+	/* A chain is part of one path, so the depth of the trie bounds this. */
+	while (unlikely(item->chained) && node->bitmap && ctrie_node_fan(node)->lost) {
+		struct ctrie_inode *link = ctrie_node_inode(node, __ffs(ctrie_node_fan(node)->lost));
+		struct ctrie_node *next = ctrie_inode_get(link);
+
+		ctrie_free(ops, node, bytes);
+		node = next;
+		bytes = ctrie_node_bytes(node);
+	}
 	switch (item->fate) {
 	case CTRIE_UNSHARE:
-		ctrie_node_put(item->node, item->account);
+		ctrie_node_put(node, item->account);
 		return;
-	case CTRIE_FREE_AND_UNLINK:
-		ctrie_inode_put(item->child, item->account);
-		break;
 	case CTRIE_FREE_AND_RELEASE:
 		ops->release_object(item->object);
 		break;
 	case CTRIE_FREE_AND_RELEASE_MANY:
 		for (entries = item->entries; entries; entries &= entries - 1)
-			ops->release_object(ctrie_node_objects(item->node)[__ffs64(entries)]);
+			ops->release_object(ctrie_node_objects(node)[__ffs64(entries)]);
 		break;
 	}
-	ctrie_free(ops, item->node, item->bytes);
+	ctrie_free(ops, node, bytes);
 }
 
 /* Call @fn for each run, with its account and its garbage. */

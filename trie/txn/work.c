@@ -10,7 +10,7 @@
 #include <ctrie/txn.h>
 
 #define CTRIE_PASS_WORK		200	/* going through a node */
-#define CTRIE_COPY_WORK		2000	/* replacing it, and its I-node */
+#define CTRIE_COPY_WORK		2000	/* replacing it */
 #define CTRIE_WRITE_WORK	3000	/* the rest of a write, and its estimate */
 #define CTRIE_ENTRY_WORK	25	/* comparing or counting an entry or a child */
 #define CTRIE_KEY_WORK		400	/* searching a node for a short key */
@@ -84,17 +84,19 @@ static struct ctrie_route ctrie_route_to(struct ctrie *map, const void *key, u64
 	ctrie_place_init(&place, map->ops, key);
 	do {
 		long entries = ctrie_entries_work(node);
-		struct ctrie_inode *child;
+		bool passes;
 
 		tag = ctrie_place_tag(&place, node->level);
-		child = ctrie_node_onward(node, tag);
+		passes = ctrie_node_passes(node, tag);
 		route.last = node;
 		route.nodes++;
 		route.entries += entries;
-		if (!child || node->main.gen != gen)
+		if (!passes || ctrie_node_gen(node) != gen)
 			route.copies += CTRIE_COPY_WORK + entries;
-		node = child && route.copies <= limit ? ctrie_visit(map, child) : NULL;
-	} while (node && (!node->keyed || place.len >= node->level * CTRIE_SLOT_BITS));
+		if (!passes || route.copies > limit)
+			break;
+		node = ctrie_visit(map, node, ctrie_tag_slot(tag));
+	} while (!node->keyed || place.len >= node->level * CTRIE_SLOT_BITS);
 	route.search = ctrie_search_work(map->ops, key, route.nodes,
 					 ctrie_comparisons(route.last, tag));
 	return route;
@@ -147,7 +149,7 @@ long ctrie_change_work(struct ctrie *result, const void *object, long limit)
 {
 	const struct ctrie_ops *ops = result->ops;
 	struct ctrie_route route = ctrie_route_to(result, ops->object_key(object),
-						  ctrie_own_root(result)->inode.gen, limit);
+						  ctrie_own_root(result)->gen, limit);
 
 	if (ctrie_node_room(route.last))
 		return ctrie_copy_work(&route);

@@ -28,7 +28,7 @@ static const struct ctrie_node *ctrie_diff_peer(const struct ctrie_diff_iter *it
 
 		if (!ctrie_node_branches(peer, slot))
 			return &ctrie_no_node;
-		peer = ctrie_visit(iter->other, ctrie_node_children(peer)[slot]);
+		peer = ctrie_visit(iter->other, peer, slot);
 	}
 	return peer;
 }
@@ -48,12 +48,15 @@ static void ctrie_diff_pair(struct ctrie_diff_iter *iter, int count)
 
 		peer = ctrie_diff_peer(iter, node, peer);
 		iter->peers[frame] = peer;
+		rcu_read_lock();
 		for (slots = path->unvisited[frame] & peer->bitmap; slots;) {
 			unsigned int slot = ctrie_pop_slot(&slots);
 
-			if (ctrie_node_children(node)[slot] == ctrie_node_children(peer)[slot])
+			if (ctrie_child(path->map, node, slot) ==
+			    ctrie_child(iter->other, peer, slot))
 				shared |= 1U << slot;
 		}
+		rcu_read_unlock();
 		path->unvisited[frame] &= ~shared;
 	}
 }

@@ -15,8 +15,8 @@ static void ctrie_describe(const struct ctrie_path *path,
 		.slot = depth ? ctrie_path_slot(path, depth - 1) : 0,
 		.children = hweight32(node->bitmap),
 		.entries = node->count,
-		.bytes = ctrie_node_bytes(node) + sizeof(struct ctrie_inode),
-		.generation = node->main.gen,
+		.bytes = ctrie_node_bytes(node),
+		.generation = ctrie_node_gen(node),
 		.objects = ctrie_node_objects(node),
 	};
 	if (ctrie_node_is_tomb(node))

@@ -45,23 +45,18 @@ bool ctrie_path_up(struct ctrie_path *path, bool reverse)
 	return true;
 }
 
-/* On entering a node, start to fetch its next sibling, and the I-node after that. */
+/* On entering a node, start to fetch its next sibling. */
 void ctrie_path_prefetch(struct ctrie_path *path, bool reverse)
 {
-	unsigned int slot, frame = ctrie_frame(path->depth - 1);
-	struct ctrie_inode **children = ctrie_node_children(path->nodes[frame]);
+	unsigned int frame = ctrie_frame(path->depth - 1);
 	u32 unvisited = path->unvisited[frame];
-	struct ctrie_main *main;
+	const void *next;
 
 	if (!unvisited)
 		return;
-	slot = reverse ? __fls(unvisited) : __ffs(unvisited);
-	main = rcu_access_pointer(children[slot]->main);
-	prefetch(main);
-	ctrie_node_prefetch(ctrie_to_node(main));
-	unvisited &= ~(1U << slot);
-	if (unvisited)
-		prefetch(children[reverse ? __fls(unvisited) : __ffs(unvisited)]);
+	next = ctrie_node_peek(path->nodes[frame], reverse ? __fls(unvisited) : __ffs(unvisited));
+	prefetch(next);
+	ctrie_node_prefetch(next);
 }
 
 /*

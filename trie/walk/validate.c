@@ -10,8 +10,6 @@ static const char *ctrie_check_shape(const struct ctrie_node *node,
 {
 	if (!refcount_read(&node->ref))
 		return "a reachable node has no reference";
-	if (depth && refcount_read(&node->ref) != 1)
-		return "a node below the root is shared";
 	if (depth && !node->count && !node->bitmap)
 		return "a node below the root is empty";
 	if (!ctrie_node_is_lnode(node))
@@ -62,27 +60,21 @@ static const char *ctrie_check_children(struct ctrie *view,
 					const struct ctrie_node *node)
 {
 	unsigned long size = node->count;
-	u32 cached = READ_ONCE(node->size);
+	u32 cached = ctrie_node_size(node);
+	u32 slots = node->bitmap;
 	bool known = true;
-	unsigned int slot;
 
-	for (slot = 0; node->bitmap && slot < CTRIE_FANOUT; slot++) {
-		struct ctrie_inode *child = ctrie_node_children(node)[slot];
-		struct ctrie_node *below;
+	if (slots && ctrie_node_fan(node)->lost)
+		return "a reachable node has been replaced";
+	while (slots) {
+		struct ctrie_node *below = ctrie_visit(view, node, ctrie_pop_slot(&slots));
 		u32 part;
 
-		if (ctrie_node_branches(node, slot) != !!child)
+		if (!below)
 			return "the bitmap does not match the children";
-		if (!child)
-			continue;
-		if (!refcount_read(&child->ref))
-			return "a reachable I-node has no reference";
-		if (child->gen > node->main.gen)
-			return "an I-node is newer than its parent";
-		below = ctrie_visit(view, child);
-		if (below->main.gen != child->gen)
-			return "a node is not of its I-node's generation";
-		part = READ_ONCE(below->size);
+		if (ctrie_node_gen(below) > ctrie_node_gen(node))
+			return "a node is newer than its parent";
+		part = ctrie_node_size(below);
 		size += part;
 		known &= !!part;
 	}
@@ -101,7 +93,7 @@ static const char *ctrie_check_entry(const struct ctrie_path *path, unsigned int
 		return "an entry has no object";
 	if (i && tag < ctrie_node_tag(node, i - 1))
 		return "entries are out of order";
-	if (ctrie_node_onward(node, tag))
+	if (ctrie_node_passes(node, tag))
 		return "a slot has both a child and entries";
 	ctrie_place_object(&place, ops, objects[i]);
 	if (node->keyed && !ctrie_leads_here(path, &place))

@@ -122,8 +122,7 @@ unsigned long ctrie_count_below(struct ctrie *snapshot, const struct ctrie_node 
 	u64 sum = 0;
 
 	while (slots) {
-		struct ctrie_inode *child = ctrie_node_children(node)[ctrie_pop_slot(&slots)];
-		u32 size = READ_ONCE(ctrie_visit(snapshot, child)->size);
+		u32 size = ctrie_node_size(ctrie_visit(snapshot, node, ctrie_pop_slot(&slots)));
 
 		if (!size)
 			return 0;
@@ -142,7 +141,7 @@ unsigned long ctrie_count(struct ctrie *snapshot, gfp_t gfp)
 
 	for (; path.depth >= 0; node = path.depth < 0 ? NULL : ctrie_path_down(&path)) {
 		if (node) {
-			size = READ_ONCE(node->size);
+			size = ctrie_node_size(node);
 			total += size ?: node->count;
 			if (size)
 				ctrie_path_up(&path, false);
@@ -154,7 +153,7 @@ unsigned long ctrie_count(struct ctrie *snapshot, gfp_t gfp)
 		/* Their sizes come before its own: pairs with ctrie_count_between(). */
 		smp_mb();
 		if (size && size + node->count <= U32_MAX)
-			WRITE_ONCE(node->size, size + node->count);
+			WRITE_ONCE(ctrie_node_fan(node)->size, size + node->count);
 		ctrie_path_up(&path, false);
 		ctrie_relax(gfp);
 	}
@@ -199,7 +198,7 @@ static unsigned long ctrie_sample_below(struct ctrie *map, const struct ctrie_no
 
 		while (skip--)
 			ctrie_pop_slot(&slots);
-		node = ctrie_read(map, ctrie_node_children(node)[__ffs(slots)]);
+		node = ctrie_child(map, node, __ffs(slots));
 		weight = min(weight * children, 1UL << 20);
 		size += weight * node->count;
 	}

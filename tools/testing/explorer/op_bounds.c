@@ -13,7 +13,7 @@ static void op_ask(const struct op *op)
 
 	while (losses < CTRIE_LOOKUP_PATIENCE)
 		ctrie_lookup_lost(root, &losses);
-	asked_gen = root->inode.gen;
+	asked_gen = root->gen;
 }
 
 /* For a thread that has written since. */

@@ -46,15 +46,15 @@ static struct ctrie *make_comb(struct object *end)
 static bool leads_to(struct ctrie *map, const struct ctrie_node *wanted, const struct key *key)
 {
 	struct ctrie_node *node = ctrie_visit_root(map);
-	struct ctrie_inode *inode;
 	struct ctrie_place place;
 
 	ctrie_place_init(&place, &object_ops, key);
 	while (node != wanted) {
-		inode = ctrie_node_onward(node, ctrie_place_tag(&place, node->level));
-		if (!inode)
+		unsigned int tag = ctrie_place_tag(&place, node->level);
+
+		if (!ctrie_node_passes(node, tag))
 			return false;
-		node = ctrie_visit(map, inode);
+		node = ctrie_visit(map, node, ctrie_tag_slot(tag));
 	}
 	return true;
 }
@@ -241,7 +241,7 @@ static void op_alike(const struct op *op)
 	}
 	ctrie_usage(&after);
 	/* The first split moves all, so it takes another.  Level by level would take eight. */
-	require(after.nodes - before.nodes <= 12, "a split makes %ld nodes",
+	require(after.nodes - before.nodes <= 9, "a split makes %ld nodes",
 		after.nodes - before.nodes);
 	ctrie_destroy(map);
 }

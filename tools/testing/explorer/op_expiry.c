@@ -146,13 +146,13 @@ static void op_swept(const struct op *op)
 		"a pass leaves a key that is due");
 }
 
-/* Call @change on the header of each node that is just below the top. */
+/* Call @change on what each node just below the top has of children and entries. */
 static void change_children(struct ctrie *map, typeof(__asan_poison_memory_region) change)
 {
 	const struct ctrie_node *top = ctrie_visit_root(map);
 
 	for (u32 slots = top->bitmap; slots;)
-		change(ctrie_node_children(top)[ctrie_pop_slot(&slots)]->main, sizeof(*top));
+		change(&ctrie_visit(map, top, ctrie_pop_slot(&slots))->bitmap, sizeof(u64));
 }
 
 /* Likewise, beside no writer at all.  One more pass learns what the drops have changed. */

@@ -3,7 +3,7 @@
  * Operations that rig a scenario: they give a trie a shape, in any geometry, or
  * make a load that the model need not follow.
  */
-#include <ctrie/trie.h>
+#include <ctrie/walk.h>
 #include "op.h"
 
 #define FLOOD_LIMIT	16384UL
@@ -38,18 +38,12 @@ static void op_sink(const struct op *op)
 /* The node that has the entry at @place, or that would. */
 static const struct ctrie_node *leaf_of(struct ctrie *map, const struct key *key)
 {
-	struct ctrie_inode *inode;
+	struct ctrie_node *node = ctrie_visit_root(map);
 	struct ctrie_place place;
-	struct ctrie_node *node;
 
 	ctrie_place_init(&place, &object_ops, key);
-	rcu_read_lock();
-	inode = ctrie_root(map);
-	do {
-		node = ctrie_read(map, inode);
-		inode = ctrie_node_onward(node, ctrie_place_tag(&place, node->level));
-	} while (inode);
-	rcu_read_unlock();
+	while (ctrie_node_passes(node, ctrie_place_tag(&place, node->level)))
+		node = ctrie_visit(map, node, ctrie_tag_slot(ctrie_place_tag(&place, node->level)));
 	return node;
 }
 
@@ -70,6 +64,30 @@ static void op_fill(const struct op *op)
 		put_filler(op, object_filler(place, true));
 	}
 	record(SET_KEY, op->map, .key = BALLAST_KEY, .among = NO_OBJECT, .objects = BALLAST);
+}
+
+/* Seal any of the nodes on a key's path, as writers do that stop or fail just after. */
+static void op_seal(const struct op *op)
+{
+	struct ctrie *map = op_map(op);
+	struct ctrie_place place;
+	struct ctrie_root *root;
+	struct ctrie_node *node;
+	unsigned int depth = 0, seals = choose(8);	/* a bit for every third node */
+
+	ctrie_place_init(&place, &object_ops, &keys[op->key]);
+	rcu_read_lock();
+	root = ctrie_root(map);
+	for (node = ctrie_top(map, root); node->bitmap; depth++) {
+		unsigned int tag = ctrie_place_tag(&place, node->level);
+
+		if (ctrie_node_gen(node) == root->gen && seals & BIT(depth % 3))
+			ctrie_gcas_seal(&node->main, root->gen);
+		if (!ctrie_node_passes(node, tag))
+			break;
+		node = ctrie_child(map, node, ctrie_tag_slot(tag));
+	}
+	rcu_read_unlock();
 }
 
 /* A write that the model cannot tell from none: it replaces an object by itself. */
@@ -199,6 +217,7 @@ static void op_flood(const struct op *op)
 const struct verb rig_verbs[] = {
 	{ "sink",	op_sink,	KEYED },
 	{ "fill",	op_fill,	KEYED },
+	{ "seal",	op_seal,	KEYED,	2 },
 	{ "still",	op_still,	0,	2 },
 	{ "moved",	op_moved },
 	{ "hound",	op_hound },

@@ -50,8 +50,8 @@
 #define ANY_OPERATION	ANY_WRITE "|" ANY_READ "| put_many a | drop b | put h | barrier |" \
 			"drain | scratch ACa | edit AC, put Ch, merge C | guarded a | audit a"
 
-/* Nodes at every level, or a shortcut past them all; and x and y, there or not. */
-#define ANY_LADDER	"put afghij, sink a | put aj, sink a"
+/* Nodes at every level, also below an empty root, or one shortcut; and x and y, there or not. */
+#define ANY_LADDER	"put afghij, sink a | put aghij, sink a | put aj, sink a"
 #define ANY_RUNGS	"; | flip x; | flip y"
 
 /* The way from j to f, its ceiling, goes up more nodes than a tiny path keeps. */
@@ -86,6 +86,31 @@ const struct scenario scenarios[] = {
 	  { FLAT, "single a", "put a | put ha | flip a | flip aa" } },
 	{ "gc_spares_a_newer_object", 2, { BRANCH, "gc a", "put a" } },
 
+	/* Seals.  In BRANCH, h is an entry of the node that has the I-node for a. */
+	{ "a_seal_loses_no_write_below", 2, { BRANCH, "put h | drop h", "put a | drop a" } },
+	{ "a_write_below_a_seal_has_one_outcome", 2,
+	  { BRANCH, "put h", "put a", "put f | get a | snapshot AB, read B" } },
+	{ "nested_seals_lose_no_write", 2,
+	  { "put afgh, sink a", "put h", "put f | drop g", "put a" }, HASHED | PREFIXES },
+	{ "any_operation_may_meet_seals", 0,
+	  { ANY_SHAPE "; | snapshot AB, put h | snapshot AB, put f; seal a",
+	    ANY_WRITE "| put_many a; | snapshot AD, read D | match a" }, HASHED | PREFIXES },
+	{ "writers_replace_sealed_nodes_once", 1,
+	  { CHAIN ", put h; | snapshot AB, put h; seal a", "put a | drop a", "put e | put h" } },
+	{ "any_allocation_may_fail_below_seals", 2,
+	  { CHAIN "|" FULL_BELOW "; seal a", "put c | drop a; put a" },
+	  FAULTS | CALM | ONE_CPU | HASHED | PREFIXES },
+	{ "a_node_that_a_seal_fails_outlives_all_who_met_it", 2,
+	  { BRANCH, "insert c", "put hc", "get a" } },
+	{ "a_match_is_not_fooled_by_a_replaced_parent", 1,
+	  { "put afghij, sink a, put ce, drop a", "match a", "put f, drop ce" },
+	  LADDER | PREFIXES },
+	{ "a_neighbour_is_not_fooled_by_one_node_that_stays", 1,
+	  { "put acfghij, sink a, drop fgi", "ceiling i", "put f, drop h" }, LADDER | PREFIXES },
+	{ "a_stopped_sealer_stops_nobody", 0,
+	  { BRANCH "|" CHAIN ", put h", "put h | drop a", "put a, put e, match a, read" },
+	  FROZEN | PREFIXES },
+
 	/* Snapshots */
 	{ "a_write_lands_on_one_side_of_a_snapshot", 2,
 	  { FLAT "|" BRANCH, "put a", "snapshot AB, read B" } },
@@ -109,6 +134,8 @@ const struct scenario scenarios[] = {
 	  { BRANCH ", fork AB, put Bf", "publish AB", "put a | put Ba | publish BA | iterate" } },
 	{ "cached_sizes_stay_exact", 2, { CHAIN, "size, size", "put c | size" } },
 	{ "diff_sees_two_instants", 2, { BRANCH ", snapshot AB", "diff BA", "drop a" } },
+	{ "a_diff_decides_a_late_write", 2,
+	  { BRANCH ", snapshot AB, put h", "put a", "snapshot AC, diff BC, read C" } },
 	{ "snapshots_cannot_starve_a_writer", 0,
 	  { ANY_SHAPE, "put c | drop a | gc a | clear | take AB | edit AB, put Ba, apply B",
 	    "hound" }, HOUNDED },
@@ -226,8 +253,8 @@ const struct scenario scenarios[] = {
 	  { "put aj, sink a; | flip u; | flip v", "ceiling i | floor f", "flip uv" },
 	  LADDER | PREFIXES },
 	{ "a_neighbour_is_true_of_one_instant", 2,
-	  { "put acgi, sink a", "ceiling e | floor e | ends", "put e, drop gc | put j, drop ai" },
-	  ORDERED },
+	  { "put acgi, sink a | put aeij, sink ai, put c, drop e", "ceiling e | floor e | ends",
+	    "put e, drop gc | put j, drop ai | put e, drop i" }, ORDERED },
 	{ "live_cursors_miss_no_key_that_stays", 1,
 	  { NESTED "|" DEEP, "range h | nearest e | iterate", ANY_KEYED_WRITE },
 	  PREFIXES | POINTS },
@@ -253,7 +280,7 @@ const struct scenario scenarios[] = {
 	  { "put ah, ask", "put a, asked", "put h | snapshot AB | edit AB, apply B" }, PREFIXES },
 	{ "a_lookup_asks_no_later_root_to_hold_still", 4,
 	  { "put ah", "match a | ceiling a", "put hh, snapshot AB, moved" },
-	  PREFIXES, "ctrie_gcas_read the scenario" },
+	  PREFIXES, "ctrie_still_current ctrie_gcas_read the scenario" },
 	/* To split a node of points is more than a small piece, and so left to the committer. */
 	{ "a_write_helps_enough_and_not_much_more", 0, { "backlog" }, HASHED | ORDERED | PREFIXES },
 	{ "a_small_write_leaves_a_large_step_to_the_committer", 0, { "burden" } },
