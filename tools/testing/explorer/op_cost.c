@@ -85,6 +85,23 @@ static void op_comb(const struct op *op)
 	ctrie_destroy(map);
 }
 
+/* For the main task.  Without a snapshot or a seal, a write leaves its path alone. */
+static void op_local(const struct op *op)
+{
+	struct object *end = object_filler(spine(TEETH), false), *again = object_filler(0, false);
+	struct ctrie *map = make_comb(end);
+	struct ctrie_usage before, after;
+
+	again->key = end->key;
+	ctrie_barrier();
+	ctrie_usage(&before);
+	require(!ctrie_replace(map, again, NULL, GFP_KERNEL), "a filler is lost");
+	ctrie_usage(&after);
+	require(after.nodes - before.nodes == 1, "a write copies %ld nodes",
+		after.nodes - before.nodes);
+	ctrie_destroy(map);
+}
+
 /* Give the next key of the backlog the object that it does not have. */
 static void write_next(void)
 {
@@ -248,6 +265,7 @@ static void op_alike(const struct op *op)
 
 const struct verb cost_verbs[] = {
 	{ "comb",	op_comb },
+	{ "local",	op_local },
 	{ "backlog",	op_backlog },
 	{ "burden",	op_burden },
 	{ "grouped",	op_grouped },

@@ -284,6 +284,7 @@ const struct scenario scenarios[] = {
 	/* To split a node of points is more than a small piece, and so left to the committer. */
 	{ "a_write_helps_enough_and_not_much_more", 0, { "backlog" }, HASHED | ORDERED | PREFIXES },
 	{ "a_small_write_leaves_a_large_step_to_the_committer", 0, { "burden" } },
+	{ "a_write_copies_one_node_at_any_depth", 0, { "local" }, ORDERED | PREFIXES | POINTS },
 	{ "a_batch_copies_a_node_once", 0, { "grouped" }, ANY_KIND },
 	{ "a_split_goes_straight_to_where_keys_part", 0, { "alike" }, ORDERED | PREFIXES | POINTS },
 	{ "a_diff_of_any_depth_skips_what_is_shared", 0, { "comb" }, ORDERED | PREFIXES | POINTS },
