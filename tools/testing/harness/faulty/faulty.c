@@ -10,9 +10,10 @@ MODULE_PARM_DESC(fault, "warn, use-after-free, leak or pin");
 
 static char *block;
 
+/* Zeroed, or what is left of the slab's free list leads from each block to the next. */
 static void allocate(void)
 {
-	WRITE_ONCE(block, kmalloc(64, GFP_KERNEL));
+	WRITE_ONCE(block, kzalloc(64, GFP_KERNEL));
 }
 
 static int __init faulty_init(void)
