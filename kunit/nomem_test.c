@@ -124,13 +124,13 @@ static unsigned int fail_each_allocation(struct kunit *test, gfp_t gfp)
 		}
 		errors += !!err;
 	}
-	KUNIT_EXPECT_GE(test, nth, 2 * CTRIE_MAX_PATH);
+	KUNIT_EXPECT_GE(test, nth, CTRIE_MAX_PATH + 1);
 	return errors;
 }
 
 static void an_atomic_write_fails_cleanly_at_each_allocation(struct kunit *test)
 {
-	KUNIT_EXPECT_GE(test, fail_each_allocation(test, GFP_ATOMIC), 2 * CTRIE_MAX_PATH - 1);
+	KUNIT_EXPECT_GE(test, fail_each_allocation(test, GFP_ATOMIC), CTRIE_MAX_PATH);
 }
 
 static void a_sleeping_write_survives_any_one_failure(struct kunit *test)

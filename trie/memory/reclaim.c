@@ -57,8 +57,8 @@ void ctrie_expire(const struct ctrie_retired *item)
 
 	/* A chain is part of one path, so the depth of the trie bounds this. */
 	while (unlikely(item->chained) && node->bitmap && ctrie_node_fan(node)->lost) {
-		struct ctrie_inode *link = ctrie_node_inode(node, __ffs(ctrie_node_fan(node)->lost));
-		struct ctrie_node *next = ctrie_inode_get(link);
+		struct ctrie_fan *fan = ctrie_node_fan(node);
+		struct ctrie_node *next = ctrie_inode_get(&fan->inodes[__ffs(fan->lost)]);
 
 		ctrie_free(ops, node, bytes);
 		node = next;
