@@ -108,9 +108,9 @@ static void from_array_copies_no_node_and_makes_no_garbage(struct kunit *test)
 	for (i = 0; i < 3 * SPELLED_KEYS; i++)
 		KUNIT_ASSERT_EQ(test, refs(items[i]), i >= 2 * SPELLED_KEYS);
 
-	/* The root's I-node is part of the handle, but each map begins with an empty node. */
+	/* Each map begins with an empty node. */
 	stats = stats_of(test, map);
-	KUNIT_EXPECT_EQ(test, made, stats.inodes + 1);	/* it begins with an empty node */
+	KUNIT_EXPECT_EQ(test, made, stats.inodes + 1);
 	KUNIT_EXPECT_LE(test, litter, stats_of(test, map_of(test, 0)).bytes);
 	KUNIT_EXPECT_EQ(test, stats.tombs, 0);
 	KUNIT_EXPECT_EQ(test, stats.entries, SPELLED_KEYS);

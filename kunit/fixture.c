@@ -95,7 +95,7 @@ static void count_allocation(long bytes)
 		atomic_long_inc(&allocations);
 }
 
-/* The I-nodes and main nodes that have been allocated so far. */
+/* The nodes that have been allocated so far. */
 long nodes_made(void)
 {
 	return atomic_long_read(&allocations);

@@ -179,7 +179,6 @@ static void a_dead_tree_counts_whole_before_any_is_freed(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, ctrie_clear(map, GFP_KERNEL), 0);
 	KUNIT_EXPECT_EQ(test, settled_usage().garbage, 0);
 
-	/* Its I-nodes are freed as they are found. */
 	KUNIT_EXPECT_GE(test, seen, stats.bytes);
 }
 

@@ -79,7 +79,6 @@ static void stats_and_usage_count_the_same_nodes(struct kunit *test)
 	struct ctrie_usage after, before = settled_usage();
 	struct ctrie_stats stats = stats_of(test, map_of(test, MANY));
 
-	/* The root's I-node is part of the handle, which ctrie_usage() omits. */
 	after = settled_usage();
 	KUNIT_EXPECT_EQ(test, after.nodes - before.nodes, stats.inodes);
 	KUNIT_EXPECT_EQ(test, after.bytes - before.bytes, stats.bytes);

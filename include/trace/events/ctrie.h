@@ -22,7 +22,7 @@ TRACE_EVENT(ctrie_snapshot,
 	    TP_printk("map=%p old_gen=%llu new_gen=%llu",
 		      __entry->map, __entry->old_gen, __entry->new_gen));
 
-/* A GCAS changed a node at this depth, renewing this many I-nodes above it. */
+/* A GCAS changed a node at this depth, renewing this many nodes above it. */
 TRACE_EVENT(ctrie_commit,
 	    TP_PROTO(const struct ctrie *map, u64 gen, unsigned int depth,
 		     unsigned int renewed),
