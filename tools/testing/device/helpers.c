@@ -132,12 +132,15 @@ int write_ops(int fd, const struct ctrie_op *ops, size_t count)
 	return finish(batch);
 }
 
+/* The faults suite is also built on the libraries of releases 1.0.0 and 1.1.0. */
+#ifdef CTRIE_TTL_MAX_MS
 long long add_int(int fd, int key, long long amount)
 {
 	uint64_t sum = 0;
 
 	return ctrie_add(fd, &key, sizeof(key), amount, &sum) ?: (long long)sum;
 }
+#endif
 
 long long count_at(int fd, int key)
 {
