@@ -9,6 +9,7 @@ use_release() {
 	case $1 in
 	1.0.0) release_commit=bf7cc1370aba4fcb58eca0dfd83a82986131e8cc ;;
 	1.1.0) release_commit=cdb105c6d32f8f870950eb075932de5f978da098 ;;
+	1.2.0) release_commit=f7f614b9737a9bf1a201616942fb3f389f22affa ;;
 	*) die "there is no release $1" ;;
 	esac
 	release=$top/build/release-${release_commit:0:7}
