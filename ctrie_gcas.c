@@ -15,8 +15,9 @@
  * if @new failed: a frozen I-node keeps its node for good, and no other goes back to one.
  * The caller has a full barrier between seeing @new in @inode and here.
  */
-static struct ctrie_main *ctrie_gcas_complete(struct ctrie_anchor *anchor, const u64 *gen,
-					      struct ctrie_inode *inode, struct ctrie_main *new)
+VISIBLE_IF_KUNIT
+struct ctrie_main *ctrie_gcas_complete(struct ctrie_anchor *anchor, const u64 *gen,
+				       struct ctrie_inode *inode, struct ctrie_main *new)
 {
 	bool live = ctrie_rdcss_read(anchor)->gen == READ_ONCE(*gen);
 	struct ctrie_main *seen, *decision = live ? new : new->prev;
@@ -25,6 +26,7 @@ static struct ctrie_main *ctrie_gcas_complete(struct ctrie_anchor *anchor, const
 				     RCU_INITIALIZER(decision)));
 	return seen == ctrie_mk_undecided(new) ? decision : ctrie_last_decided(seen);
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_gcas_complete);
 
 /* The slow path of ctrie_gcas_read(), which has found @new undecided in @inode. */
 struct ctrie_main *ctrie_gcas_help(struct ctrie_anchor *anchor, const u64 *gen,
@@ -37,6 +39,7 @@ struct ctrie_main *ctrie_gcas_help(struct ctrie_anchor *anchor, const u64 *gen,
 	smp_mb();
 	return ctrie_gcas_complete(anchor, gen, inode, new);
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_gcas_help);
 
 /**
  * ctrie_gcas() - Replace a main node.
@@ -69,3 +72,4 @@ enum ctrie_gcas_result ctrie_gcas(struct ctrie_anchor *anchor, const u64 *gen,
 		return CTRIE_GCAS_ABORTED;
 	return CTRIE_GCAS_SUCCEEDED;
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_gcas);

@@ -19,10 +19,10 @@ void ctrie_root_init(struct ctrie_root *root, struct ctrie_main *main)
 	RCU_INIT_POINTER(root->inode.main, main);
 	root->gen = atomic64_inc_return(&ctrie_last_gen);
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_root_init);
 
 /* The caller has a full barrier between seeing @new in the anchor and here. */
-static int ctrie_rdcss_complete(struct ctrie_anchor *anchor,
-				struct ctrie_root *new)
+VISIBLE_IF_KUNIT int ctrie_rdcss_complete(struct ctrie_anchor *anchor, struct ctrie_root *new)
 {
 	struct ctrie_once *once = new->once;
 	int status = CTRIE_RDCSS_SUCCEEDED;
@@ -46,6 +46,7 @@ static int ctrie_rdcss_complete(struct ctrie_anchor *anchor,
 		  status == CTRIE_RDCSS_SUCCEEDED ? new : new->old);
 	return status;
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_rdcss_complete);
 
 /*
  * The slow path of ctrie_rdcss_read(), which has found the descriptor of @new.  It
@@ -60,6 +61,7 @@ struct ctrie_root *ctrie_rdcss_help(struct ctrie_anchor *anchor, struct ctrie_ro
 	smp_mb();
 	return ctrie_rdcss_complete(anchor, new) == CTRIE_RDCSS_SUCCEEDED ? new : new->old;
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_rdcss_help);
 
 /**
  * ctrie_rdcss() - Replace a root.
@@ -93,6 +95,7 @@ enum ctrie_rdcss_status ctrie_rdcss(struct ctrie_anchor *anchor,
 		return CTRIE_RDCSS_UNDECIDED;
 	return ctrie_rdcss_complete(anchor, new);
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_rdcss);
 
 /* Let no more RDCSS with @once succeed, and tell whether one has. */
 bool ctrie_rdcss_close(struct ctrie_anchor *anchor, struct ctrie_once *once)

@@ -439,5 +439,6 @@ void expect_as_new(struct kunit *test, struct ctrie *map)
 	KUNIT_EXPECT_EQ(test, stats.bytes, stats_of(test, map_of(test, 0)).bytes);
 }
 
+CTRIE_IMPORT_NS(EXPORTED_FOR_KUNIT_TESTING);
 MODULE_DESCRIPTION("KUnit tests of ctrie");
 MODULE_LICENSE("GPL");

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The module parameter garbage_limit. */
-#include <linux/fs.h>
 #include <linux/sizes.h>
+#include <ctrie/memory.h>
 #include "fixture.h"
 
 #define LIMIT		SZ_128K
@@ -10,33 +10,18 @@
 #define HARD_LIMIT	(4 * LIMIT)
 #define SLACK		SZ_128K
 
-static char usual_limit[24];
-
-static void set_limit(struct file *parameter, const char *text)
+static void restore_limit(void *usual)
 {
-	loff_t start = 0;
-
-	WARN_ON(kernel_write(parameter, text, strlen(text), &start) < 0);
-}
-
-static void restore_limit(void *parameter)
-{
-	set_limit(parameter, usual_limit);
-	filp_close(parameter, NULL);
+	WRITE_ONCE(ctrie_garbage_limit, (unsigned long)usual);
 }
 
 static struct ctrie *limited_map(struct kunit *test)
 {
-	struct file *parameter = filp_open("/sys/module/ctrie/parameters/garbage_limit", O_RDWR, 0);
 	struct ctrie *map = map_of(test, MANY);
-	loff_t start = 0;
-	char limit[24];
+	unsigned long usual = ctrie_garbage_limit;
 
-	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, parameter);
-	KUNIT_ASSERT_GT(test, kernel_read(parameter, usual_limit, sizeof(limit) - 1, &start), 0);
-	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, restore_limit, parameter), 0);
-	snprintf(limit, sizeof(limit), "%d", LIMIT);
-	set_limit(parameter, limit);
+	KUNIT_ASSERT_EQ(test, kunit_add_action(test, restore_limit, (void *)usual), 0);
+	WRITE_ONCE(ctrie_garbage_limit, LIMIT);
 	ctrie_barrier();
 	return map;
 }

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Each outcome of GCAS.  ctrie.ko does not export it, so it is compiled here. */
-#include "../ctrie_gcas.c"
+/* Each outcome of GCAS. */
 #include "nodes.h"
 
 static int gcas(struct stage *stage, struct ctrie_inode *inode,

@@ -1,17 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Bit and position arithmetic, on nodes that belong to no map. */
-#include "../trie/key.c"
-#include "../trie/node.c"
+#include <ctrie/node.h>
 #include "fixture.h"
 
 #define SLOT_SHIFT	(CTRIE_TAG_BITS - CTRIE_SLOT_BITS)
 #define LAST_TAG	((1U << CTRIE_TAG_BITS) - 1)
 
 /* Of the exact size, so that KASAN sees a search that reads past it. */
-static struct ctrie_node *node_alloc(struct kunit *test, u32 bitmap,
-				     unsigned int count)
+static struct ctrie_node *node_alloc(struct kunit *test, unsigned int bytes)
 {
-	unsigned int bytes = ctrie_bytes_for(bitmap, count, 0);
 	struct ctrie_node *node = kunit_kmalloc(test, bytes, GFP_KERNEL);
 
 	KUNIT_ASSERT_NOT_NULL(test, node);
@@ -22,7 +19,7 @@ static struct ctrie_node *node_alloc(struct kunit *test, u32 bitmap,
 static struct ctrie_node *changed(struct kunit *test, const struct ctrie_node *node,
 				  const struct ctrie_change *change)
 {
-	struct ctrie_node *copy = node_alloc(test, change->bitmap, ctrie_copy_count(node, change));
+	struct ctrie_node *copy = node_alloc(test, ctrie_copy_bytes(node, change));
 
 	ctrie_node_copy(copy, node, change, 1);
 	return copy;
@@ -49,7 +46,7 @@ static struct ctrie_node *with_tag(struct kunit *test, const struct ctrie_node *
 static struct ctrie_node *node_of(struct kunit *test, const u16 *tags,
 				  unsigned int count)
 {
-	struct ctrie_node *node = node_alloc(test, 0, 0);
+	struct ctrie_node *node = node_alloc(test, ctrie_bytes_for(0, 0, 0));
 
 	ctrie_node_init(node, 1, 0, 0, 0, false);
 	while (count--)
@@ -140,7 +137,7 @@ static void slots_pop_in_rising_order(struct kunit *test)
 
 static void arrays_are_aligned_apart_and_inside_the_node(struct kunit *test)
 {
-	struct ctrie_node *node = node_alloc(test, 1, CTRIE_MAX_COLLISIONS);
+	struct ctrie_node *node = node_alloc(test, ctrie_bytes_for(1, CTRIE_MAX_COLLISIONS, 0));
 	unsigned int i;
 
 	for (i = 0; i <= 2 * CTRIE_MAX_COLLISIONS; i++) {
@@ -200,7 +197,7 @@ static void split_gives_the_fullest_slot_a_child(struct kunit *test)
 
 static void lowered_entries_are_sorted_by_their_new_tags(struct kunit *test)
 {
-	struct ctrie_node *child = node_alloc(test, 0, 3);
+	struct ctrie_node *child = node_alloc(test, ctrie_bytes_for(0, 3, 0));
 	void *items[3];
 	unsigned int i;
 

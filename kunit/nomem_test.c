@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Slab fault injection.  kunit/run sets failslab up to fail each allocation of
- * a task that asks for it, whatever its flags.  Where a case needs a failure to
- * come, it passes __GFP_ACCOUNT, which keeps the trie from using a spare node.
+ * Slab fault injection.  Where a case needs a failure to come, it passes
+ * __GFP_ACCOUNT, which keeps the trie from using a spare node.
  */
+#include <linux/debugfs.h>
+#include <linux/fault-inject.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 #include <ctrie/trie.h>
 #include "model.h"
 
-#ifdef CONFIG_FAULT_INJECTION
+#if defined(CONFIG_FAILSLAB) && defined(CONFIG_FAULT_INJECTION_DEBUG_FS)
 /* Fail this task's @nth allocation from now, and perhaps all later ones.  0 is none. */
 static void fail_allocation(unsigned int nth, bool and_later)
 {
@@ -21,6 +22,62 @@ static bool failure_is_pending(void)
 {
 	return READ_ONCE(current->fail_nth);
 }
+
+/*
+ * failslab has no interface but debugfs, and a kernel with no init has nobody to
+ * mount and write that.  So find the variable that stands behind a file.
+ */
+static void *failslab_variable(struct kunit *test, const char *name)
+{
+	struct dentry *dir = debugfs_lookup("failslab", NULL);
+	struct dentry *file = dir ? debugfs_lookup(name, dir) : NULL;
+	void *variable = file ? d_inode(file)->i_private : NULL;
+
+	dput(file);
+	dput(dir);
+	KUNIT_ASSERT_NOT_NULL_MSG(test, variable, "debugfs lacks failslab/%s", name);
+	return variable;
+}
+
+static struct {
+	struct fault_attr *attr, usual;
+	bool *ignore_wait, usually_ignore_wait;
+} failslab;
+
+static void restore_failslab(void *unused)
+{
+	/* First, or every task's allocations would fail once the filter is off. */
+	WRITE_ONCE(failslab.attr->probability, failslab.usual.probability);
+	WRITE_ONCE(failslab.attr->task_filter, failslab.usual.task_filter);
+	failslab.attr->verbose = failslab.usual.verbose;
+	atomic_set(&failslab.attr->times, atomic_read(&failslab.usual.times));
+	*failslab.ignore_wait = failslab.usually_ignore_wait;
+}
+
+/* Have failslab fail each allocation of a task that asks for it, whatever its flags. */
+static void need_faults(struct kunit *test)
+{
+	unsigned long *probability = failslab_variable(test, "probability");
+	void *probe;
+
+	failslab.attr = container_of(probability, struct fault_attr, probability);
+	failslab.ignore_wait = failslab_variable(test, "ignore-gfp-wait");
+	failslab.usual = *failslab.attr;
+	failslab.usually_ignore_wait = *failslab.ignore_wait;
+	KUNIT_ASSERT_EQ(test, kunit_add_action(test, restore_failslab, NULL), 0);
+
+	*failslab.ignore_wait = false;
+	WRITE_ONCE(failslab.attr->task_filter, true);
+	failslab.attr->verbose = 0;
+	atomic_set(&failslab.attr->times, -1);
+	WRITE_ONCE(*probability, 100);
+
+	fail_allocation(0, true);
+	probe = kmalloc(1, GFP_KERNEL);
+	fail_allocation(0, false);
+	kfree(probe);
+	KUNIT_ASSERT_NULL(test, probe);
+}
 #else
 static void fail_allocation(unsigned int nth, bool and_later)
 {
@@ -30,23 +87,16 @@ static bool failure_is_pending(void)
 {
 	return false;
 }
+
+static void need_faults(struct kunit *test)
+{
+	kunit_skip(test, "needs CONFIG_FAILSLAB and CONFIG_FAULT_INJECTION_DEBUG_FS");
+}
 #endif
 
 static void stop_failing(void)
 {
 	fail_allocation(0, false);
-}
-
-static void need_faults(struct kunit *test)
-{
-	void *probe;
-
-	fail_allocation(0, true);
-	probe = kmalloc(1, GFP_KERNEL);
-	stop_failing();
-	kfree(probe);
-	if (probe)
-		kunit_skip(test, "needs failslab");
 }
 
 /* Try each step with more and more memory, until it has enough. */

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Each outcome of RDCSS.  ctrie.ko does not export it, so it is compiled here. */
-#include "../ctrie_rdcss.c"
+/* Each outcome of RDCSS. */
 #include "nodes.h"
 
 static int swap_root(struct stage *stage, struct ctrie_main *expected)

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tracepoints fire, and say what happened. */
-#include <linux/module.h>
-#include <linux/tracepoint.h>
+#include <trace/events/ctrie.h>
 #include "fixture.h"
 
 /* How often each has fired, and its last arguments. */
@@ -12,7 +11,6 @@ static struct {
 	unsigned int depth, renewed;
 } seen;
 
-#ifdef CONFIG_TRACEPOINTS
 static void on_snapshot(void *data, const struct ctrie *map, u64 old_gen, u64 new_gen)
 {
 	seen.snapshots++;
@@ -36,62 +34,24 @@ static void on_restart(void *data, const struct ctrie *map)
 	seen.restarts++;
 }
 
-static struct probe {
-	const char *name;
-	void *fn;
-	struct tracepoint *tracepoint;
-} probes[] = {
-	{ "ctrie_snapshot", on_snapshot },
-	{ "ctrie_commit", on_commit },
-	{ "ctrie_restart", on_restart },
-};
-
-static int find_tracepoints(struct notifier_block *block, unsigned long state, void *data)
+static void detach(void *unused)
 {
-	struct module *mod = ((struct tp_module *)data)->mod;
-	unsigned int i, j;
-
-	for (i = 0; i < mod->num_tracepoints; i++) {
-		struct tracepoint *tracepoint = tracepoint_ptr_deref(&mod->tracepoints_ptrs[i]);
-
-		for (j = 0; j < ARRAY_SIZE(probes); j++)
-			if (!strcmp(tracepoint->name, probes[j].name))
-				probes[j].tracepoint = tracepoint;
-	}
-	return NOTIFY_OK;
-}
-
-static void detach(void *data)
-{
-	struct probe *probe = data;
-
-	tracepoint_probe_unregister(probe->tracepoint, probe->fn, NULL);
+	unregister_trace_ctrie_snapshot(on_snapshot, NULL);
+	unregister_trace_ctrie_commit(on_commit, NULL);
+	unregister_trace_ctrie_restart(on_restart, NULL);
 	tracepoint_synchronize_unregister();
 }
 
 static void attach(struct kunit *test)
 {
-	struct notifier_block finder = { .notifier_call = find_tracepoints };
-	struct probe *probe;
-
-	/* They are not exported, but a new notifier is told of each module. */
-	KUNIT_ASSERT_EQ(test, register_tracepoint_module_notifier(&finder), 0);
-	unregister_tracepoint_module_notifier(&finder);
-
+	if (!IS_ENABLED(CONFIG_TRACEPOINTS))
+		kunit_skip(test, "needs CONFIG_TRACEPOINTS");
 	memset(&seen, 0, sizeof(seen));
-	for (probe = probes; probe < probes + ARRAY_SIZE(probes); probe++) {
-		KUNIT_ASSERT_NOT_NULL_MSG(test, probe->tracepoint, "%s", probe->name);
-		KUNIT_ASSERT_EQ(test, tracepoint_probe_register(probe->tracepoint, probe->fn, NULL),
-				0);
-		KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, detach, probe), 0);
-	}
+	KUNIT_ASSERT_EQ(test, kunit_add_action(test, detach, NULL), 0);
+	KUNIT_ASSERT_EQ(test, register_trace_ctrie_snapshot(on_snapshot, NULL), 0);
+	KUNIT_ASSERT_EQ(test, register_trace_ctrie_commit(on_commit, NULL), 0);
+	KUNIT_ASSERT_EQ(test, register_trace_ctrie_restart(on_restart, NULL), 0);
 }
-#else
-static void attach(struct kunit *test)
-{
-	kunit_skip(test, "needs CONFIG_TRACEPOINTS");
-}
-#endif
 
 static void snapshot_tells_of_each_ended_generation(struct kunit *test)
 {

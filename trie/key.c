@@ -51,6 +51,7 @@ void ctrie_place_key(struct ctrie_place *place, const struct ctrie_ops *ops,
 				 min_t(size_t, span.len, CTRIE_MAX_PREFIX_BITS + 1));
 	place->kind = ops->kind;
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_place_key);
 
 /* How many bits two keys begin with alike, given that the first @known are. */
 unsigned int ctrie_place_common(const struct ctrie_place *a,

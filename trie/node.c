@@ -22,6 +22,7 @@ void ctrie_node_init(struct ctrie_node *node, u64 gen, u32 bitmap,
 	/* ctrie_node_find() reads past the last tag. */
 	memset(ctrie_node_tags(node) + count, 0, CTRIE_TAG_WINDOW * sizeof(__le16));
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_node_init);
 
 /*
  * Make a node that is no copy, whose stem is the beginning of @key.  The caller
@@ -69,6 +70,7 @@ unsigned int ctrie_copy_bytes(const struct ctrie_node *node,
 	return ctrie_bytes_for(change->bitmap, ctrie_copy_count(node, change),
 			       ctrie_node_stem_bytes(node));
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_copy_bytes);
 
 static __always_inline void
 ctrie_copy_entries(struct ctrie_node *copy, unsigned int to,
@@ -114,6 +116,7 @@ void ctrie_node_copy(struct ctrie_node *copy, const struct ctrie_node *node,
 		memcpy(ctrie_node_stem(copy), ctrie_node_stem(node),
 		       ctrie_node_stem_bytes(node));
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_node_copy);
 
 /* Plan to remove the entries of the fullest slot, for a new child to take. */
 void ctrie_node_plan_split(const struct ctrie_node *node,
@@ -138,6 +141,7 @@ void ctrie_node_plan_split(const struct ctrie_node *node,
 	change->count = 1;
 	change->bitmap |= 1U << ctrie_tag_slot(splice->tag);
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_node_plan_split);
 
 /* Set all entries of a new @leaf, from @objects that a split has removed. */
 void ctrie_node_fill(struct ctrie_node *leaf, void *const *objects,
@@ -163,3 +167,4 @@ void ctrie_node_fill(struct ctrie_node *leaf, void *const *objects,
 		ctrie_node_set(leaf, at, tag, objects[i]);
 	}
 }
+EXPORT_SYMBOL_IF_KUNIT(ctrie_node_fill);

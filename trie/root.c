@@ -12,6 +12,12 @@
 #define CREATE_TRACE_POINTS
 #include <trace/events/ctrie.h>
 
+#if IS_ENABLED(CONFIG_KUNIT)
+EXPORT_TRACEPOINT_SYMBOL_GPL(ctrie_snapshot);
+EXPORT_TRACEPOINT_SYMBOL_GPL(ctrie_commit);
+EXPORT_TRACEPOINT_SYMBOL_GPL(ctrie_restart);
+#endif
+
 /* A root, with what it takes to free it once it is retired. */
 struct ctrie_rcu_root {
 	struct ctrie_root root;

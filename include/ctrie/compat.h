@@ -6,6 +6,7 @@
 #ifndef _CTRIE_COMPAT_H
 #define _CTRIE_COMPAT_H
 
+#include <linux/export.h>
 #include <linux/hrtimer.h>
 #include <linux/rcupdate.h>
 #include <linux/shrinker.h>
@@ -35,6 +36,16 @@ do {							\
 #endif
 
 /* The rest is for the tests. */
+
+#if !CTRIE_BEFORE_LINUX(6, 2)
+#include <kunit/visibility.h>
+#elif IS_ENABLED(CONFIG_KUNIT)
+#define VISIBLE_IF_KUNIT
+#define EXPORT_SYMBOL_IF_KUNIT(symbol) EXPORT_SYMBOL_NS(symbol, EXPORTED_FOR_KUNIT_TESTING)
+#else
+#define VISIBLE_IF_KUNIT static
+#define EXPORT_SYMBOL_IF_KUNIT(symbol)
+#endif
 
 #if CTRIE_BEFORE_LINUX(6, 7)
 static inline struct shrinker *shrinker_alloc(unsigned int flags, const char *name)

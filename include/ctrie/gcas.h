@@ -48,6 +48,11 @@ enum ctrie_gcas_result ctrie_gcas(struct ctrie_anchor *anchor, const u64 *gen,
 				  struct ctrie_inode *inode, struct ctrie_main *old,
 				  struct ctrie_main *new);
 
+#if IS_ENABLED(CONFIG_KUNIT)
+struct ctrie_main *ctrie_gcas_complete(struct ctrie_anchor *anchor, const u64 *gen,
+				       struct ctrie_inode *inode, struct ctrie_main *new);
+#endif
+
 /*
  * Return the main node of an I-node that was reached from @anchor,
  * first finishing any GCAS in progress.  Needs RCU.

@@ -125,6 +125,10 @@ void ctrie_hurry_exit(void);
 int ctrie_throttle(struct ctrie_debt *debt, gfp_t gfp);
 void ctrie_garbage_init(void);
 
+#if IS_ENABLED(CONFIG_KUNIT)
+extern unsigned long ctrie_garbage_limit;
+#endif
+
 /* reap.c: references on nodes, and the freeing of dead trees */
 struct ctrie_account *ctrie_account_alloc(const struct ctrie_ops *ops, gfp_t gfp);
 void ctrie_account_put(struct ctrie_account *account);

@@ -3,6 +3,7 @@
 #ifndef _CTRIE_RDCSS_H
 #define _CTRIE_RDCSS_H
 
+#include <ctrie/compat.h>
 #include <ctrie/inode.h>
 
 enum ctrie_rdcss_status {
@@ -74,6 +75,10 @@ enum ctrie_rdcss_status ctrie_rdcss(struct ctrie_anchor *anchor,
 				    struct ctrie_main *expected,
 				    struct ctrie_root *new);
 bool ctrie_rdcss_close(struct ctrie_anchor *anchor, struct ctrie_once *once);
+
+#if IS_ENABLED(CONFIG_KUNIT)
+int ctrie_rdcss_complete(struct ctrie_anchor *anchor, struct ctrie_root *new);
+#endif
 
 /* Return the root, first finishing any RDCSS in progress.  Needs RCU. */
 static inline struct ctrie_root *ctrie_rdcss_read(struct ctrie_anchor *anchor)

@@ -32,8 +32,9 @@ static struct {
 	atomic_long_t debts;
 } ctrie_garbage ____cacheline_aligned_in_smp;
 
-static unsigned long garbage_limit __read_mostly;
-module_param(garbage_limit, ulong, 0644);
+VISIBLE_IF_KUNIT unsigned long ctrie_garbage_limit __read_mostly;
+EXPORT_SYMBOL_IF_KUNIT(ctrie_garbage_limit);
+module_param_named(garbage_limit, ctrie_garbage_limit, ulong, 0644);
 MODULE_PARM_DESC(garbage_limit,
 		 "Bytes of one map's garbage at which its writers wait (default: 1/32 of memory)");
 
@@ -86,7 +87,7 @@ static noinline int ctrie_over_limit(struct ctrie_debt *debt, unsigned long limi
 /* Keep a caller that is about to add to @debt from outrunning grace periods. */
 int ctrie_throttle(struct ctrie_debt *debt, gfp_t gfp)
 {
-	unsigned long limit = READ_ONCE(garbage_limit);
+	unsigned long limit = READ_ONCE(ctrie_garbage_limit);
 
 	might_sleep_if(gfpflags_allow_blocking(gfp));
 	if (likely(atomic_long_read(&ctrie_garbage.bytes) <= limit))
@@ -114,6 +115,6 @@ EXPORT_SYMBOL_GPL(ctrie_usage);
 
 void ctrie_garbage_init(void)
 {
-	if (!garbage_limit)
-		garbage_limit = (totalram_pages() - totalhigh_pages()) / 32 * PAGE_SIZE;
+	if (!ctrie_garbage_limit)
+		ctrie_garbage_limit = (totalram_pages() - totalhigh_pages()) / 32 * PAGE_SIZE;
 }

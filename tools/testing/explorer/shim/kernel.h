@@ -128,7 +128,7 @@ void __noreturn __printf(1, 2) fail(const char *format, ...);
 #define WARN_ON_ONCE(bad)	WARN(bad, "warning in %s()", __func__)
 
 #define MODULE_PARM_DESC(...)
-#define module_param(name, ...)	extern unsigned long param_##name __attr(alias(#name))
+#define module_param_named(name, value, ...) extern unsigned long param_##name __attr(alias(#value))
 
 #define TP_PROTO(...)		(__VA_ARGS__)
 #define TRACE_EVENT(name, proto, ...) static inline void trace_##name proto {}
@@ -136,6 +136,8 @@ void __noreturn __printf(1, 2) fail(const char *format, ...);
 /* This is no version of the kernel. */
 #define _CTRIE_COMPAT_H
 #define __uninitialized
+#define VISIBLE_IF_KUNIT static
+#define EXPORT_SYMBOL_IF_KUNIT(name)
 
 #include "slab.h"
 #include "sync.h"
