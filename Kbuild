@@ -2,6 +2,11 @@
 
 ifneq ($(KBUILD_EXTMOD),)
 CONFIG_CTRIE := m
+# Unless make's command line says CONFIG_CTRIE_DEV=n.
+CONFIG_CTRIE_DEV := y
+ccflags-$(CONFIG_CTRIE_DEV) += -DCONFIG_CTRIE_DEV=1
+else
+obj-$(CONFIG_CTRIE_KUNIT_TEST) += kunit/
 endif
 
 subdir-ccflags-y += -I$(src)/include
@@ -9,7 +14,7 @@ subdir-ccflags-y += -I$(src)/include
 # The modules that stand on this one.  Each decides whether the kernel allows it.
 CTRIE_CLIENTS := bpf/ netfilter/
 
-obj-$(CONFIG_CTRIE) += ctrie.o $(CTRIE_CLIENTS)
+obj-$(CONFIG_CTRIE) += ctrie.o $(if $(filter y,$(CONFIG_CTRIE_DEV)),$(CTRIE_CLIENTS))
 
 # From the bottom up: each file calls only those before it, which "make lint" checks.
 ctrie-y := ctrie_rdcss.o ctrie_gcas.o
@@ -20,7 +25,10 @@ ctrie-y += $(addprefix trie/walk/, path.o scan.o walk.o diff.o inspect.o validat
 ctrie-y += $(addprefix trie/bulk/, lanes.o sort.o build.o batch.o bulk.o due.o)
 ctrie-y += $(addprefix trie/txn/, op.o log.o work.o merge.o commit.o edit.o)
 ctrie-y += $(addprefix ordered/, range.o prefix.o box.o nearest.o)
+ifeq ($(CONFIG_CTRIE_DEV),y)
 ctrie-y += $(addprefix bytes/, quota.o entry.o watch.o expiry.o op.o map.o query.o keys.o)
 ctrie-y += $(addprefix bytes/, log.o names.o bindings.o)
 ctrie-y += $(addprefix chardev/, buffer.o keys.o lookup.o inspect.o query.o cursor.o txn.o map.o)
-ctrie-y += ctrie_chardev.o chardev/module.o
+ctrie-y += ctrie_chardev.o
+endif
+ctrie-y += chardev/module.o

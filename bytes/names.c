@@ -169,8 +169,8 @@ static const struct ctrie_ops *ops_of(unsigned int flags)
  * Context: Process context.  May sleep.
  * Return: The map, for ctrie_bytes_close(), or an error pointer: -ENOENT,
  * -EEXIST, -EINVAL also for another type of map, -ENAMETOOLONG, -ENOMEM, -EMLINK or
- * -EDQUOT past the limit on names or on maps, or -EINTR while waiting for entropy
- * early in boot.
+ * -EDQUOT past the limit on names or on maps; early in boot, -EINTR while waiting for
+ * entropy, or -ENODEV as from ctrie_create().
  */
 struct ctrie_bytes *ctrie_bytes_open(const char *name, unsigned int flags)
 {

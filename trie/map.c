@@ -53,12 +53,15 @@ static bool ctrie_ops_valid(const struct ctrie_ops *ops)
  *
  * Context: Any context that @gfp allows.
  * Return: The map; ERR_PTR(-EINVAL) if @ops lacks a method, has only one of
- * hold and release, or has a bad kind or number of dimensions; or ERR_PTR(-ENOMEM).
+ * hold and release, or has a bad kind or number of dimensions; ERR_PTR(-ENOMEM); or
+ * ERR_PTR(-ENODEV) if ctrie is built in and its pure_initcall() has not yet succeeded.
  */
 struct ctrie *ctrie_create(const struct ctrie_ops *ops, gfp_t gfp)
 {
 	if (!ctrie_ops_valid(ops))
 		return ERR_PTR(-EINVAL);
+	if (!ctrie_wq)
+		return ERR_PTR(-ENODEV);
 	if (ctrie_wait_turn(NULL, &ctrie_orphans, gfp))
 		return ERR_PTR(-ENOMEM);
 	return ctrie_map_empty(ops, NULL, CTRIE_MAP, gfp);

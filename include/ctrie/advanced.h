@@ -23,6 +23,7 @@ struct ctrie_debt {
 	atomic_long_t repaid;
 };
 
+/* NULL until ctrie_memory_init() has succeeded, which built-in callers may precede. */
 extern struct workqueue_struct *ctrie_wq;
 
 int ctrie_memory_init(void);

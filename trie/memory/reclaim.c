@@ -269,6 +269,8 @@ int ctrie_drain(struct ctrie_debt *debt)
  */
 void ctrie_barrier(void)
 {
+	if (!ctrie_wq)
+		return;
 	ctrie_flush();
 	flush_workqueue(ctrie_wq);
 }
@@ -289,6 +291,7 @@ int ctrie_memory_init(void)
 		ctrie_hurry_exit();
 	}
 	destroy_workqueue(ctrie_wq);
+	ctrie_wq = NULL;
 	return -ENOMEM;
 }
 
@@ -297,6 +300,7 @@ void ctrie_memory_exit(void)
 	cancel_delayed_work_sync(&ctrie_sweeper);
 	ctrie_barrier();
 	destroy_workqueue(ctrie_wq);
+	ctrie_wq = NULL;
 	ctrie_hurry_exit();
 	ctrie_alloc_exit();
 }
