@@ -376,6 +376,7 @@ int do_apply(const struct command *command)
 	load.map = open_described(command, command->args[0], 0);
 	load.syntax = syntax_options(command, &load.map);
 	load.syntax.format = FORMAT_CHANGES;
+	memset(load.syntax.max_width, 0, sizeof(load.syntax.max_width));
 	load.syntax.batches = options[OPT_BATCHES];
 	return load_files(command, &load);
 }

@@ -34,6 +34,7 @@ static const struct option {
 	[OPT_LONG] = { "--long", NULL, "also print each map's kind, slots and size" },
 	[OPT_MAX_ERRORS] = { "--max-errors", "N", "skip up to N bad lines, and name them" },
 	[OPT_MAX_KEYS] = { "--max-keys", "N", "refuse a write that would add a key past N" },
+	[OPT_MAX_WIDTH] = { "--max-width", "V4[,V6]", "refuse an entry wider than a /V4 or a /V6" },
 	[OPT_MIN_KEYS] = { "--min-keys", "N", "refuse a file with fewer than N keys" },
 	[OPT_RAW] = { "--raw", NULL, "print no newline after the value" },
 	[OPT_REPLACE] = { "--replace", NULL, "also drop the keys that FILE does not have" },
@@ -88,7 +89,7 @@ static const struct verb {
 	{ "load", "MAP [FILE]...", "Put dumps, lists, CSV or JSON: all or none", do_load, 1, ANY,
 	  WITH(KEYS) | WITH(REPLACE) | WITH(COMMENTS) | WITH(HEADER) | WITH(COLUMNS) | WITH(CSV) |
 	  WITH(SEPARATOR) | WITH(MIN_KEYS) | WITH(MAX_ERRORS) | WITH(EXTRACT) | WITH(EXCEPT) |
-	  WITH(TTL) | WITH(U64), NULL },
+	  WITH(MAX_WIDTH) | WITH(TTL) | WITH(U64), NULL },
 	{ "diff", "OLD NEW", "Print the changes that turn OLD into NEW", do_diff, 2, 2,
 	  WITH(U64), NULL },
 	{ "watch", "MAP", "Print changes as they happen", do_watch, 1, 1,

@@ -55,6 +55,19 @@ static char separator_option(char *text)
 	return *text;
 }
 
+static void width_option(char *text, struct syntax *syntax)
+{
+	char *comma = strchr(text, ',');
+	uint64_t four, six = syntax->max_width[1];
+
+	if (!parse_number(comma ? before(span_of(text), comma) : span_of(text), 32, &four) ||
+	    (comma && !parse_number(span_of(comma + 1), 128, &six)))
+		die("--max-width takes the length of an IPv4 and perhaps an IPv6 prefix, as in 6,4");
+	syntax->max_width[0] = four;
+	syntax->max_width[1] = four || comma ? six : 0;
+	syntax->refuses_wide = true;
+}
+
 struct syntax syntax_options(const struct command *command, const struct map *map)
 {
 	char *const *options = command->options;
@@ -67,6 +80,8 @@ struct syntax syntax_options(const struct command *command, const struct map *ma
 		.json = options[OPT_JSON],
 		.extract = options[OPT_EXTRACT],
 		.timed = options[OPT_TTL] && !strcmp(options[OPT_TTL], "dumped"),
+		/* Lists of countries and of bogons have nothing wider. */
+		.max_width = { 6, 4 },
 	};
 
 	if (syntax.timed && (syntax.format != FORMAT_PAIRS || syntax.csv || options[OPT_COLUMNS]))
@@ -75,6 +90,10 @@ struct syntax syntax_options(const struct command *command, const struct map *ma
 		need_prefix_map(map, "--extract");
 		if (syntax.csv || syntax.header || options[OPT_COLUMNS])
 			die("--extract reads all of the text, so it takes no columns or header");
+	}
+	if (options[OPT_MAX_WIDTH]) {
+		need_prefix_map(map, "--max-width");
+		width_option(options[OPT_MAX_WIDTH], &syntax);
 	}
 	if (options[OPT_COLUMNS])
 		columns_option(options[OPT_COLUMNS], map, &syntax);

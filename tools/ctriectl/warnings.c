@@ -32,6 +32,7 @@ static const struct {
 	[DOUBT_MALFORMED] = { "what is nearly an address was passed over", "line" },
 	[DOUBT_IN_REMARK] = { "the line's only address is in a comment, and was passed over",
 			      "line" },
+	[DOUBT_WIDE] = { "this covers much of the internet; --max-width would refuse it", "line" },
 	[DOUBT_EMPTY_KEY] = { "an empty key was stored; was that row meant?", "line" },
 	[DOUBT_PADDED_KEY] = { "a key was stored with the spaces around it", "line" },
 	[DOUBT_HOST_BITS] = { "host bits were cleared", "line" },
@@ -72,6 +73,8 @@ static void print_command(FILE *out, const struct input *input, const struct syn
 		fprintf(out, " --min-keys %s", options[OPT_MIN_KEYS]);
 	if (options[OPT_MAX_ERRORS])
 		fprintf(out, " --max-errors %s", options[OPT_MAX_ERRORS]);
+	if (options[OPT_MAX_WIDTH])
+		fprintf(out, " --max-width %s", options[OPT_MAX_WIDTH]);
 	for (path = command->exceptions; *path; path++) {
 		fputs(" --except", out);
 		print_path(out, *path);

@@ -220,6 +220,7 @@ static bool search(struct trial *trial, struct syntax *better)
 		}
 		way.notation = given->syntax.notation;
 		way.batches = given->syntax.batches;
+		memcpy(way.max_width, given->syntax.max_width, sizeof(way.max_width));
 		verdict = (way.json && i) || way.extract ? try(trial, &way, &unused) :
 							   try_variants(trial, &way);
 		if (!i && verdict && same_options(&way, &given->syntax))

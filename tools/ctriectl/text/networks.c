@@ -4,6 +4,8 @@
  * for what a module may have stored that is no network.
  */
 #include <arpa/inet.h>
+#include <math.h>
+#include <sys/param.h>
 
 #include "text.h"
 
@@ -184,6 +186,34 @@ void next_network(struct range *range, struct key *key)
 	memcpy(range->first, end, size);
 	while (!++range->first[size - 1])
 		size--;
+}
+
+/* The part of the network of @bits at @start that lies in @block, as a share of all addresses. */
+static double shared(uint32_t start, int bits, uint32_t block, int block_bits)
+{
+	return (uint64_t)(start ^ block) >> (32 - MIN(bits, block_bits)) ? 0 :
+	       ldexp(1, -MAX(bits, block_bits));
+}
+
+/* The public addresses in a network, as a share of all in its family: 1/64 for most /6. */
+double public_share(unsigned int family, const unsigned char *address, unsigned int bits)
+{
+	/* The first three bytes, and the length. */
+	static const uint32_t reserved[][2] = {
+		{ 0x000000, 8 }, { 0x0a0000, 8 }, { 0x644000, 10 }, { 0x7f0000, 8 },
+		{ 0xa9fe00, 16 }, { 0xac1000, 12 }, { 0xc00000, 24 }, { 0xc00002, 24 },
+		{ 0xc0a800, 16 }, { 0xc61200, 15 }, { 0xc63364, 24 }, { 0xcb0071, 24 },
+		{ 0xe00000, 3 },
+	};
+	uint32_t start = (uint32_t)address[0] << 24 | address[1] << 16 | address[2] << 8;
+	double share = ldexp(1, -(int)bits);
+	size_t i;
+
+	if (family == CTRIE_FAMILY_IPV6)
+		return shared(start, bits, 0x20000000, 3);
+	for (i = 0; i < ARRAY_SIZE(reserved); i++)
+		share -= shared(start, bits, reserved[i][0] << 8, reserved[i][1]);
+	return share;
 }
 
 /*

@@ -3,6 +3,8 @@
  * A file as writes: it is cut into rows as its syntax says, and each row's key
  * is read as the map's type says.
  */
+#include <math.h>
+
 #include "text.h"
 
 void reader_open(struct reader *reader, int fd, const struct syntax *syntax)
@@ -261,9 +263,30 @@ static enum found next_row(struct reader *reader, struct ctrie_op *op)
 	if (!unless_bad(reader, take_value(reader)))
 		return FOUND_NOTHING;
 	reader->whole_range = reader->range;
+	reader->width = 0;
 	reader->survey.has_ranges |= reader->range.family;
 	reader->survey.rows++;
 	return FOUND_WRITE;
+}
+
+/* One wrong line can block much of the internet.  The networks of a range count together. */
+static const char *check_width(struct reader *reader)
+{
+	unsigned char address[16];
+	unsigned int bits;
+	int family = ctrie_key_network(reader->key.bytes, reader->key.len, address, &bits);
+	int limit = reader->syntax.max_width[family == CTRIE_FAMILY_IPV6];
+
+	if (family < 0 || !limit || (!reader->whole_range.family && (int)bits >= limit))
+		return NULL;
+	reader->width += public_share(family, address, bits);
+	if (reader->range.family || reader->width <= ldexp(1, -limit))
+		return NULL;
+	survey_note(&reader->survey, DOUBT_WIDE, reader->line);
+	if (!reader->syntax.refuses_wide)
+		return NULL;
+	reader->culprit = reader->row.binary ? (struct span){} : reader->row.key;
+	return "it covers more public addresses than --max-width allows";
 }
 
 /* Read the next write, whose bytes last until the next call.  A range makes several. */
@@ -299,6 +322,8 @@ enum found read_record(struct reader *reader, struct record *record)
 	record->set = row->set;
 	if (row->role != ROLE_KEY)
 		return FOUND_WRITE;
+	if (syntax->notation.type == CTRIE_TYPE_PREFIX && !unless(reader, check_width(reader)))
+		return FOUND_NOTHING;
 	return unless(reader, survey_write(&reader->survey, op, reader->line,
 					   syntax->format != FORMAT_CHANGES));
 }

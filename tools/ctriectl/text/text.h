@@ -198,6 +198,7 @@ int mask_length(const unsigned char *mask, bool inverted);
 const char *parse_prefix(struct span text, struct key *key);
 const char *parse_range(struct span text, bool surely, struct range *range);
 void next_network(struct range *range, struct key *key);
+double public_share(unsigned int family, const unsigned char *address, unsigned int bits);
 const char *prefix_from_bpf(struct span bytes, struct key *key);
 size_t spell_prefix(char *text, const void *key, size_t len);
 
@@ -342,6 +343,7 @@ enum doubt {
 	DOUBT_EDGES,
 	DOUBT_MALFORMED,
 	DOUBT_IN_REMARK,
+	DOUBT_WIDE,
 	/* Those above suggest that the file should be read in another way. */
 	DOUBT_EMPTY_KEY,
 	DOUBT_PADDED_KEY,
@@ -399,6 +401,8 @@ struct syntax {
 	struct notation notation;
 	bool comments, header, csv, json, batches, extract;
 	bool timed;		/* each entry has the seconds that are left of its life */
+	bool refuses_wide;	/* an entry over @max_width is an error, and not only a doubt */
+	unsigned int max_width[2];	/* as the length of an IPv4 and an IPv6 prefix; or 0 */
 	char separator;
 	unsigned int key_column, last_key_column, mask_column, value_column;
 };
@@ -445,6 +449,7 @@ struct reader {
 	struct row row;
 	struct key key;
 	struct range range, whole_range;
+	double width;		/* the public_share() of the row's networks so far */
 	struct scan scan;
 	uint64_t number;
 	char joined[KEY_TEXT_SIZE];

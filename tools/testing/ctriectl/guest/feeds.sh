@@ -229,3 +229,29 @@ test_a_load_of_saved_maps_advises_restore() {
 	ctriectl save >in
 	refused "try: ctriectl restore in" --max-errors 9
 }
+
+test_an_entry_that_covers_much_of_the_internet_warns_or_is_refused() {
+	prefix_map
+	for entry in 0.0.0.0/0 16.0.0.0/5 20.0.0.0-24.0.0.0 0.0.0.0/0.0.0.0 2000::/3 ::/0 \
+		2800::-3801::; do
+		file "192.0.2.0/24\n$entry\n"
+		for option in --keys --extract; do
+			refused "line 2: \"$entry\": it covers more" $option --max-width 6 --max-errors 9
+			no_advice
+			warns "line 2: this covers much of the internet" $option
+			no_advice
+		done
+		prints "" load --keys --max-width 0 m in
+	done
+	file '20.0.0.0/6\n20.0.0.1-24.0.0.0\n2000::/4\n224.0.0.0/3\n::/3\n4000::/2\n8000::/1\n'
+	exits 0 load --keys --max-width 6,4 m in
+	file '10.0.0.0/7\n127.0.0.0/8\n2001:db8::/32\n'
+	prints "" load --keys --max-width 8,32 m in
+	refused "line 1" --keys --max-width 9
+	refused "line 3" --keys --max-width 0,33
+	refused "no tab" --max-width 8
+	advised "--max-width 8 --keys" '10.0.0.0/7\t\n127.0.0.0/8\t\n2001:db8::/32\t'
+	for width in '' 33 6,129 '6,' /6 6,4,2; do
+		refused "--max-width takes" --keys --max-width "$width"
+	done
+}

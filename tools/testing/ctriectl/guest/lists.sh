@@ -84,7 +84,7 @@ test_ranges_become_the_fewest_networks() {
 	exits 0 match m 192.0.2.9
 	exits 1 match m 192.0.2.0 192.0.2.10
 	file '0.0.0.0-255.255.255.255\tall\n'
-	loads '0.0.0.0/0\tall'
+	loads '0.0.0.0/0\tall' --max-width 0
 	file '192.0.2.0 - 192.0.2.3   XX\n'
 	loads '192.0.2.0/30\tXX' --columns 1,2
 	file '"192.0.2.0","192.0.2.3","XX"\n'

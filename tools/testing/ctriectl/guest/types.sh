@@ -88,7 +88,7 @@ test_a_malformed_point_is_an_error_that_names_the_cause() {
 test_networks_are_printed_as_inet_ntop_does() {
 	remake --type prefix
 	file '192.0.2.0/24\ta\n2001:0DB8:0:0::/32\tb\n198.51.100.7\tc\n::1\td\n0.0.0.0/0\te\n::/0\tf\n'
-	prints "" load m in
+	prints "" load --max-width 0 m in
 	holds m '0.0.0.0/0\te\n192.0.2.0/24\ta\n198.51.100.7/32\tc\n2001:db8::/32\tb\n::/0\tf\n::1/128\td'
 	prints '{"key":"2001:db8::/32","value":"b"}' get --json m 2001:db8:0::/32
 	exits 1 get m 192.0.2.1
