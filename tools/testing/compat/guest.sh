@@ -62,6 +62,39 @@ a_released_saved_file_restores_and_is_saved_the_same() {
 	released/bin/ctriectl save | cmp - 1.save
 }
 
+everything() {
+	ctriectl list --long
+	for map in $(ctriectl list); do
+		ctriectl dump "$map" | sort
+	done
+}
+
+# lives MAP KEY LEAST MOST: in seconds.
+lives() {
+	ctriectl dump --ttl "$1" | awk -F '\t' -v key="$2" -v least="$3" -v most="$4" '
+		$1 == key { good = $3 >= least && $3 <= most } END { exit !good }'
+}
+
+what_the_release_saves_in_format_2_is_restored_whole() {
+	ctriectl restore 2.save
+	lives bans 2001:db8::1/128 1000000000 4294967295
+	ctriectl put --ttl 1h bans 198.51.100.0/24 hour
+	ctriectl snapshot bans earlier
+	ctriectl drop bans 192.0.2.0/24
+	ctriectl create --ttl 1d counts
+	ctriectl add counts key 7 >/dev/null
+	everything >wanted
+	released/bin/ctriectl save >saved
+	[ "$(head -n 1 saved | cut -f 2)" = 2 ]
+	rmmod ctrie
+	insmod ctrie.ko
+	ctriectl restore saved
+	everything | cmp - wanted
+	lives bans 198.51.100.0/24 3000 3600
+	lives earlier 192.0.2.0/24 0 0
+	lives counts key 85800 86400
+}
+
 the_released_xdp_sample_drops_and_counts() {
 	transcript bpf.shown
 	/usr/bin/ip link set dev lo xdp off
@@ -87,18 +120,27 @@ if [ "$version" = 1.0.0 ]; then
 fi
 
 rmmod ctrie_queries
-suite "released modules" modules-test named_maps blocklist
+if [ "$version" = 1.1.0 ]; then
+	modules='named_maps blocklist' rules='nft_options nft_rules_survive'
+	# Its examples, and a test of each verb that is new in it. All would take minutes.
+	verbs='example\|points_are\|inclusive\|diffs_of\|watch_prints\|slots_are'
+else
+	modules=named_maps rules='nft_options nft_rules_survive nft_a_rule_counts'
+	verbs='examples_in\|add_counts\|lifetimes\|a_full_map\|save_keeps\|locks_out'
+fi
+# shellcheck disable=SC2086 # each word chooses tests
+suite "released modules" modules-test $modules
 check the_released_ordered_sample_runs
 check a_released_saved_file_restores_and_is_saved_the_same
+[ ! -e 2.save ] || check what_the_release_saves_in_format_2_is_restored_whole
 cp released/bin/ctriectl /usr/bin/
 cp released/lib/xtables/libxt_ctrie.so /usr/lib/*/xtables/
-# Its examples, and a test of each verb that is new in it. All would take minutes.
-export ONLY='\(example\|points_are\|inclusive\|diffs_of\|watch_prints\|slots_are\)'
-suite "released ctriectl" guest/run guest/*.sh
+suite "released ctriectl" env ONLY="\\($verbs\\)" guest/run guest/*.sh
 
 rmmod ctrie && /usr/bin/modprobe ctrie_bpf
 suite "released BPF programs" bpf-test each_kfunc
-suite "released extension" iptables-test nft_options nft_rules_survive
+# shellcheck disable=SC2086
+suite "released extension" iptables-test $rules
 check the_released_xdp_sample_drops_and_counts
 check the_released_iptables_example_drops
 exit $status
