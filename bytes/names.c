@@ -6,6 +6,7 @@
 #include <linux/export.h>
 #include <linux/list.h>
 #include <linux/moduleparam.h>
+#include <linux/rbtree.h>
 #include <linux/slab.h>
 
 #include <ctrie/bytes.h>
@@ -14,35 +15,57 @@
 
 struct name {
 	struct list_head list;
+	struct rb_node by_text, by_map;
 	struct ctrie_bytes *map;
 	bool pinned;		/* a module has the map open by this name */
 	char text[CTRIE_NAME_MAX + 1];
 };
 
-/* Protects the list, its length and all pins.  Never held over a user copy, or a wait. */
+/* Protects the names, their count and all pins.  Never held over a user copy, or a wait. */
 static DEFINE_MUTEX(names_lock);
-static LIST_HEAD(names);
+static LIST_HEAD(names);	/* oldest first */
+static struct rb_root names_by_text, names_by_map;
 static unsigned int name_count;
 
 static unsigned int max_names = 4096;
 module_param(max_names, uint, 0644);
 MODULE_PARM_DESC(max_names, "Most named maps at a time (default: 4096)");
 
+static int compare_text(const void *text, const struct rb_node *node)
+{
+	return strcmp(text, rb_entry(node, struct name, by_text)->text);
+}
+
+static bool text_is_less(struct rb_node *a, const struct rb_node *b)
+{
+	return compare_text(rb_entry(a, struct name, by_text)->text, b) < 0;
+}
+
+static int compare_map(const void *map, const struct rb_node *node)
+{
+	const void *other = rb_entry(node, struct name, by_map)->map;
+
+	return (map > other) - (map < other);
+}
+
+static bool map_is_less(struct rb_node *a, const struct rb_node *b)
+{
+	return compare_map(rb_entry(a, struct name, by_map)->map, b) < 0;
+}
+
 /* @text need not be terminated.  Returns an error pointer if there is no such name. */
 static struct name *find(const char *text)
 {
 	size_t len = strnlen(text, CTRIE_NAME_MAX + 1);
-	struct name *name;
+	struct rb_node *node;
 
 	lockdep_assert_held(&names_lock);
 	if (len > CTRIE_NAME_MAX)
 		return ERR_PTR(-ENAMETOOLONG);
 	if (!len || text[0] == '-' || strspn(text, NAME_CHARACTERS) != len)
 		return ERR_PTR(-EINVAL);
-	list_for_each_entry(name, &names, list)
-		if (!strcmp(name->text, text))
-			return name;
-	return ERR_PTR(-ENOENT);
+	node = rb_find(text, &names_by_text, compare_text);
+	return node ? rb_entry(node, struct name, by_text) : ERR_PTR(-ENOENT);
 }
 
 /*
@@ -71,6 +94,8 @@ static int add(struct name *name, const char *text, struct ctrie_bytes *map,
 	strscpy(name->text, text, sizeof(name->text));
 	name->map = ctrie_bytes_hold(map);
 	list_add_tail(&name->list, &names);
+	rb_add(&name->by_text, &names_by_text, text_is_less);
+	rb_add(&name->by_map, &names_by_map, map_is_less);
 	name_count++;
 	return 0;
 }
@@ -81,6 +106,8 @@ static struct ctrie_bytes *remove(struct name *name)
 	struct ctrie_bytes *map = name->map;
 
 	list_del(&name->list);
+	rb_erase(&name->by_text, &names_by_text);
+	rb_erase(&name->by_map, &names_by_map);
 	name_count--;
 	/* A watcher that looks for the name after it began is ordered by the lock. */
 	ctrie_bytes_changed(map);
@@ -220,14 +247,14 @@ EXPORT_SYMBOL_GPL(ctrie_bytes_open_with);
  */
 void ctrie_bytes_close(struct ctrie_bytes *map)
 {
-	struct name *name;
+	struct rb_node *node;
 
 	mutex_lock(&names_lock);
 	WRITE_ONCE(map->pins, map->pins - 1);
 	/* A close does not say which name it is for, so all wait for the last. */
-	list_for_each_entry(name, &names, list)
-		if (name->map == map && !map->pins)
-			name->pinned = false;
+	if (!map->pins)
+		rb_for_each(node, map, &names_by_map, compare_map)
+			rb_entry(node, struct name, by_map)->pinned = false;
 	mutex_unlock(&names_lock);
 	ctrie_bytes_release(map);
 }
@@ -288,12 +315,11 @@ struct ctrie_ioc_name *ctrie_names_list(u32 *count)
 /* Add a line of fdinfo for each name that @map has. */
 void ctrie_names_show(struct seq_file *out, const struct ctrie_bytes *map)
 {
-	struct name *name;
+	struct rb_node *node;
 
 	mutex_lock(&names_lock);
-	list_for_each_entry(name, &names, list)
-		if (name->map == map)
-			seq_printf(out, "ctrie-name:\t%s\n", name->text);
+	rb_for_each(node, map, &names_by_map, compare_map)
+		seq_printf(out, "ctrie-name:\t%s\n", rb_entry(node, struct name, by_map)->text);
 	mutex_unlock(&names_lock);
 }
 
