@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * /dev/ctrie: it makes maps and keeps their names and slots.  Opened for reading
- * only, it lists them and opens them read-only.
+ * only, it lists them and opens them read-only.  Each open file can also hold maps
+ * for a process that works on more of them than it may have descriptors.
  */
 #include <linux/miscdevice.h>
 #include <linux/module.h>
 #include <linux/slab.h>
+#include <linux/xarray.h>
 
 #include <ctrie/chardev.h>
 
@@ -132,6 +134,46 @@ static int usage(struct ctrie_ioc_usage __user *arg)
 	return ctrie_copy_out(arg, &usage, sizeof(usage));
 }
 
+/* Returns the map's number in @held.  One map can be held many times, hence the limit. */
+static int hold(struct xarray *held, struct ctrie_bytes *map)
+{
+	struct ctrie_ioc_usage usage;
+	u32 number;
+	int err;
+
+	if (IS_ERR(map))
+		return PTR_ERR(map);
+	ctrie_quota_usage(&usage);
+	err = xa_alloc(held, &number, map, XA_LIMIT(1, min_t(u32, usage.max_maps, INT_MAX)),
+		       CTRIE_GFP_USER);
+	if (!err)
+		return number;
+	ctrie_bytes_release(map);
+	return err == -EBUSY ? -EDQUOT : err;
+}
+
+/* A held map is opened with the device's mode, so it must have come with no less. */
+static int held_ioctl(struct file *file, unsigned int cmd, const void __user *arg)
+{
+	bool writable = file->f_mode & FMODE_WRITE;
+	struct xarray *held = file->private_data;
+	struct ctrie_ioc_args args;
+	struct ctrie_bytes *map;
+	int err;
+
+	err = ctrie_copy_in(&args, arg);
+	if (err)
+		return err;
+	if (args.flags)
+		return -EINVAL;
+	if (cmd == CTRIE_IOC_HOLD)
+		return hold(held, ctrie_map_from_fd(args.fd, writable ? FMODE_WRITE : FMODE_READ));
+
+	/* Only device_release() drops a held map, so this one cannot go meanwhile. */
+	map = xa_load(held, args.fd);
+	return map ? ctrie_map_open(ctrie_bytes_hold(map), writable ? 0 : CTRIE_F_RDONLY) : -ENOENT;
+}
+
 static long device_ioctl(struct file *file, unsigned int cmd, unsigned long address)
 {
 	void __user *arg = (void __user *)address;
@@ -150,6 +192,9 @@ static long device_ioctl(struct file *file, unsigned int cmd, unsigned long addr
 		return list(cmd, arg);
 	case CTRIE_IOC_USAGE:
 		return usage(arg);
+	case CTRIE_IOC_HOLD:
+	case CTRIE_IOC_OPEN_HELD:
+		return held_ioctl(file, cmd, arg);
 	default:
 		return -ENOTTY;
 	}
@@ -158,12 +203,37 @@ static long device_ioctl(struct file *file, unsigned int cmd, unsigned long addr
 /* Every ioctl can lead to reading a map, so each needs the right to read. */
 static int device_open(struct inode *inode, struct file *file)
 {
-	return file->f_mode & FMODE_READ ? nonseekable_open(inode, file) : -EINVAL;
+	struct xarray *held;
+
+	if (!(file->f_mode & FMODE_READ))
+		return -EINVAL;
+	held = kmalloc(sizeof(*held), CTRIE_GFP_USER);
+	if (!held)
+		return -ENOMEM;
+	xa_init_flags(held, XA_FLAGS_ALLOC1 | XA_FLAGS_ACCOUNT);
+	file->private_data = held;
+	return nonseekable_open(inode, file);
+}
+
+static int device_release(struct inode *inode, struct file *file)
+{
+	struct xarray *held = file->private_data;
+	struct ctrie_bytes *map;
+	unsigned long number;
+
+	xa_for_each(held, number, map) {
+		ctrie_bytes_release(map);
+		cond_resched();
+	}
+	xa_destroy(held);
+	kfree(held);
+	return 0;
 }
 
 static const struct file_operations device_fops = {
 	.owner = THIS_MODULE,
 	.open = device_open,
+	.release = device_release,
 	.unlocked_ioctl = device_ioctl,
 	.compat_ioctl = compat_ptr_ioctl,
 };

@@ -102,6 +102,16 @@ int ctrie_unlink(int device, const char *name)
 	return call_with_name(device, CTRIE_IOC_UNLINK, name, (struct ctrie_ioc_name){});
 }
 
+int ctrie_hold(int device, int map)
+{
+	return call(device, CTRIE_IOC_HOLD, &(struct ctrie_ioc_args){ .fd = map });
+}
+
+int ctrie_open_held(int device, int number)
+{
+	return call(device, CTRIE_IOC_OPEN_HELD, &(struct ctrie_ioc_args){ .fd = number });
+}
+
 int ctrie_bind(int device, const char *name, unsigned int slot)
 {
 	struct ctrie_ioc_slot args = { .slot = slot };

@@ -95,6 +95,10 @@ int ctrie_unlink(int device, const char *name);
 int ctrie_list(int device, struct ctrie_ioc_name **names);
 int ctrie_usage(int device, struct ctrie_ioc_usage *usage);
 
+/* Keep a map until @device is closed, under the number that is returned; and open it by that. */
+int ctrie_hold(int device, int map);
+int ctrie_open_held(int device, int number);
+
 /* Slots, by which BPF programs know maps.  ctrie_slots() is like ctrie_list(). */
 int ctrie_bind(int device, const char *name, unsigned int slot);
 int ctrie_unbind(int device, unsigned int slot);

@@ -5,7 +5,7 @@
  * See Documentation/ioctl.rst.  Structures are the same on 32 and 64 bits.
  * Pointers travel as 64-bit integers.  Reserved fields, unused fields and
  * unknown flags must be zero.  An ioctl that makes a descriptor returns it, with
- * close-on-exec set; the others return 0.
+ * close-on-exec set; CTRIE_IOC_HOLD returns a number; the others return 0.
  */
 #ifndef _UAPI_LINUX_CTRIE_H
 #define _UAPI_LINUX_CTRIE_H
@@ -225,7 +225,8 @@ struct ctrie_ioc_query {
 
 /**
  * struct ctrie_ioc_args - The argument of the ioctls that need little or none.
- * @fd: The other map, for %CTRIE_IOC_PUBLISH and %CTRIE_IOC_DIFF.
+ * @fd: The other map, for %CTRIE_IOC_PUBLISH and %CTRIE_IOC_DIFF.  The map, for
+ *	%CTRIE_IOC_HOLD; and the number that it returned, for %CTRIE_IOC_OPEN_HELD.
  * @flags: %CTRIE_F_RDONLY, for the ioctls that return a map.  %CTRIE_F_TTL, for
  *	%CTRIE_IOC_ITERATE and %CTRIE_IOC_DIFF: the record of a key that has a deadline
  *	has what is left of its life, at least 1; and another deadline is a difference.
@@ -453,5 +454,9 @@ struct ctrie_ioc_commit {
 #define CTRIE_IOC_BIND		_IOW(CTRIE_IOC_MAGIC, 0x70, struct ctrie_ioc_slot)
 #define CTRIE_IOC_UNBIND	_IOW(CTRIE_IOC_MAGIC, 0x71, struct ctrie_ioc_slot)
 #define CTRIE_IOC_SLOTS		_IOWR(CTRIE_IOC_MAGIC, 0x72, struct ctrie_ioc_buffer)
+
+/* On /dev/ctrie.  HOLD keeps a map until this open file is closed, with no descriptor or name. */
+#define CTRIE_IOC_HOLD		_IOW(CTRIE_IOC_MAGIC, 0x80, struct ctrie_ioc_args)
+#define CTRIE_IOC_OPEN_HELD	_IOW(CTRIE_IOC_MAGIC, 0x81, struct ctrie_ioc_args)
 
 #endif /* _UAPI_LINUX_CTRIE_H */
