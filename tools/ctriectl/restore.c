@@ -3,19 +3,21 @@
  * The verb that brings saved maps back.  All are built without names first, and
  * get them only when the whole file has proved good and nothing stands in the way.
  */
-#include <errno.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <sys/param.h>
-#include <unistd.h>
+#include <sys/stat.h>
 
-#include "ctriectl.h"
+#include "many.h"
 
 #define UNCHANGED	" (nothing was restored)"
 
 struct restored {
-	char name[CTRIE_NAME_MAX + 1];
-	struct map map;
-	int link;		/* the index of the map whose second name this is, or -1 */
+	char name[CTRIE_NAME_MAX + 1];	/* first, for by_name() */
+	struct map map;		/* its descriptor is open only while it is filled */
+	int held;
+	struct restored *next;
+	const struct restored *link;	/* the map whose second name this is */
 	uint64_t old_id;	/* of the map that has the name now */
 	enum { NAME, RENAME, REFILL, KEEP } action;
 };
@@ -24,11 +26,13 @@ struct restoring {
 	const char *path;
 	struct lines lines;
 	int device;
-	struct restored *maps;
-	int count;
-	bool filling;		/* the last map, through @fill */
+	uint64_t saved_at;	/* by the wall clock, or 0 */
+	struct restored *maps, **end;
+	void *names, *refilled;	/* trees of @maps */
+	struct restored *filling;
 	struct fill fill;
-	int slots[CTRIE_SLOTS];	/* one more than the index of a map, or 0 */
+	const struct restored *slots[CTRIE_SLOTS];
+	bool has_slots;
 };
 
 static void fail(const struct restoring *restoring, const char *cause)
@@ -44,22 +48,13 @@ static int check(const struct restoring *restoring, int ret)
 	return ret;
 }
 
-static int find_map(const struct restoring *restoring, const char *name)
+static const struct restored *earlier_map(const struct restoring *restoring, const char *name)
 {
-	int i = restoring->count;
+	struct restored **found = tfind(name, &restoring->names, by_name);
 
-	while (i-- && strcmp(restoring->maps[i].name, name))
-		;
-	return i;
-}
-
-static int earlier_map(const struct restoring *restoring, const char *name)
-{
-	int i = find_map(restoring, name);
-
-	if (i < 0)
+	if (!found)
 		fail(restoring, "the file is damaged: it refers to a map that it does not have");
-	return i;
+	return *found;
 }
 
 static void replace_fd(const struct restoring *restoring, struct map *map, int fd)
@@ -78,8 +73,7 @@ static void finish_map(struct restoring *restoring)
 
 	if (!restoring->filling)
 		return;
-	restoring->filling = false;
-	map = &restoring->maps[restoring->count - 1].map;
+	map = &restoring->filling->map;
 	check(restoring, fill_commit(&restoring->fill));
 	settings = map->settings;
 	settings.flags = map->flags & CTRIE_F_SNAPSHOT ? CTRIE_F_NO_EXPIRY : 0;
@@ -89,12 +83,18 @@ static void finish_map(struct restoring *restoring)
 		replace_fd(restoring, map, fd == -EINVAL ? -ENOTTY : fd);
 	if (map->flags & CTRIE_F_SNAPSHOT)
 		replace_fd(restoring, map, ctrie_snapshot(map->fd));
+	restoring->filling->held = check(restoring, hold_map(restoring->device, map->fd));
+	restoring->filling = NULL;
 }
 
-/* A key that is overdue gets the shortest life, and so stays only in a snapshot. */
+/*
+ * A key that is overdue gets the shortest life, and so stays only in a snapshot.  A clock that
+ * is not set yet would add years to the others, so it never counts as earlier than the save.
+ */
 static void add_change(struct restoring *restoring, const struct saved_line *saved)
 {
-	int64_t left = saved->deadline ? saved->deadline - wall_clock_ms() : 0;
+	uint64_t now = saved->deadline ? wall_clock_ms() : 0;
+	int64_t left = saved->deadline - MAX(now, restoring->saved_at);
 	uint64_t ttl_ms = MIN((uint64_t)MAX(left, 1), CTRIE_TTL_MAX_MS);
 
 	check(restoring, fill_add(&restoring->fill, &saved->op, saved->deadline ? &ttl_ms : NULL));
@@ -102,32 +102,33 @@ static void add_change(struct restoring *restoring, const struct saved_line *sav
 
 static void start_map(struct restoring *restoring, const struct saved_line *saved)
 {
-	int other = *saved->other ? earlier_map(restoring, saved->other) : -1;
-	struct restored *new;
-	struct map *map;
+	const struct restored *other = *saved->other ? earlier_map(restoring, saved->other) : NULL;
+	struct restored *new = allocated(calloc(1, sizeof(*new)));
+	struct map *map = &new->map;
 
-	if (find_map(restoring, saved->name) >= 0)
-		fail(restoring, "the file is damaged: it has a name twice");
-	new = reallocarray(restoring->maps, restoring->count + 1, sizeof(*new));
-	restoring->maps = allocated(new);
-	new = &restoring->maps[restoring->count++];
-	*new = (struct restored){ .link = saved->kind == SAVED_LINK ? other : -1 };
 	memcpy(new->name, saved->name, sizeof(new->name));
-	map = &new->map;
+	if (*(void **)allocated(tsearch(new, &restoring->names, by_name)) != new)
+		fail(restoring, "the file is damaged: it has a name twice");
+	*restoring->end = new;
+	restoring->end = &new->next;
 	if (saved->kind == SAVED_LINK) {
-		*map = restoring->maps[other].map;
+		new->link = other;
+		new->held = other->held;
+		*map = other->map;
 		return;
 	}
 
-	if (other >= 0 && !same_type(&saved->notation, &restoring->maps[other].map.notation))
+	if (other && !same_type(&saved->notation, &other->map.notation))
 		fail(restoring, "the file is damaged: a map is based on one of another type");
 	map->notation = saved->notation;
 	map->settings = saved->settings;
 	map->flags = saved->kind == SAVED_SNAPSHOT ? CTRIE_F_SNAPSHOT : 0;
-	map->fd = check(restoring, other >= 0 ? fork_draft(restoring->maps[other].map.fd) :
-						create_draft(&map->notation, 0));
+	map->fd = check(restoring, other ? open_held(restoring->device, other->held) :
+					   create_draft(&map->notation, 0));
+	if (other)
+		replace_fd(restoring, map, fork_draft(map->fd));
 	check(restoring, fill_start(&restoring->fill, map->fd, true));
-	restoring->filling = true;
+	restoring->filling = new;
 }
 
 static void read_file(struct restoring *restoring)
@@ -144,39 +145,38 @@ static void read_file(struct restoring *restoring)
 			continue;
 		}
 		finish_map(restoring);
+		restoring->has_slots |= saved.kind == SAVED_SLOT;
 		if (saved.kind == SAVED_SLOT)
-			restoring->slots[saved.slot] = earlier_map(restoring, saved.other) + 1;
+			restoring->slots[saved.slot] = earlier_map(restoring, saved.other);
 		else if (saved.kind != SAVED_END)
 			start_map(restoring, &saved);
 	} while (saved.kind != SAVED_END);
 }
 
-/* Is the map under this name to get other content already, through another name? */
-static bool is_spoken_for(const struct restoring *restoring, const struct restored *new)
+static int by_old_id(const void *a, const void *b)
 {
-	const struct restored *other;
+	const struct restored *x = a, *y = b;
 
-	for (other = restoring->maps; new->old_id && other < new; other++)
-		if (other->action == REFILL && other->old_id == new->old_id &&
-		    other->map.fd != new->map.fd)
-			return true;
-	return false;
+	return (x->old_id > y->old_id) - (x->old_id < y->old_id);
 }
 
-static bool fits(const struct map *old, const struct restored *new)
+/* Racing writers may have taken a map past its limit.  One that is in use must take that back. */
+static bool fits(const struct map *old, const struct restored *new, int content)
 {
 	struct ctrie_ioc_info info;
 
-	if (!old->settings.max_keys)
+	if (!old->settings.max_keys ||
+	    (old->flags & CTRIE_F_PINNED && old->settings.max_keys == new->map.settings.max_keys))
 		return true;
-	must(ctrie_info(new->map.fd, &info), new->name);
+	must(ctrie_info(content, &info), new->name);
 	return info.size <= old->settings.max_keys;
 }
 
 /* A map that can be refilled stays the same map, so that whoever has it open sees the content. */
-static void choose_action(const struct restoring *restoring, struct restored *new)
+static void choose_action(struct restoring *restoring, struct restored *new)
 {
-	int fd = ctrie_open(restoring->device, new->name, 0);
+	int fd = ctrie_open(restoring->device, new->name, 0), content;
+	struct restored **rival;
 	struct map old;
 	bool alike, taken;
 
@@ -187,9 +187,12 @@ static void choose_action(const struct restoring *restoring, struct restored *ne
 	alike = same_type(&old.notation, &new->map.notation) &&
 		!((old.flags ^ new->map.flags) & CTRIE_F_SNAPSHOT);
 	ctrie_identify(fd, &new->old_id);
-	taken = is_spoken_for(restoring, new);
+	content = must(open_held(restoring->device, new->held), new->name);
+	/* Is the map under this name to get other content already, through another name? */
+	rival = tfind(new, &restoring->refilled, by_old_id);
+	taken = new->old_id && rival && (*rival)->held != new->held;
 
-	if (alike && !taken && !(old.flags & CTRIE_F_SNAPSHOT) && fits(&old, new) &&
+	if (alike && !taken && !(old.flags & CTRIE_F_SNAPSHOT) && fits(&old, new, content) &&
 	    (old.flags & CTRIE_F_PINNED || same_settings(&old.settings, &new->map.settings)))
 		new->action = REFILL;
 	else if (!(old.flags & CTRIE_F_PINNED))
@@ -197,10 +200,10 @@ static void choose_action(const struct restoring *restoring, struct restored *ne
 	else if (taken)
 		die("\"%s\" is a second name of a map in use, but was saved as another" UNCHANGED,
 		    new->name);
-	else if (!fits(&old, new))
+	else if (!fits(&old, new, content))
 		die("\"%s\" is in use as a %s, and was saved with more keys" UNCHANGED, new->name,
 		    kind_of(&old));
-	else if (alike && !must(ctrie_diff(fd, new->map.fd, stop_at_once, NULL), new->name))
+	else if (alike && !must(ctrie_diff(fd, content, stop_at_once, NULL), new->name))
 		new->action = KEEP;
 	else
 		die("\"%s\" is in use as a %s, so it cannot become the saved %s" UNCHANGED,
@@ -208,76 +211,88 @@ static void choose_action(const struct restoring *restoring, struct restored *ne
 	if (new->action != RENAME && !same_settings(&old.settings, &new->map.settings))
 		say("warning: \"%s\" is in use, so it stays a %s, though it was saved as a %s",
 		    new->name, kind_of(&old), kind_of(&new->map));
+	if (new->action == REFILL)
+		allocated(tsearch(new, &restoring->refilled, by_old_id));
+	close(content);
 	close(fd);
 }
 
 static void plan(struct restoring *restoring)
 {
-	struct ctrie_ioc_slot *slots;
+	struct ctrie_ioc_slot *slots = NULL;
 	struct ctrie_ioc_usage usage;
-	int i;
 
 	must(ctrie_usage(restoring->device, &usage), "/dev/ctrie");
-	for (i = 0; i < restoring->count; i++) {
-		choose_action(restoring, &restoring->maps[i]);
-		if (restoring->maps[i].action == NAME && usage.names++ >= usage.max_names)
+	for (struct restored *new = restoring->maps; new; new = new->next) {
+		choose_action(restoring, new);
+		usage.names += new->action == NAME;
+		if ((new->action == NAME || new->action == RENAME) && usage.names > usage.max_names)
 			die("%s" UNCHANGED, explain(-EMLINK));
 	}
-	for (i = 0; i < CTRIE_SLOTS && !restoring->slots[i]; i++)
-		;
-	if (i == CTRIE_SLOTS)
-		return;
-	if (ctrie_slots(restoring->device, &slots) == -ENOTTY)
+	if (restoring->has_slots && ctrie_slots(restoring->device, &slots) == -ENOTTY)
 		die("%s" UNCHANGED, explain(-ENOTTY));
 	free(slots);
 }
 
-static int install(const struct restoring *restoring, const struct restored *new)
+static int install(int device, const struct restored *new)
 {
-	int device = restoring->device, fd, err;
+	int content, fd, err;
 
 	if (new->action == KEEP)
 		return 0;
+	/* A second name follows the first, which may lead to a map that was refilled. */
+	content = new->link && new->action != REFILL ? ctrie_open(device, new->link->name, 0) :
+						       open_held(device, new->held);
+	if (content < 0)
+		return content;
 	if (new->action == REFILL) {
 		fd = ctrie_open(device, new->name, 0);
-		err = fd < 0 ? fd : ctrie_publish(fd, new->map.fd);
+		err = fd < 0 ? fd : ctrie_publish(fd, content);
+		if (fd >= 0)
+			close(fd);
 	} else {
-		/* A second name follows the first, which may lead to a map that was refilled. */
-		fd = new->link < 0 ? ctrie_reopen(new->map.fd, 0) :
-				     ctrie_open(device, restoring->maps[new->link].name, 0);
-		err = fd < 0 ? fd : new->action == RENAME ? ctrie_unlink(device, new->name) : 0;
-		err = err ?: ctrie_link(device, new->name, fd);
+		err = new->action == RENAME ? ctrie_unlink(device, new->name) : 0;
+		err = err ?: ctrie_link(device, new->name, content);
 	}
-	if (fd >= 0)
-		close(fd);
+	close(content);
+	return err;
+}
+
+static bool failed(int err, const struct restored *new, const char *what)
+{
+	if (err)
+		say("\"%s\" was not %s: %s", new->name, what, explain(err));
 	return err;
 }
 
 int do_restore(const struct command *command)
 {
-	struct restoring restoring = { .path = command->args[0], .device = open_device(0) };
-	int status = STATUS_DONE, i, err;
+	struct restoring restoring = {
+		.path = command->args[0], .device = open_device(0), .end = &restoring.maps
+	};
+	int input = fileno(open_input(restoring.path)), failures = 0;
+	const struct restored *new;
+	struct stat file;
+	sigset_t all;
 
 	allow_many_maps();
-	lines_open(&restoring.lines, fileno(open_input(restoring.path)));
+	if (!fstat(input, &file) && S_ISREG(file.st_mode) && file.st_mtime > 0)
+		restoring.saved_at = file.st_mtime * 1000ULL + file.st_mtim.tv_nsec / 1000000;
+	lines_open(&restoring.lines, input);
 	read_file(&restoring);
 	lines_close(&restoring.lines);
 	plan(&restoring);
 
-	/* Only a race can fail now, and there is no way back, so the others go on. */
-	for (i = 0; i < restoring.count + CTRIE_SLOTS; i++) {
-		int slot = i - restoring.count, index = slot < 0 ? i : restoring.slots[slot] - 1;
-
-		if (index < 0)
+	/* There is no way back now.  So signals must wait, and after a failure the others go on. */
+	sigfillset(&all);
+	sigprocmask(SIG_BLOCK, &all, NULL);
+	for (new = restoring.maps; new; new = new->next)
+		failures += failed(install(restoring.device, new), new, "restored");
+	for (int slot = 0; slot < CTRIE_SLOTS; slot++) {
+		new = restoring.slots[slot];
+		if (!new)
 			continue;
-		err = slot < 0 ? install(&restoring, &restoring.maps[index]) :
-				 ctrie_bind(restoring.device, restoring.maps[index].name, slot);
-		if (err) {
-			say("\"%s\" was not %s: %s", restoring.maps[index].name,
-			    slot < 0 ? "restored" : "bound", explain(err));
-			status = STATUS_ERROR;
-		}
+		failures += failed(ctrie_bind(restoring.device, new->name, slot), new, "bound");
 	}
-	free(restoring.maps);
-	return status;
+	return failures ? STATUS_ERROR : STATUS_DONE;
 }

@@ -3,29 +3,33 @@
  * The verb that writes maps to a file.  Each is written as its changes from the
  * most similar one before it, so that they share memory again when restored.
  */
-#include <errno.h>
 #include <stdlib.h>
-#include <unistd.h>
+#include <sys/param.h>
 #include <zlib.h>
 
-#include "ctriectl.h"
+#include "many.h"
 
 /* The first entries of two maps tell how alike they are, and the likest few are compared. */
-#define SKETCH_SIZE	32
+#define SKETCH_SIZE	33
 #define CANDIDATES	4
 
 struct saved {
-	struct map map;		/* its descriptor is a snapshot */
-	uint64_t id, size;
+	struct map map;		/* its descriptor, a snapshot, is open only while it is written */
+	uint64_t id;
+	int held;
+	const struct saved *link;	/* the map whose second name this is */
+	const struct saved *scored_for;
 	unsigned int sketch_len;
-	uint32_t sketch[SKETCH_SIZE];	/* hashes of entries, sorted */
+	uint32_t sketch[SKETCH_SIZE];	/* hashes of its type and of entries, sorted */
 };
 
 struct saving {
 	FILE *out;
 	unsigned long crc;
 	struct saved *maps;
-	int count, version;
+	int device, count, version;
+	void *wanted, *names, *ids;		/* trees */
+	struct saved *(*latest)[CANDIDATES];	/* for each hash, maps whose sketches have it */
 	const struct notation *notation;	/* of the map that is being written */
 };
 
@@ -39,12 +43,15 @@ static ssize_t write_summed(void *data, const char *bytes, size_t len)
 	return len;
 }
 
+/* Without @op it adds the type, so that maps with no entry in common still find each other. */
 static int add_to_sketch(const struct ctrie_op *op, void *data)
 {
-	uint32_t hash = crc32_z(crc32_z(0, op->key, op->key_len), op->value, op->value_len);
 	struct saved *saved = data;
+	uint32_t hash = saved->map.notation.type << 8 | saved->map.notation.dimensions;
 	unsigned int i;
 
+	if (op)
+		hash = crc32_z(crc32_z(hash, op->key, op->key_len), op->value, op->value_len);
 	for (i = saved->sketch_len++; i && saved->sketch[i - 1] > hash; i--)
 		saved->sketch[i] = saved->sketch[i - 1];
 	saved->sketch[i] = hash;
@@ -66,18 +73,30 @@ static int likeness(const struct saved *a, const struct saved *b)
 	return shared;
 }
 
-/* Returns how many there are: the likest maps before @saved, and of equals the latest. */
+static struct saved **latest_with(const struct saving *saving, uint32_t hash)
+{
+	return saving->latest[hash % ((size_t)saving->count * SKETCH_SIZE)];
+}
+
+/*
+ * Returns how many there are: the likest maps before @saved, and of equals the latest.  To score
+ * all would take quadratic time, so only the latest few that share each of its hashes are.
+ */
 static int find_candidates(const struct saving *saving, const struct saved *saved,
 			   const struct saved **candidates)
 {
-	int scores[CANDIDATES + 1], count = 0, score, i;
-	const struct saved *other;
+	int64_t scores[CANDIDATES + 1], score;
+	struct saved *other;
+	int count = 0, i;
 
-	for (other = saving->maps; other < saved; other++) {
-		if (!same_type(&other->map.notation, &saved->map.notation))
+	for (unsigned int at = 0; at < saved->sketch_len * CANDIDATES; at++) {
+		other = latest_with(saving, saved->sketch[at / CANDIDATES])[at % CANDIDATES];
+		if (!other || other->scored_for == saved ||
+		    !same_type(&other->map.notation, &saved->map.notation))
 			continue;
-		score = likeness(other, saved);
-		for (i = count; i && scores[i - 1] <= score; i--) {
+		other->scored_for = saved;
+		score = (int64_t)likeness(other, saved) * saving->count + (other - saving->maps);
+		for (i = count; i && scores[i - 1] < score; i--) {
 			scores[i] = scores[i - 1];
 			candidates[i] = candidates[i - 1];
 		}
@@ -95,20 +114,43 @@ static int count_down(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
 	return !--*left;
 }
 
-/* Returns NULL if no map is fewer changes away than the empty one. */
-static const struct saved *choose_base(const struct saving *saving, const struct saved *saved)
+/* Visit the changes from @base, or from an empty map, to @map. */
+static void walk_changes(const struct saving *saving, const struct saved *base,
+			 const struct map *map, ctrie_visit_ttl_fn *visit, void *data)
+{
+	int fd = base ? must(open_held(saving->device, base->held), map->name) : -1;
+
+	must(base ? ctrie_diff_ttl(fd, map->fd, visit, data) : ctrie_dump_ttl(map->fd, visit, data),
+	     map->name);
+	if (base)
+		close(fd);
+}
+
+/* Returns NULL if no map is fewer changes away than the empty one.  @saved can then be a base. */
+static const struct saved *choose_base(const struct saving *saving, struct saved *saved)
 {
 	const struct saved *candidates[CANDIDATES + 1], *base = NULL;
-	int count = find_candidates(saving, saved, candidates), i;
-	uint64_t fewest = saved->size, left;
+	struct ctrie_ioc_info info;
+	uint64_t fewest, left;
+	int count;
 
-	for (i = 0; i < count && fewest; i++) {
+	must(ctrie_info(saved->map.fd, &info), saved->map.name);
+	add_to_sketch(NULL, saved);
+	must(ctrie_for_each(saved->map.fd, add_to_sketch, saved), saved->map.name);
+	count = find_candidates(saving, saved, candidates);
+	fewest = info.size;
+	for (int i = 0; i < count && fewest; i++) {
 		left = fewest;
-		must(ctrie_diff_ttl(candidates[i]->map.fd, saved->map.fd, count_down, &left),
-		     saved->map.name);
+		walk_changes(saving, candidates[i], &saved->map, count_down, &left);
 		if (left)
 			base = candidates[i];
 		fewest -= left;
+	}
+	for (unsigned int i = 0; i < saved->sketch_len; i++) {
+		struct saved **latest = latest_with(saving, saved->sketch[i]);
+
+		memmove(latest + 1, latest, (CANDIDATES - 1) * sizeof(*latest));
+		*latest = saved;
 	}
 	return base;
 }
@@ -129,20 +171,14 @@ static int write_op(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
 
 static void write_map(struct saving *saving, struct saved *saved)
 {
-	const struct map *map = &saved->map;
-	struct ctrie_ioc_info info;
+	struct map *map = &saved->map;
 	const struct saved *base;
 
-	must(ctrie_info(map->fd, &info), map->name);
-	saved->size = info.size;
-	must(ctrie_for_each(map->fd, add_to_sketch, saved), map->name);
-	for (base = saving->maps; base < saved; base++) {
-		if (saved->id && base->id == saved->id) {
-			fprintf(saving->out, "link\t%s\t%s\n", map->name, base->map.name);
-			return;
-		}
+	if (saved->link) {
+		fprintf(saving->out, "link\t%s\t%s\n", map->name, saved->link->map.name);
+		return;
 	}
-
+	map->fd = must(open_held(saving->device, saved->held), map->name);
 	base = choose_base(saving, saved);
 	fprintf(saving->out, "%s\t%s\t%s\t%u\t%s",
 		map->flags & CTRIE_F_SNAPSHOT ? "snapshot" : "map", map->name,
@@ -153,8 +189,15 @@ static void write_map(struct saving *saving, struct saved *saved)
 			map->settings.max_keys);
 	putc('\n', saving->out);
 	saving->notation = &map->notation;
-	must(base ? ctrie_diff_ttl(base->map.fd, map->fd, write_op, saving) :
-		    ctrie_dump_ttl(map->fd, write_op, saving), map->name);
+	walk_changes(saving, base, map, write_op, saving);
+	close(map->fd);
+}
+
+static int by_id(const void *a, const void *b)
+{
+	const struct saved *x = a, *y = b;
+
+	return (x->id > y->id) - (x->id < y->id);
 }
 
 static int has_deadline(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
@@ -162,99 +205,80 @@ static int has_deadline(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
 	return !!ttl_ms;
 }
 
-/* The oldest version of the format that can say all, so that older releases can read it. */
-static int choose_version(const struct saving *saving)
+/* The oldest version of the format that can say all of @fd, so that older releases can read it. */
+static int version_for(const char *name, int fd)
 {
-	int i;
+	struct map map = describe_map(name, fd);
 
-	for (i = 0; i < saving->count; i++) {
-		const char *name = saving->maps[i].map.name;
-		struct map map = describe_map(name, saving->maps[i].map.fd);
-
-		if (map.settings.ttl_ms || map.settings.max_keys ||
-		    (map.flags & CTRIE_F_TTL &&
-		     must(ctrie_dump_ttl(map.fd, has_deadline, NULL), name)))
-			return 2;
-	}
-	return 1;
-}
-
-static bool is_argument(const struct command *command, const char *name)
-{
-	char **arg;
-
-	for (arg = command->args; *arg; arg++)
-		if (!strcmp(*arg, name))
-			return true;
-	return false;
-}
-
-static bool is_saved(const struct saving *saving, const char *name)
-{
-	int i;
-
-	for (i = 0; i < saving->count; i++)
-		if (!strcmp(saving->maps[i].map.name, name))
-			return true;
-	return false;
+	if (map.flags & CTRIE_F_TTL && must(ctrie_dump_ttl(fd, has_deadline, NULL), name))
+		return 2;
+	return map.settings.ttl_ms || map.settings.max_keys ? 2 : 1;
 }
 
 /* Freeze the map, if it is wanted, is still there, and has these snapshot @flags. */
-static void freeze(struct saving *saving, const struct command *command, int device,
-		   const struct ctrie_ioc_name *name, unsigned int flags)
+static void freeze(struct saving *saving, const struct ctrie_ioc_name *listed, unsigned int flags)
 {
-	struct saved *saved = &saving->maps[saving->count];
-	int fd;
+	struct saved *saved = &saving->maps[saving->count], **first;
+	const char *name = listed->name;
+	int fd, version;
 
-	if ((name->flags & CTRIE_F_SNAPSHOT) != flags ||
-	    (command->count && !is_argument(command, name->name)))
+	if ((listed->flags & CTRIE_F_SNAPSHOT) != flags ||
+	    (saving->wanted && !tfind(name, &saving->wanted, by_name)))
 		return;
-	fd = ctrie_open(device, name->name, CTRIE_F_RDONLY);
+	fd = ctrie_open(saving->device, name, CTRIE_F_RDONLY);
 	if (fd == -ENOENT)
 		return;
-	saved->map = describe_map(name->name, must(fd, name->name));
-	ctrie_identify(fd, &saved->id);
-	if (!(saved->map.flags & CTRIE_F_SNAPSHOT)) {
-		saved->map.fd = must(ctrie_snapshot(fd), name->name);
-		close(fd);
-	}
+	saved->map = describe_map(name, must(fd, name));
 	saving->count++;
+	allocated(tsearch(name, &saving->names, by_name));
+	ctrie_identify(fd, &saved->id);
+	first = allocated(tsearch(saved, &saving->ids, by_id));
+	if (saved->id && *first != saved) {
+		saved->link = *first;
+		close(fd);
+		return;
+	}
+	if (!(saved->map.flags & CTRIE_F_SNAPSHOT)) {
+		fd = must(ctrie_snapshot(fd), name);
+		close(saved->map.fd);
+	}
+	version = version_for(name, fd);
+	saving->version = MAX(saving->version, version);
+	saved->held = must(hold_map(saving->device, fd), name);
 }
 
 int do_save(const struct command *command)
 {
-	int device = open_device(CTRIE_F_RDONLY), count, slot_count, i;
+	struct saving saving = { .device = open_device(CTRIE_F_RDONLY), .version = 1 };
 	struct ctrie_ioc_name *names;
 	struct ctrie_ioc_slot *slots;
-	struct saving saving = {};
+	int count, slot_count, i;
 	char **arg;
 
 	allow_many_maps();
-	count = must(ctrie_list(device, &names), "/dev/ctrie");
+	for (arg = command->args; *arg; arg++)
+		allocated(tsearch(*arg, &saving.wanted, by_name));
+	count = must(ctrie_list(saving.device, &names), "/dev/ctrie");
 	saving.maps = allocated(calloc(count + 1, sizeof(*saving.maps)));
+	saving.latest = allocated(calloc(count + 1, SKETCH_SIZE * sizeof(*saving.latest)));
 	/* Snapshots, oldest first, and then what is live: the order in which content arose. */
 	for (i = 0; i < count; i++)
-		freeze(&saving, command, device, &names[i], CTRIE_F_SNAPSHOT);
+		freeze(&saving, &names[i], CTRIE_F_SNAPSHOT);
 	for (i = 0; i < count; i++)
-		freeze(&saving, command, device, &names[i], 0);
+		freeze(&saving, &names[i], 0);
 	for (arg = command->args; *arg; arg++)
-		must(is_saved(&saving, *arg) ? 0 : -ENOENT, *arg);
-	slot_count = list_slots(device, &slots);
+		must(tfind(*arg, &saving.names, by_name) ? 0 : -ENOENT, *arg);
+	slot_count = list_slots(saving.device, &slots);
 
 	saving.out = allocated(fopencookie(&saving, "w",
 					   (cookie_io_functions_t){ .write = write_summed }));
-	saving.version = choose_version(&saving);
 	fprintf(saving.out, SAVE_MAGIC "\t%d\n", saving.version);
 	for (i = 0; i < saving.count; i++)
 		write_map(&saving, &saving.maps[i]);
 	for (i = 0; i < slot_count; i++)
-		if (is_saved(&saving, slots[i].name))
+		if (tfind(slots[i].name, &saving.names, by_name))
 			fprintf(saving.out, "slot\t%u\t%s\n", slots[i].slot, slots[i].name);
 	fclose(saving.out);
 	printf(SAVE_END "\n", saving.crc);
-
-	free(saving.maps);
-	free(slots);
-	free(names);
 	return STATUS_DONE;
 }

@@ -77,13 +77,62 @@ test_two_names_of_one_map_can_get_two_saved_maps() {
 }
 
 test_more_maps_than_descriptors_are_saved() {
-	for i in $(seq 40); do ctriectl snapshot m "s$i"; done
-	# shellcheck disable=SC3045
-	ulimit -S -n 20
+	seq 100 | ctriectl load --keys m
+	for i in $(seq 20); do
+		ctriectl snapshot m "s$i"
+		ctriectl fork m "f$i"
+		ctriectl put "f$i" own "$i"
+	done
+	wanted=$(everything | md5sum)
+	# shellcheck disable=SC3045 # the hard limit too
+	ulimit -n 16
+	ctriectl save >saved
+	equal "$(grep -c '^+' saved)" 120
+	reboot_module
+	head -n -1 saved | fails "cut short (nothing was restored)" restore
+	equal "$(figure maps)" 0
+	# The second time, the maps exist.
+	for i in 1 2; do
+		prints "" restore saved
+		equal "$(everything | md5sum)" "$wanted"
+	done
+}
+
+# The maps between them are more than save compares a map with.
+test_a_fork_is_saved_as_changes_from_a_distant_map() {
+	seq 100 | ctriectl load --keys m
+	for i in $(seq 8); do
+		ctriectl create "other$i"
+		ctriectl put "other$i" k "$i"
+	done
+	ctriectl fork m f
+	equal "$(ctriectl save | tail -n 2 | head -n 1)" "map${tab}f${tab}hash${tab}0${tab}m"
+}
+
+# at_time SECONDS COMMAND...: run it with the clock that far from the present.
+at_time() {
+	local now
+
+	now=$(date +%s)
+	date -s @$((now + $1))
+	shift
+	"$@" || { date -s @"$now" && return 1; }
+	date -s @"$now"
+}
+
+# has_life MAP LEAST MOST: its only key has so many seconds left.
+has_life() {
+	life=$(ctriectl dump --ttl "$1" | cut -f 3)
+	[ "$life" -ge "$2" ] || equal "$life" "at least $2"
+	[ "$life" -le "$3" ] || equal "$life" "at most $3"
+}
+
+test_a_clock_that_is_behind_prolongs_no_key() {
+	ctriectl put --ttl 10m m k v
 	ctriectl save >saved
 	reboot_module
-	ctriectl restore saved
-	equal "$(ctriectl list | wc -l)" 41
+	at_time -200000000 ctriectl restore saved
+	has_life m 480 600
 }
 
 test_a_cut_or_damaged_file_is_refused_whole() {

@@ -20,6 +20,14 @@ test_a_map_that_is_open_is_refilled_or_nothing_is_restored() {
 	prints "m${tab}map,pinned,slot=1${tab}1${newline}p${tab}map,prefix${tab}0" list --long
 }
 
+test_a_name_is_not_removed_if_it_could_not_be_given_again() {
+	ctriectl snapshot m s
+	ctriectl save >saved
+	parameter max_names 1
+	fails "max_names (nothing was restored)" restore saved
+	prints "m${newline}s" list
+}
+
 test_slots_are_bound_listed_and_saved() {
 	ctriectl snapshot m s
 	prints "" bind m 0
