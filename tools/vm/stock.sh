@@ -16,7 +16,7 @@ use_host_lists() {
 # The host's mirror of Debian.
 mirror() {
 	# shellcheck disable=SC2016 # apt expands these
-	apt-get indextargets --format '$(RELEASE) $(REPO_URI)' | sed -n 's/^bookworm //p' | sed 1q
+	apt-get indextargets --format '$(RELEASE) $(REPO_URI)' | awk '$1 == "bookworm" && !n++ { print $2 }'
 }
 
 # use_lists ARCHITECTURE [SUITE]...: from here on, take packages of that architecture,
@@ -50,7 +50,7 @@ dependencies() {
 }
 
 available() {
-	apt-cache "${apt_options[@]}" show "$1" 2>/dev/null | grep -q '^Filename:'
+	apt-cache "${apt_options[@]}" show "$1" 2>/dev/null | grep '^Filename:' >/dev/null
 }
 
 # unpack PACKAGE...
