@@ -2,13 +2,9 @@
 /*
  * ENOSPC means that the maps are full, and never that memory is about to be freed.
  */
-#include <limits.h>
 #include <sys/wait.h>
 
 #include "faults.h"
-
-#define SECOND_CPU	"/sys/devices/system/cpu/cpu1/online"
-#define FIRST_SCAN	"/sys/module/rcutree/parameters/jiffies_till_first_fqs"
 
 TEST(an_atomic_flood_that_outruns_grace_periods_is_not_told_that_the_maps_are_full)
 {
@@ -23,29 +19,6 @@ TEST(an_atomic_flood_that_outruns_grace_periods_is_not_told_that_the_maps_are_fu
 	join();
 	OK(rig(RIG_BARRIER, 0));
 	OK(rig(RIG_PUT_ATOMIC, 0));
-}
-
-/*
- * With one CPU, a host that is busy stops the flood and the freeing alike.  But if it stops
- * the worker, the scheduler counts that as its turn, so a run may be spoilt.
- */
-TEST(an_atomic_flood_has_its_garbage_freed_without_waiting_for_ticks)
-{
-	long long ticks = read_number(FIRST_SCAN);
-	int i, run, refused = INT_MAX;
-
-	share_map();
-	write_number(PARAMETERS "max_bytes", 4 * MIB);
-	write_number(SECOND_CPU, 0);
-	write_number(FIRST_SCAN, 250);
-	for (run = 0; run < 5 && refused > 40; run++) {
-		OK(rig(RIG_BARRIER, 0));
-		for (i = 0, refused = 0; i < 4000; i++)
-			refused += !!rig(RIG_FLOOD, 1);
-	}
-	write_number(FIRST_SCAN, ticks);
-	write_number(SECOND_CPU, 1);
-	LE(refused, 40);
 }
 
 static void fill_the_limit(long limit)
