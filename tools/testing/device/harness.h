@@ -113,4 +113,10 @@ void write_number(const char *path, long long number);
 void enter_cgroup(long limit);
 long long cgroup_bytes(void);
 
+/*
+ * That figure may be too high by this much: each CPU charges MEMCG_CHARGE_BATCH pages
+ * ahead, and up to a page more for slabs.  So a difference may be off either way.
+ */
+#define CGROUP_ERROR	(sysconf(_SC_NPROCESSORS_ONLN) * (64 + 1) * getpagesize())
+
 #endif /* HARNESS_H */

@@ -2,6 +2,8 @@
 /*
  * A commit holds nobody up, and nobody keeps it from finishing.
  */
+#include <sys/mman.h>
+
 #include "faults.h"
 
 #define KEYS	1000
@@ -68,6 +70,8 @@ static void write_and_count_sleeps(int cpu)
 
 	run_on_cpu(cpu);
 	OK(put(map, "k", ""));
+	/* A page fault sleeps if another process has the page locked. */
+	OK(mlockall(MCL_CURRENT));
 	before = sleeps();
 	overwrite(0);
 	shared->count[1] = sleeps() - before;

@@ -17,10 +17,8 @@ static void work_in_cgroup(int size)
 	enter_cgroup(CGROUP_MAX);
 	shared->count[0]++;
 	await_count(1, 1);
-	for (round = 0; round < 3 * CGROUP_MAX / round_bytes; round++) {
+	for (round = 0; round < 3 * CGROUP_MAX / round_bytes; round++)
 		workload(size);
-		shared->count[0]++;
-	}
 }
 
 /*
@@ -29,19 +27,16 @@ static void work_in_cgroup(int size)
  */
 static void cgroup_survives(void (*fn)(int size), int size, int bytes)
 {
-	long rounds;
+	pid_t child;
 
 	workload = fn;
 	round_bytes = bytes;
 	write_number(PARAMETERS "garbage_limit", 64 * MIB);
-	spawn(work_in_cgroup, size);
+	child = spawn(work_in_cgroup, size);
 	await_count(0, 1);
 	stall_grace_periods();
 	shared->count[1]++;
-	do {
-		rounds = shared->count[0];
-		usleep(400000);
-	} while (shared->count[0] != rounds);
+	await_blocked(child);
 	RESUME();
 	join();
 }
@@ -130,7 +125,7 @@ TEST(large_values_count_until_they_are_freed)
 	before = cgroup_bytes();
 	for (round = 0; round < 2; round++) {
 		put_values(map, 32, MIB);
-		GE(cgroup_bytes() - before, 32 * MIB);
+		GE(cgroup_bytes() - before, 32 * MIB - CGROUP_ERROR);
 		OK(ctrie_clear(map));
 		/* Both only fall, so the one that is read later must be the less. */
 		do {

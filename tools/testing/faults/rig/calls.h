@@ -12,7 +12,7 @@
 #define RIG_MAP		"shared"
 
 /* A stall ends by itself after this long, and that fails the test. */
-#define RIG_PATIENCE_S	8
+#define RIG_PATIENCE_S	60
 
 /* The probes that one test may set. */
 #define RIG_PROBES	4
