@@ -55,15 +55,20 @@ static long long now_ms(void)
 
 TEST(a_key_goes_after_its_deadline_as_a_drop_that_wakes_a_watcher)
 {
-	long long start = now_ms();
+	long long first = now_ms(), start, left;
 	int snapshot;
 
 	OK(put_for(map, 1, 0));
 	OK(put_for(map, 2, HOUR));
-	OK(put_for(map, 0, 1000));
-	snapshot = OK(ctrie_watch(map));
-	if (get_int(snapshot, 0))
-		skip("the guest stood still for a second");
+	/* The watch must begin before the deadline, however long the host stops the guest. */
+	for (;;) {
+		start = now_ms();
+		OK(put_for(map, 0, 1000));
+		snapshot = OK(ctrie_watch(map));
+		if (!get_int(snapshot, 0))
+			break;
+		GE(now_ms() - start, 1000);
+	}
 	alarm(30);
 	EQ(poll(&(struct pollfd){ .fd = map, .events = POLLIN }, 1, -1), 1);
 	GE(now_ms() - start, 1000);
@@ -74,7 +79,8 @@ TEST(a_key_goes_after_its_deadline_as_a_drop_that_wakes_a_watcher)
 	outlive_brief(map);
 	EQ(ttl_of(snapshot, 0), 1);
 	EQ(ttl_of(map, 1), 0);
-	verify(ttl_of(map, 2), HOUR - 60000, HOUR - 1000, __FILE__, __LINE__);
+	left = LE(ttl_of(map, 2), HOUR - 1000);
+	GE(left, HOUR - (now_ms() - first) - 1);
 }
 
 TEST(keys_of_each_type_of_map_expire)

@@ -11,7 +11,9 @@
 #include "harness.h"
 
 #define SKIPPED		77
-#define TIME_LIMIT	120
+
+/* Seconds.  It ends a hang: under KASAN on a busy host, a good test can take two minutes. */
+#define TIME_LIMIT	360
 
 static struct test {
 	const char *name;

@@ -2,6 +2,7 @@
 /*
  * The limits on sizes, numbers and memory.
  */
+#include <sched.h>
 #include <signal.h>
 #include <sys/wait.h>
 
@@ -167,7 +168,7 @@ TEST(memory_is_charged_to_the_cgroup_of_the_writer)
 	for (key = 0; key < 514; key++)
 		OK(ctrie_put(map, &key, sizeof(key), big, key < 2 ? MIB : 4000));
 	/* 2 MiB from vmalloc, and as much from slabs. */
-	GE(cgroup_bytes() - before, 3 * MIB + MIB / 2);
+	GE(cgroup_bytes() - before, 2 * MIB + 512 * 4000 - CGROUP_ERROR);
 }
 
 static void write_longest_batch(int count)
@@ -188,8 +189,13 @@ static void write_longest_batch(int count)
 TEST(a_fatal_signal_ends_a_long_batch)
 {
 	const int count = CTRIE_BATCH_MAX / 24;
-	pid_t child = spawn(write_longest_batch, count);
+	cpu_set_t one = {};
+	pid_t child;
 
+	/* On another CPU, the batch could end while the host keeps this one waiting. */
+	CPU_SET(0, &one);
+	OK(sched_setaffinity(0, sizeof(one), &one));
+	child = spawn(write_longest_batch, count);
 	while (get_int(map, 0) == -ENOENT)
 		EQ(shared->stop, false);
 	OK(kill(child, SIGKILL));

@@ -196,14 +196,21 @@ static bool passes_as_the_only_sender(int counts, const char *source)
 
 TEST(the_sample_bans_a_source_that_sends_too_much_for_a_time)
 {
-	int counts = bound_with("counts", 1, 3600000, 0), bans = bound_with("bans", 2, 1500, 0);
+	int counts = bound_with("counts", 1, 3600000, 0), bans = bound_with("bans", 2, 3600000, 0);
+	struct network sender = network("127.1.2.3");
 
 	RUN("ip link set dev lo xdp obj blocklist.bpf.o sec xdp");
 	for (int i = 1; i <= 101; i++)
 		EQ(passes_as_the_only_sender(counts, "127.1.2.3"), i <= 100);
 	OK(ctrie_clear(counts));
-	TRUE(!gets_through("127.1.2.3") || !size_of(bans));
+	EQ(gets_through("127.1.2.3"), false);
 	EQ(gets_through("127.1.2.4"), true);
+
+	/* A brief ban may be over before the next packet, so only its end is checked. */
+	bans = bound_with("brief", 2, 200, 0);
+	OK(ctrie_add(counts, sender.key, sender.len, 100, NULL));
+	EQ(gets_through("127.1.2.3"), false);
+	OK(ctrie_clear(counts));
 	SOON(!size_of(bans));
 	EQ(gets_through("127.1.2.3"), true);
 

@@ -12,6 +12,9 @@
 #define KEYS		20000
 #define STALL		(3 * HZ)
 
+/* Slow writers get longer to reach the limit, but RCU complains after 21 seconds. */
+#define LONGEST_STALL	(15 * HZ)
+
 /* The map, a snapshot of it for each writer, and batches not yet counted. */
 #define SLACK		SZ_4M
 
@@ -25,6 +28,8 @@ enum role {
 
 static struct ctrie *map;
 static unsigned long halfway, deadline;
+static long limit;
+static bool over;
 
 static struct {
 	unsigned long done;		/* writes, or stalls */
@@ -41,20 +46,28 @@ static void sample(enum role role)
 	tallies[role].most_bytes = max(tallies[role].most_bytes, usage.bytes);
 }
 
+static bool stall_goes_on(unsigned long began)
+{
+	sample(READER);
+	return time_before(jiffies, began + (tallies[READER].most_garbage > limit ?
+					     STALL : LONGEST_STALL));
+}
+
 static void stall_grace_periods(void)
 {
-	unsigned long until;
+	unsigned long began;
 
 	while (time_before(jiffies, halfway))
 		msleep(100);
-	while (time_before(jiffies, deadline)) {
+	do {
 		rcu_read_lock();
-		for (until = jiffies + STALL; time_before(jiffies, until); cpu_relax())
-			sample(READER);
+		for (began = jiffies; stall_goes_on(began);)
+			cpu_relax();
 		rcu_read_unlock();
 		tallies[READER].done++;
 		msleep(500);
-	}
+	} while (time_before(jiffies, deadline));
+	WRITE_ONCE(over, true);
 }
 
 static void write_flat_out(enum role role)
@@ -64,7 +77,7 @@ static void write_flat_out(enum role role)
 	unsigned long i;
 	int err;
 
-	for (i = 0; time_before(jiffies, deadline); i++) {
+	for (i = 0; !READ_ONCE(over); i++) {
 		err = item_put(map, (u32)scramble(i * ROLES + role) % KEYS, i, gfp);
 		if (!CHECK(!err || (err == -ENOMEM && role == ATOMIC_WRITER)))
 			break;
@@ -92,11 +105,12 @@ static void play(unsigned int role)
 
 void torture_garbage(void)
 {
-	/* The default limit, and the multiple at which atomic writers are refused. */
-	long limit = totalram_pages() / 32 * PAGE_SIZE, hard_limit = 4 * limit;
-	long most_garbage = 0, most_bytes = 0;
+	long most_garbage = 0, most_bytes = 0, hard_limit;
 	enum role role;
 
+	/* The default limit, and the multiple at which atomic writers are refused. */
+	limit = totalram_pages() / 32 * PAGE_SIZE;
+	hard_limit = 4 * limit;
 	map = ctrie_create(&item_ops, GFP_KERNEL);
 	if (!CHECK(!IS_ERR(map)))
 		return;

@@ -49,7 +49,9 @@ mix_for() {
 	echo "$round rounds"
 }
 
+# Each CPU keeps a part of the count to itself until it is asked.
 slab_kib() {
+	[ ! -e /proc/sys/vm/stat_refresh ] || echo 1 >/proc/sys/vm/stat_refresh
 	awk '$1 == "Slab:" { print $2 }' /proc/meminfo
 }
 
