@@ -6,10 +6,23 @@
 
 _ctriectl() {
 	local program=$1 current=$2 verb='' help='' wanted='' position=0 i word words usage
+	local line=${COMP_LINE-} typed=("$1") lead='' files=()
+
+	# Bash cuts words at colons, which names and addresses have. It replaces only the
+	# last part of the current word; $lead is the rest.
+	for ((i = 1; i <= COMP_CWORD; i++)); do
+		word=${COMP_WORDS[i]} line=${line#*"${COMP_WORDS[i - 1]}"} lead=''
+		if [[ $line != [[:blank:]]* && ($word == :* || ${typed[-1]} == *:) ]]; then
+			lead=${typed[-1]} typed[-1]+=$word
+		else
+			typed+=("$word")
+		fi
+	done
+	[[ $word != *: || $current == *[!:]* ]] || lead=${typed[-1]} current=
 
 	# Afterwards $wanted is set if the current word is the value of an option.
-	for ((i = 1; i < COMP_CWORD; i++)); do
-		word=${COMP_WORDS[i]}
+	for ((i = 1; i < ${#typed[@]} - 1; i++)); do
+		word=${typed[i]}
 		if [ -n "$wanted" ]; then
 			[ "$word" = = ] || wanted=
 		elif [[ $word == --* ]]; then
@@ -40,11 +53,11 @@ _ctriectl() {
 	*MAP* | SOURCE) words=$("$program" list 2>/dev/null) ;;
 	*FILE*)
 		compopt -o filenames 2>/dev/null
-		mapfile -t COMPREPLY < <(compgen -f -- "$current")
-		return
+		files=(-f)
 		;;
 	esac
-	mapfile -t COMPREPLY < <(compgen -W "${words-}" -- "$current")
+	mapfile -t COMPREPLY < <(compgen "${files[@]}" -W "${words-}" -- "$lead$current")
+	COMPREPLY=("${COMPREPLY[@]#"$lead"}")
 }
 
 complete -F _ctriectl ctriectl

@@ -181,7 +181,6 @@ void print_syntax(FILE *out, const struct syntax *syntax);
 struct input {
 	const struct command *command;
 	const char *path;
-	bool of_exceptions;
 	struct reader reader;
 	off_t start;		/* the file's offset; negative for a pipe */
 	unsigned long batches;	/* those that are committed */

@@ -3,8 +3,6 @@
  * Output for --json.  Arrays are written an element at a time, so that a dump
  * needs no more memory than its largest entry.
  */
-#include <stdlib.h>
-
 #include "ctriectl.h"
 
 struct json_object *json_new(void)

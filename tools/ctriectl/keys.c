@@ -3,7 +3,6 @@
  * The verbs that get, put, add to and drop one key.
  */
 #include <errno.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "ctriectl.h"

@@ -5,7 +5,6 @@
  */
 #include <errno.h>
 #include <poll.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "ctriectl.h"
@@ -19,10 +18,15 @@ struct load {
 	struct syntax syntax;
 	struct input *inputs, *end;	/* those that are open */
 	bool replace, reads_stdin;
+	bool drafted;			/* the writes are coming back from a draft */
 	uint32_t ttl;			/* as in a record, for those that have none */
 	uint64_t min_keys, max_errors, errors;
 	uint64_t writes;		/* those of all inputs, in this batch */
+	bool holds;			/* the writes go to @held, and are sent at the end */
 	struct overlaps held;
+	struct survey listed;		/* the keys of all inputs together, for --min-keys */
+	struct survey sent;		/* those that went to @fill, for the map's limit */
+	int target;			/* what @fill fills: the map, or a draft */
 	struct fill fill;
 };
 
@@ -50,37 +54,35 @@ static void open_list(struct load *load, struct input *input, const char *path,
 	*input = (struct input){ .command = load->command, .path = path };
 	reader_open(&input->reader, fileno(file), syntax);
 	input->start = lseek(lines->fd, 0, SEEK_CUR);
-	if (input->start < 0)
-		lines->sample.text = allocated(malloc(SAMPLE_SIZE));
 	if (syntax->format == FORMAT_CHANGES && !syntax->batches) {
 		lines->before_read = notice_pause;
 		lines->data = lines;
 	}
 }
 
-static void hold(struct load *load, const struct input *input, const struct record *record)
+static void must_all(const struct load *load, const char *error)
 {
-	const char *error = overlaps_add(&load->held, record);
-
 	if (error)
-		refuse(input, input->reader.line, error);
+		refuse_all(load->inputs, error);
 }
 
 static void read_exceptions(struct load *load, const char *path)
 {
-	struct syntax plain = { .format = FORMAT_KEYS, .notation.type = CTRIE_TYPE_PREFIX };
+	struct syntax plain = {
+		.format = FORMAT_KEYS, .notation.type = CTRIE_TYPE_PREFIX, .exceptions = true,
+	};
 	struct record record;
 	struct input input;
 
 	need_prefix_map(&load->map, "--except");
 	open_list(load, &input, path, &plain);
-	input.of_exceptions = true;
 	while (read_record(&input.reader, &record)) {
 		if (record.role == ROLE_NOMATCH)
 			refuse(&input, input.reader.line, "an exception cannot be \"nomatch\"");
 		record.role = ROLE_EXCEPTION;
 		record.set = 0;
-		hold(load, &input, &record);
+		unless(&input.reader, overlaps_add(&load->held, &record));
+		load->holds = true;
 	}
 	if (input.reader.lines.error)
 		refuse_text(&input, "");
@@ -97,11 +99,38 @@ static void must_write(const struct load *load, int err)
 
 	if (!err)
 		return;
-	if (load->held.rewrites || err == -EXFULL)
+	if (load->holds || load->drafted || err == -EXFULL)
 		refuse_all(input, explain(err));
 	for (; input + 1 < load->end && write >= input->reader.survey.writes; input++)
 		write -= input->reader.survey.writes;
 	refuse(input, survey_line_of(&input->reader.survey, write), explain(err));
+}
+
+static uint64_t size_of(const struct load *load, int map)
+{
+	struct ctrie_ioc_info info;
+
+	must(ctrie_info(map, &info), load->map.name);
+	return info.size;
+}
+
+/*
+ * The kernel checks a map's limit only at the commit, and a list that is far too long
+ * would use up the memory of all maps first.  So the keys are counted here, when the
+ * writes pass the limit, twice the limit, four times, and so on.
+ */
+static void check_limit(struct load *load, const struct ctrie_op *op)
+{
+	uint64_t step = load->map.settings.max_keys + 1ULL;
+	struct survey *sent = &load->sent;
+
+	must_all(load, survey_write(sent, op, 0));
+	if (sent->writes % step || !powerof2(sent->writes / step))
+		return;
+	must_all(load, survey_finish(sent, false));
+	/* Racing writes may have left the map over its limit, and it may stay so. */
+	if (sent->keys >= step && sent->keys > size_of(load, load->map.fd))
+		must_write(load, -EXFULL);
 }
 
 static int send_record(const struct record *record, void *data)
@@ -110,15 +139,60 @@ static int send_record(const struct record *record, void *data)
 	uint32_t ttl = record->ttl ?: load->ttl;
 	uint64_t ttl_ms = in_ms(ttl);
 
+	/* A later change may drop the key again. */
+	if (load->map.settings.max_keys && load->syntax.format != FORMAT_CHANGES)
+		check_limit(load, &record->op);
 	return fill_add(&load->fill, &record->op, ttl ? &ttl_ms : NULL);
 }
 
-/* Networks without values, exceptions or sets cannot contradict each other. */
-static bool must_hold(const struct load *load, const struct record *record)
+static void pass_on(struct load *load, const struct record *record)
 {
-	return load->held.count || record->set ||
-	       (load->syntax.format == FORMAT_PAIRS &&
-		load->map.notation.type == CTRIE_TYPE_PREFIX);
+	if (load->holds)
+		must_all(load, overlaps_add(&load->held, record));
+	else
+		must_write(load, send_record(record, load));
+}
+
+static void start_fill(struct load *load, bool draft)
+{
+	const struct map *map = &load->map;
+
+	load->target = draft ? must(create_draft(&map->notation, map->settings.ttl_ms), map->name) :
+			       map->fd;
+	must(fill_start(&load->fill, load->target, draft), map->name);
+}
+
+static int recall(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
+{
+	struct load *load = data;
+	uint32_t never = load->map.settings.ttl_ms ? TTL_NEVER : 0;
+
+	pass_on(load, &(struct record){ .op = *op, .ttl = ttl_ms ? in_seconds(ttl_ms) : never });
+	return 0;
+}
+
+/*
+ * The keys of a range depend on the values of the networks around them, even of earlier
+ * lines.  Few lists have both, and holding each list in case it does would take memory
+ * that nothing limits.  So networks with values go to a draft, which can be read back:
+ * when the first range comes, or else at the end, if they are to be merged into the map.
+ */
+static bool may_recall(const struct load *load)
+{
+	return load->syntax.format == FORMAT_PAIRS && !load->holds &&
+	       load->map.notation.type == CTRIE_TYPE_PREFIX;
+}
+
+static void recall_draft(struct load *load, bool to_hold)
+{
+	int draft = load->target;
+
+	must_write(load, fill_commit(&load->fill));
+	load->drafted = true;
+	load->holds = to_hold;
+	start_fill(load, load->replace);
+	must_write(load, ctrie_dump_ttl(draft, recall, load));
+	close(draft);
 }
 
 static void skip_or_refuse(struct load *load, struct input *input)
@@ -147,10 +221,12 @@ static enum found read_writes(struct load *load, struct input *input)
 		}
 		if (load->writes++ % PROGRESS_LINES == 0 && !load->syntax.batches)
 			progress("read", load->writes - 1);
-		if (must_hold(load, &record))
-			hold(load, input, &record);
-		else
-			must_write(load, send_record(&record, load));
+		if (load->min_keys > 1 && load->command->count > 2 && record.role == ROLE_KEY)
+			must_all(load, survey_write(&load->listed, &record.op, 0));
+		if ((record.range || record.set) && may_recall(load))
+			recall_draft(load, true);
+		load->holds |= record.set;
+		pass_on(load, &record);
 	}
 	return found;
 }
@@ -160,7 +236,6 @@ static enum found send_writes(struct load *load)
 {
 	char **paths = load->command->args + 1;
 	struct input *input = load->inputs;
-	const char *error;
 	enum found found;
 
 	load->writes = 0;
@@ -172,21 +247,13 @@ static enum found send_writes(struct load *load)
 		found = read_writes(load, input++);
 	} while (*paths && *++paths);
 
-	error = overlaps_finish(&load->held);
-	if (error)
-		refuse_all(load->inputs, error);
+	if (!load->replace && may_recall(load))
+		recall_draft(load, false);
+	must_all(load, overlaps_finish(&load->held));
 	must_write(load, overlaps_for_each(&load->held, send_record, load));
 	must_write(load, fill_flush(&load->fill));
 	overlaps_free(&load->held);
 	return found;
-}
-
-static uint64_t size_of(const struct load *load, int map)
-{
-	struct ctrie_ioc_info info;
-
-	must(ctrie_info(map, &info), load->map.name);
-	return info.size;
 }
 
 /*
@@ -195,26 +262,17 @@ static uint64_t size_of(const struct load *load, int map)
  */
 static uint64_t count_keys(struct load *load, bool different)
 {
-	const char *error = NULL;
-	struct survey all = {};
+	const char *error = survey_finish(&load->listed, different);
+	uint64_t keys = load->listed.keys;
 	struct input *input;
-	uint64_t keys = 0;
 
+	different |= load->syntax.format == FORMAT_CHANGES;
 	for (input = load->inputs; input < load->end; input++) {
 		error = survey_finish(&input->reader.survey, different) ?: error;
-		if (keys < input->reader.survey.keys)
-			keys = input->reader.survey.keys;
-	}
-	if (keys < load->min_keys && load->end > load->inputs + 1) {
-		for (input = load->inputs; input < load->end; input++)
-			error = error ?: survey_add_keys(&all, &input->reader.survey);
-		error = error ?: survey_finish(&all, different);
-		keys = all.keys;
-		survey_free(&all);
+		keys = MAX(keys, input->reader.survey.keys);
 	}
 	/* Where nothing hangs on the count, without memory there is just no warning. */
-	if (error && load->min_keys)
-		refuse_all(load->inputs, error);
+	must_all(load, load->min_keys ? error : NULL);
 	return keys;
 }
 
@@ -249,8 +307,9 @@ static void check_name(const struct load *load)
  * If a map that was empty has as many keys as there were writes, none came twice, and
  * they need no counting.  But --min-keys must refuse a merge before it shows.
  */
-static void commit(struct load *load, int target)
+static void commit(struct load *load)
 {
+	int target = load->target;
 	bool by_size = load->replace || (load->writes >= PROGRESS_LINES && !load->min_keys &&
 					 !ctrie_for_each(target, stop_at_once, NULL));
 	uint64_t size, keys;
@@ -291,14 +350,10 @@ static void report(const struct load *load, struct input *input)
 /* Load the files, or the next batch.  Returns whether there may be another. */
 static bool load_batch(struct load *load)
 {
-	int target = load->map.fd;
 	struct input *input;
 	enum found found;
 
-	if (load->replace)
-		target = must(create_draft(&load->map.notation, load->map.settings.ttl_ms),
-			      load->map.name);
-	must(fill_start(&load->fill, target, load->replace), load->map.name);
+	start_fill(load, load->replace || may_recall(load));
 	found = send_writes(load);
 	if (load->syntax.batches && found != FOUND_BREAK) {
 		if (load->writes)
@@ -309,7 +364,7 @@ static bool load_batch(struct load *load)
 	}
 	if (!load->syntax.batches)
 		progress("committing", load->writes);
-	commit(load, target);
+	commit(load);
 	check_name(load);
 	progress_end();
 

@@ -4,7 +4,6 @@
  */
 #include <limits.h>
 #include <signal.h>
-#include <stdlib.h>
 
 #include "ctriectl.h"
 
@@ -40,7 +39,7 @@ static const struct option {
 	[OPT_REPLACE] = { "--replace", NULL, "also drop the keys that FILE does not have" },
 	[OPT_SEPARATOR] = { "--separator", "C", "read CSV whose fields the character C separates" },
 	[OPT_SHOW_TTL] = { "--ttl", NULL, "add a column: the seconds left, or 0" },
-	[OPT_TTL] = { "--ttl", "T", "keys expire after 90, 10m, 4h or 7d; 0 is never" },
+	[OPT_TTL] = { "--ttl", "T", "keys expire after 90, 10m, 1h30m or 2w; 0 is never" },
 	[OPT_TYPE] = { "--type", "TYPE", "hash (the default), ordered, prefix or points" },
 	[OPT_U64] = { "--u64", NULL, "values are 8-byte numbers, written in decimal" },
 	[OPT_VERSION] = { "--version", NULL, "show the version" },

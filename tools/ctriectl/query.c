@@ -2,7 +2,6 @@
 /*
  * The verbs that ask ordered, prefix and point maps what a hashed one cannot answer.
  */
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "ctriectl.h"

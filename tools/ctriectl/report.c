@@ -3,9 +3,6 @@
  * What ctriectl says on standard error: one line with the cause and the cure.
  */
 #include <errno.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/param.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -40,17 +37,20 @@ const char *printable(const char *text)
 	return printable_span(span_of((char *)text));
 }
 
-/* Returns the start of @text as the lead of a message, or "" if there is none. */
+/*
+ * Returns the start of @text as the lead of a message, or "" if there is none.  All but
+ * ASCII is escaped, since it may be invisible, or look like a digit or a dot.
+ */
 const char *quoted(struct span text)
 {
-	static char lead[4 * QUOTED_MAX + 16];
-	size_t len = MIN(text.len, QUOTED_MAX);
+	static char lead[4 * QUOTED_MAX + 16] = "\"";
+	const char *from = printable_span((struct span){ text.text, MIN(text.len, QUOTED_MAX) });
+	char *to = lead + 1;
 
-	if (!text.text)
-		return "";
-	snprintf(lead, sizeof(lead), "\"%s%s\": ", printable_span((struct span){ text.text, len }),
-		 len < text.len ? "..." : "");
-	return lead;
+	for (; *from; from++)
+		to += sprintf(to, *from & 0x80 ? "\\x%02x" : "%c", (unsigned char)*from);
+	strcpy(to, text.len > QUOTED_MAX ? "...\": " : "\": ");
+	return text.text ? lead : "";
 }
 
 /* For the errors of a map or its name, rather than of a key's condition. */
@@ -140,21 +140,30 @@ uint64_t number_argument(char *text, const char *what, uint64_t least, uint64_t 
 	return number;
 }
 
-/* Returns seconds, or TTL_NEVER. */
+/* Returns seconds, rounded up, or TTL_NEVER.  The parts of "3h59m58.5s" add up. */
 uint32_t ttl_argument(char *text)
 {
-	static const uint32_t lengths[] = { 1, 60, 3600, 86400 };
-	static const char units[] = "smhd";
-	struct span digits = span_of(text);
-	const char *unit = digits.len ? strchr(units, text[digits.len - 1]) : NULL;
-	uint32_t length = unit ? lengths[unit - units] : 1;
-	uint64_t count;
+	static const double lengths[] = { 1, 60, 3600, 86400, 604800, 0.001 };
+	static const char units[] = "smhdw";
+	char *part = text, *end;
+	double seconds = 0;
 
-	digits.len -= !!unit;
-	if (!parse_number(digits, (TTL_NEVER - 1) / length, &count))
-		die("--ttl takes up to 136 years, as in 90, 10m, 4h or 7d, or 0; not \"%s\"",
-		    printable(text));
-	return count * length ?: TTL_NEVER;
+	do {
+		double count = strtod(part, &end);
+		const char *unit = strchr(units, *end);
+		bool ms = !strncmp(end, "ms", 2);
+
+		if (!is_digit(*part) || end != part + strspn(part, "0123456789.") || !unit ||
+		    (!*end && text[strspn(text, "0123456789")]))
+			seconds = TTL_NEVER;
+		else
+			seconds += count * lengths[ms ? 5 : *end ? unit - units : 0];
+		if (seconds > TTL_NEVER - 1)
+			die("--ttl takes up to 136 years, as in 90, 10m, 1h30m or 2w, or 0; not \"%s\"",
+			    printable(text));
+		part = end + !!*end + ms;
+	} while (*part);
+	return (uint32_t)seconds + (seconds > (uint32_t)seconds) ?: TTL_NEVER;
 }
 
 const char *input_name(const char *path)

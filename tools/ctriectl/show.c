@@ -3,8 +3,6 @@
  * The verbs that print what maps hold, and how.
  */
 #include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "ctriectl.h"

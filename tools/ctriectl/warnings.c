@@ -3,8 +3,6 @@
  * What is said about a file that is refused, or that loads but looks misread.
  * Where other options would read it well, the message ends with that command.
  */
-#include <stdlib.h>
-
 #include "ctriectl.h"
 
 #define SHELL_SAFE	NAME_CHARACTERS "/+,=@%"
@@ -32,10 +30,13 @@ static const struct {
 	[DOUBT_MALFORMED] = { "what is nearly an address was passed over", "line" },
 	[DOUBT_IN_REMARK] = { "the line's only address is in a comment, and was passed over",
 			      "line" },
+	[DOUBT_NEGATION] = { "what may be a negation or an exception became a key", "line" },
+	[DOUBT_PARTS] = { "an entry's port, or its other part, was dropped", "line" },
 	[DOUBT_WIDE] = { "this covers much of the internet; --max-width would refuse it", "line" },
 	[DOUBT_EMPTY_KEY] = { "an empty key was stored; was that row meant?", "line" },
 	[DOUBT_PADDED_KEY] = { "a key was stored with the spaces around it", "line" },
 	[DOUBT_HOST_BITS] = { "host bits were cleared", "line" },
+	[DOUBT_MAPPED] = { "an address in ::ffff:0:0/96 matches no IPv4 packet", "such key" },
 	[DOUBT_SETS] = { "another set begins, and went into the same map", "such set" },
 	[DOUBT_OVERWRITTEN] = { "an earlier line with the same key was overwritten", "line" },
 	[DOUBT_OVERLAPS] = { "this overlaps an earlier line; the narrower wins, or else the later",
@@ -61,50 +62,57 @@ static void print_path(FILE *out, const char *path)
 	putc('\'', out);
 }
 
+static const char *verb_for(const struct syntax *syntax)
+{
+	return syntax->format == FORMAT_CHANGES ? "apply" : "load";
+}
+
 static void print_command(FILE *out, const struct input *input, const struct syntax *syntax)
 {
+	static const char *const kept[NR_OPTIONS] = {
+		[OPT_MAX_ERRORS] = "--max-errors", [OPT_MAX_WIDTH] = "--max-width",
+		[OPT_MIN_KEYS] = "--min-keys", [OPT_TTL] = "--ttl",
+	};
 	const struct command *command = input->command;
-	char *const *options = command->options;
+	enum option_id id;
 	char **path;
 
-	fprintf(out, "; try: ctriectl %s%s", syntax->format == FORMAT_CHANGES ? "apply" : "load",
-		options[OPT_REPLACE] ? " --replace" : "");
-	if (options[OPT_MIN_KEYS])
-		fprintf(out, " --min-keys %s", options[OPT_MIN_KEYS]);
-	if (options[OPT_MAX_ERRORS])
-		fprintf(out, " --max-errors %s", options[OPT_MAX_ERRORS]);
-	if (options[OPT_MAX_WIDTH])
-		fprintf(out, " --max-width %s", options[OPT_MAX_WIDTH]);
+	fprintf(out, "; try: ctriectl %s%s", verb_for(syntax),
+		command->options[OPT_REPLACE] ? " --replace" : "");
+	for (id = 0; id < NR_OPTIONS; id++)
+		if (kept[id] && command->options[id])
+			fprintf(out, " %s %s", kept[id], command->options[id]);
 	for (path = command->exceptions; *path; path++) {
 		fputs(" --except", out);
 		print_path(out, *path);
 	}
-	if (command->options[OPT_TTL])
-		fprintf(out, " --ttl %s", command->options[OPT_TTL]);
 	print_syntax(out, syntax);
 	fprintf(out, " %s", command->args[0]);
-	if (input->path)
-		print_path(out, input->path);
+	print_path(out, input->path);
 }
 
 /* Returns the end of a message, to be freed. */
 static char *advice(const struct input *input)
 {
+	unsigned int rival = 0;
 	struct syntax better;
 	char *text = NULL;
 	size_t len;
 	FILE *out = allocated(open_memstream(&text, &len));
 
-	if (input->of_exceptions) {
+	if (input->reader.syntax.exceptions) {
 		fputs("; --except takes a plain list", out);
 	} else if (input->reader.looks_saved) {
 		fputs("; try: ctriectl restore", out);
 		if (input->path)
 			print_path(out, input->path);
-	} else if (!input->reader.syntax.timed && advise(&input->reader, input->start, &better)) {
-		/* A command for this file alone would lose the others. */
-		if (input->command->count > 2) {
-			fputs("; this file reads as: load", out);
+	} else if (!input->reader.syntax.timed &&
+		   advise(&input->reader, input->start, &better, &rival)) {
+		if (rival)
+			fprintf(out, "; column %u has addresses too", rival);
+		/* A command would lose the other files, or read the terminal. */
+		if (input->command->count != 2 || !strcmp(input->path, "-")) {
+			fprintf(out, "; this file reads as: %s", verb_for(&better));
 			print_syntax(out, &better);
 		} else {
 			print_command(out, input, &better);
@@ -191,6 +199,7 @@ static void warn_of_skipped(struct input *input)
 
 void warn_of_doubts(struct input *input)
 {
+	const struct syntax *syntax = &input->reader.syntax;
 	const struct tally *tallies = input->reader.survey.doubts;
 	bool advised = false;
 	enum doubt doubt;
@@ -201,11 +210,13 @@ void warn_of_doubts(struct input *input)
 		const struct tally *tally = &tallies[doubt];
 		char *end = NULL;
 
-		if (!tally->count || (doubt >= DOUBT_OVERWRITTEN && input->reader.syntax.extract))
+		if (!tally->count || (doubt >= DOUBT_OVERWRITTEN && syntax->extract))
 			continue;
 		if (!advised && doubt < DOUBT_EMPTY_KEY && doubt != DOUBT_HTML &&
 		    doubt != DOUBT_IPSET)
 			end = advice(input);
+		if (doubt == DOUBT_MAPPED && (syntax->extract || syntax->exceptions))
+			end = strdup("; its IPv4 form was taken too");
 		advised = true;
 		say("warning: %s: line %lu: %s (%lu %s%s in all)%s", input_name(input->path),
 		    tally->first_line, doubts[doubt].text, tally->count, doubts[doubt].unit,

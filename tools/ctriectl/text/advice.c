@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A better way to read a file that was refused or looks misread.  Nothing is
- * guessed from its looks: each way is tried on the file, or on the start of it
- * that was kept from a pipe, and is advised only if it works.  In a prefix
- * map it must also leave out no address that the file names.
+ * guessed from its looks: each way is tried on the whole file, and is advised only
+ * if it works.  In a prefix map it must also drop no address, length, port or
+ * negation that the file has.  A pipe cannot be read again, so it gets no advice.
  */
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "text.h"
+
+#define MAX_COLUMNS	16
 
 /* The plainest first.  Each is also tried with --comments, and with --header. */
 static const struct syntax ways[] = {
@@ -47,12 +48,12 @@ enum verdict {
 
 struct trial {
 	const struct reader *given;
-	int fd;
 	off_t start;
-	bool partial;		/* @fd holds only the start of the file */
 	uint64_t named;		/* the addresses, networks and ranges in its text */
 	bool has_edges;		/* they look like the bounds of networks */
 	bool has_masks;		/* these are not among the @named */
+	bool qualified;		/* as in a context */
+	uint64_t rows;		/* of the last way that was tried */
 };
 
 /* Any list is CSV of one column; aligned columns and ";" comments have empty fields. */
@@ -61,7 +62,7 @@ static bool is_csv_by_chance(const struct reader *reader)
 	const struct survey *survey = &reader->survey;
 
 	if (reader->syntax.format == FORMAT_KEYS)
-		return !reader->has_quotes && !joins_columns(&reader->syntax);
+		return !reader->has_quotes && !reader->syntax.key_column;
 	return survey->values <= survey->writes / 2 || survey->doubts[DOUBT_EMPTY_KEY].count;
 }
 
@@ -71,9 +72,11 @@ static bool misreads_networks(const struct trial *trial, const struct reader *re
 	const struct syntax *syntax = &reader->syntax;
 	const struct survey *survey = &reader->survey;
 
-	/* In a plain list, --extract would only hide the bad lines. */
+	if (trial->qualified && (syntax->csv || syntax->key_column || syntax->extract) &&
+	    (syntax->format == FORMAT_KEYS || trial->given->syntax.format == FORMAT_KEYS))
+		return true;
 	if (syntax->extract)
-		return !survey->amid_text;
+		return reader->scan.file.mixed || survey->doubts[DOUBT_HOST_BITS].count;
 	if (syntax->last_key_column)
 		return !survey->has_ends || 2 * survey->rows < trial->named;
 	if (syntax->mask_column)
@@ -103,24 +106,31 @@ static enum verdict judge(const struct trial *trial, struct reader *reader)
 	return 2 * survey->keys <= survey->writes ? LOSES_MUCH : WORKS;
 }
 
+static void read_all(const struct trial *trial, struct reader *reader, const struct syntax *syntax,
+		     bool past_errors)
+{
+	struct record record;
+
+	reader_open(reader, trial->given->lines.fd, syntax);
+	unless(reader, lseek(reader->lines.fd, trial->start, SEEK_SET) < 0 ? "cannot seek" : NULL);
+	while (read_record(reader, &record) || (past_errors && reader->skippable))
+		if (reader->skippable)
+			reader_skip(reader);
+}
+
 /* *@has_header tells whether --header may be all that is missing. */
-static enum verdict try(const struct trial *trial, const struct syntax *syntax, bool *has_header)
+static enum verdict try(struct trial *trial, const struct syntax *syntax, bool *has_header)
 {
 	enum verdict verdict = FAILS;
 	struct reader reader;
-	struct record record;
 
-	if (lseek(trial->fd, trial->start, SEEK_SET) < 0)
-		return FAILS;
-	reader_open(&reader, trial->fd, syntax);
-	while (read_record(&reader, &record))
-		;
-
+	read_all(trial, &reader, syntax, false);
 	*has_header = !has_byte_keys(&syntax->notation) && !reader.survey.writes;
-	if (!reader.lines.error || (trial->partial && !lines_peek(&reader.lines, 1).len)) {
+	if (!reader.lines.error) {
 		verdict = judge(trial, &reader);
 		*has_header |= reader.survey.doubts[DOUBT_HEADER].count;
 	}
+	trial->rows = reader.survey.rows;
 	reader_close(&reader);
 	return verdict;
 }
@@ -131,16 +141,11 @@ static void count_addresses(struct trial *trial)
 		.format = FORMAT_KEYS, .notation.type = CTRIE_TYPE_PREFIX, .extract = true,
 	};
 	struct reader reader;
-	struct record record;
 
-	if (lseek(trial->fd, trial->start, SEEK_SET) < 0)
-		return;
-	reader_open(&reader, trial->fd, &any_text);
-	while (read_record(&reader, &record) || reader.skippable)
-		if (reader.skippable)
-			reader_skip(&reader);
+	read_all(trial, &reader, &any_text, true);
 	survey_finish(&reader.survey, true);
 	trial->named = reader.survey.rows - reader.survey.masks;
+	trial->qualified = reader.scan.file.qualified;
 	trial->has_masks = reader.survey.masks;
 	trial->has_edges = reader.survey.doubts[DOUBT_EDGES].count;
 	reader_close(&reader);
@@ -172,7 +177,7 @@ static bool is_worth_trying(const struct reader *given, const struct syntax *way
 	return true;
 }
 
-static enum verdict try_variants(const struct trial *trial, struct syntax *way)
+static enum verdict try_variants(struct trial *trial, struct syntax *way)
 {
 	const struct syntax *given = &trial->given->syntax;
 	enum verdict verdict = FAILS;
@@ -191,22 +196,42 @@ static enum verdict try_variants(const struct trial *trial, struct syntax *way)
 	return verdict;
 }
 
-static bool same_options(const struct syntax *a, const struct syntax *b)
+/* In CSV whose addresses all stand in columns of their own, find the first two such columns. */
+static bool search_columns(struct trial trial, struct syntax *better, unsigned int *rival)
 {
-	return a->format == b->format && a->comments == b->comments && a->header == b->header &&
-	       a->csv == b->csv && a->separator == b->separator &&
-	       a->key_column == b->key_column && a->last_key_column == b->last_key_column &&
-	       a->mask_column == b->mask_column && a->value_column == b->value_column &&
-	       a->extract == b->extract;
+	struct syntax way = trial.given->syntax;
+	uint64_t named = trial.named, rows = 0;
+
+	way.format = FORMAT_KEYS;
+	way.csv = true;
+	way.value_column = 0;
+	trial.named = 0;
+	for (way.key_column = 1; way.key_column <= MAX_COLUMNS && rows < named; way.key_column++) {
+		if (!try_variants(&trial, &way))
+			continue;
+		if (rows)
+			*rival = *rival ?: way.key_column;
+		else
+			*better = way;
+		rows += trial.rows;
+	}
+	return rows && rows >= named;
 }
 
-static bool search(struct trial *trial, struct syntax *better)
+/*
+ * @start is where @given began in its file, or negative if it read a pipe.
+ * If another column than the key's has addresses too, *@rival becomes its number.
+ */
+bool advise(const struct reader *given, off_t start, struct syntax *better, unsigned int *rival)
 {
-	const struct reader *given = trial->given;
+	struct trial trial = { .given = given, .start = start };
 	enum verdict best = FAILS, verdict;
-	bool counted = false;
 	size_t i;
 
+	if (start < 0)
+		return false;
+	if (given->syntax.notation.type == CTRIE_TYPE_PREFIX)
+		count_addresses(&trial);
 	/* The way that was given comes first: it may lack only --comments or --header. */
 	for (i = 0; i <= ARRAY_SIZE(ways) && best != WORKS; i++) {
 		struct syntax way = i ? ways[i - 1] : given->syntax;
@@ -214,16 +239,13 @@ static bool search(struct trial *trial, struct syntax *better)
 
 		if (i ? !is_worth_trying(given, &way) : given->looks_like_json)
 			continue;
-		if (i && !counted && given->syntax.notation.type == CTRIE_TYPE_PREFIX) {
-			count_addresses(trial);
-			counted = true;
-		}
 		way.notation = given->syntax.notation;
 		way.batches = given->syntax.batches;
 		memcpy(way.max_width, given->syntax.max_width, sizeof(way.max_width));
-		verdict = (way.json && i) || way.extract ? try(trial, &way, &unused) :
-							   try_variants(trial, &way);
-		if (!i && verdict && same_options(&way, &given->syntax))
+		verdict = (way.json && i) || way.extract ? try(&trial, &way, &unused) :
+							   try_variants(&trial, &way);
+		if (!i && verdict && way.comments == given->syntax.comments &&
+		    way.header == given->syntax.header)
 			return false;
 		if (verdict > best) {
 			best = verdict;
@@ -233,33 +255,9 @@ static bool search(struct trial *trial, struct syntax *better)
 		if (best && (!way.key_column || !i))
 			break;
 	}
-	return best;
-}
-
-/* @start is where @reader began in its file, or negative if it read a pipe. */
-bool advise(const struct reader *reader, off_t start, struct syntax *better)
-{
-	struct trial trial = { .given = reader, .fd = reader->lines.fd, .start = start };
-	struct span sample = reader->lines.sample;
-	bool found;
-
-	if (start >= 0)
-		return search(&trial, better);
-
-	trial.start = 0;
-	trial.partial = !reader->lines.ended || sample.len == SAMPLE_SIZE;
-	if (trial.partial && !reader->looks_like_json) {
-		char *end = sample.len ? memrchr(sample.text, '\n', sample.len) : NULL;
-
-		/* Cut at a line's end, the sample is as good a file as any. */
-		sample.len = end ? end + 1 - sample.text : 0;
-		trial.partial = false;
-	}
-	trial.fd = memfd_create("sample", MFD_CLOEXEC);
-	if (trial.fd < 0)
-		return false;
-	found = write(trial.fd, sample.text, sample.len) == (ssize_t)sample.len &&
-		search(&trial, better);
-	close(trial.fd);
-	return found;
+	/* Whoever chose columns, or has a table with a bad line, wants more than its keys. */
+	return best || (!given->syntax.key_column && !given->syntax.extract &&
+			!given->looks_like_json && !given->survey.values &&
+			given->syntax.format != FORMAT_CHANGES &&
+			search_columns(trial, better, rival));
 }

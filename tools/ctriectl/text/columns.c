@@ -3,8 +3,6 @@
  * Rows of fields, whether blanks or a CSV parser split them: which is the key,
  * which the value, and which are only a remark or a header.
  */
-#include <sys/param.h>
-
 #include "text.h"
 
 /*

@@ -4,7 +4,6 @@
  * comments and line numbers are as in any other file.
  */
 #include <csv.h>
-#include <stdlib.h>
 
 #include "text.h"
 

@@ -1,17 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * What "ipset save" prints: "create SET TYPE [OPTION]..." and "add SET ENTRY
- * [OPTION]...".  Options are passed over, unless they change which addresses match,
- * or for how long.
+ * [OPTION]..."; and "ipset list", which has the same in fields and bare entries.
+ * Options are passed over, unless they change which addresses match, or for how long.
  */
+#include <ctype.h>
 #include <search.h>
-#include <stdlib.h>
 
 #include "text.h"
 
 struct set {
 	struct span name;
 	uint32_t number, netmask, timeout;
+	bool has_entries;
 };
 
 bool is_ipset(struct span line)
@@ -55,15 +56,30 @@ static struct set *add_set(struct reader *reader, struct span name)
 	return NULL;
 }
 
-/* Amid other text: is this the start of a set, or a plain entry of one that was begun? */
-bool is_surely_ipset(const struct reader *reader, struct span line)
+bool is_for_ipset(const struct reader *reader, struct span line)
 {
-	struct span verb = next_word(&line), name = next_word(&line), third = next_word(&line);
+	struct span rest = line, verb, name, third;
 
+	if (!(reader->lines.seen & SEEN_SPACE) && !reader->listed)
+		return false;
+	verb = next_word(&rest);
+	name = next_word(&rest);
+	third = next_word(&rest);
+	if (is(verb, "Type:"))
+		return begins(name, "hash:") || begins(name, "bitmap:");
+	if (is(verb, "Name:") || is(verb, "flush"))
+		return !third.len && !begins_with_address(name);
+	if (reader->listed &&
+	    (begins_with_address(verb) || is(verb, "Header:") || is(verb, "Revision:") ||
+	     begins(line, "Size in memory:") || is(verb, "References:") ||
+	     begins(line, "Number of entries:") || is(verb, "Members:")))
+		return true;
+	if (!reader->syntax.extract)
+		return is_ipset(line);
+	/* Amid other text: only the start of a set, or an entry of one that was begun. */
 	if (is(verb, "create"))
 		return begins(third, "hash:") || begins(third, "bitmap:");
-	return is(verb, "add") && find_set(reader, name) && !find(third, ',') &&
-	       begins_with_address(third);
+	return is(verb, "add") && find_set(reader, name) && begins_with_address(third);
 }
 
 static bool take_number(struct span *options, uint32_t most, uint32_t *number)
@@ -102,14 +118,20 @@ static const char *read_create(struct set *set, struct span options)
 	return NULL;
 }
 
-static const char *read_add(struct reader *reader, const struct set *set, struct span entry,
-			    struct span options)
+static const char *read_add(struct reader *reader, struct set *set, struct span options)
 {
+	struct span entry = next_word(&options), word;
 	struct row *row = &reader->row;
 	bool in_comment = false;
-	struct span word;
 	size_t i;
 
+	if (find(entry, ',')) {
+		if (!reader->syntax.extract)
+			return "sets whose entries have a port or another part are not supported";
+		survey_note(&reader->survey, DOUBT_PARTS, reader->line);
+		entry = before(entry, find(entry, ','));
+	}
+	set->has_entries = true;
 	row->set = set->number;
 	row->ttl = set->timeout;
 	while ((word = next_word(&options)).len) {
@@ -133,14 +155,30 @@ static const char *read_add(struct reader *reader, const struct set *set, struct
 /* A line that makes no write gives FOUND_NOTHING, but no error. */
 enum found read_ipset(struct reader *reader, struct span line)
 {
-	struct span verb = next_word(&line), name = next_word(&line), third = next_word(&line);
-	struct set *set = find_set(reader, name) ?: add_set(reader, name);
+	struct span rest = line, verb = next_word(&rest), name;
+	struct set *set;
 
+	if (begins_with_address(verb))
+		return unless_bad(reader, read_add(reader, reader->listed, line));
+	if (is(verb, "Header:"))
+		unless(reader, read_create(reader->listed, rest));
+	if (!is(verb, "Type:") && isupper((unsigned char)verb.text[0]))
+		return FOUND_NOTHING;
+
+	/* The lines of a listing do not name their set, so its place in the file does. */
+	name = next_word(&rest);
+	if (is(verb, "Type:"))
+		name = (struct span){ (char *)&reader->line, sizeof(reader->line) };
+	set = find_set(reader, name) ?: add_set(reader, name);
 	if (!set)
 		return unless(reader, NO_MEMORY);
+	reader->listed = is(verb, "Type:") ? set : NULL;
 	if (is(verb, "add"))
-		return unless_bad(reader, read_add(reader, set, third, line));
-	unless(reader, read_create(set, line));
+		return unless_bad(reader, read_add(reader, set, rest));
+	if (is(verb, "create"))
+		unless(reader, read_create(set, rest));
+	else if (set->has_entries)
+		unless(reader, "a flush cannot take back the entries before it");
 	return FOUND_NOTHING;
 }
 

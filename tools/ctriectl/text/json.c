@@ -5,13 +5,14 @@
  * around them are read here, and a file needs the memory of its largest entry.
  */
 #include <json.h>
-#include <stdlib.h>
-#include <sys/param.h>
 
 #include "text.h"
 
 /* bpftool spends seven characters on a byte, and more when it indents. */
 #define MAX_ENTRY	(32 * (CTRIE_KEY_MAX + CTRIE_VALUE_MAX))
+/* json-c takes up to 800 bytes for an object or a member, and 70 for an element of an array. */
+#define MAX_MEMBERS	65536
+#define MAX_ELEMENTS	1200000
 #define SNIFF_SIZE	4096
 #define PIECE_SIZE	256
 #define EXAMPLE		"{\"key\":\"a\",\"value\":\"1\"}"
@@ -119,7 +120,8 @@ static const char *parse_entry(struct reader *reader)
 {
 	struct json *json = reader->json;
 	enum json_tokener_error error;
-	size_t size = 0, replaced;
+	size_t size = 0, members = 0, elements = 0, replaced, i;
+	bool quoted = false;
 	char room[4];
 
 	json_object_put(json->entry);
@@ -132,7 +134,14 @@ static const char *parse_entry(struct reader *reader)
 			return CUT_SHORT;
 		if (size > MAX_ENTRY)
 			return TOO_LONG;
+		if (members > MAX_MEMBERS || elements > MAX_ELEMENTS)
+			return "the entry has over 65536 objects and members, or 1200000 elements";
 		size += text.len;
+		for (i = 0; i < text.len && text.text[0] != '\\'; i++) {
+			quoted ^= text.text[i] == '"';
+			members += !quoted && memchr("{[:", text.text[i], 3);
+			elements += !quoted && text.text[i] == ',';
+		}
 		json->entry = json_tokener_parse_ex(json->tokener, text.text, text.len);
 		error = json_tokener_get_error(json->tokener);
 		lines_skip(&reader->lines, replaced ?: json_tokener_get_parse_end(json->tokener));

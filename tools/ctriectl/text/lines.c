@@ -5,8 +5,6 @@
  * an initramfs lacks.  A line that has arrived is never held back for the next.
  */
 #include <errno.h>
-#include <stdlib.h>
-#include <sys/param.h>
 #include <unistd.h>
 
 #include "text.h"
@@ -31,6 +29,7 @@ static const unsigned char classes[256] = {
 	['\t'] = SEEN_TAB, [' '] = SEEN_SPACE, ['\\'] = SEEN_BACKSLASH,
 	['#'] = SEEN_MARKER, ['/'] = SEEN_MARKER,
 	[','] = SEEN_SEPARATOR, [';'] = SEEN_SEPARATOR | SEEN_MARKER,
+	['['] = SEEN_UNUSUAL, ['('] = SEEN_UNUSUAL, ['{'] = SEEN_UNUSUAL,
 	[0] = SEEN_UNUSUAL, [0x80 ... 0xff] = SEEN_UNUSUAL,
 };
 
@@ -42,7 +41,6 @@ void lines_open(struct lines *lines, int fd)
 void lines_close(struct lines *lines)
 {
 	free(lines->buffer);
-	free(lines->sample.text);
 }
 
 static void stop(struct lines *lines, const char *damage)
@@ -151,20 +149,16 @@ static bool make_room(struct lines *lines)
 /* Read once more.  What is buffered may move, and a newline always follows it. */
 static void fill(struct lines *lines)
 {
-	struct span *sample = &lines->sample;
-	size_t start, len;
-
 	if (!make_room(lines)) {
 		stop(lines, NO_MEMORY);
 		return;
 	}
-	start = lines->filled;
 	if (!lines->unit_size)
 		find_encoding(lines);
 	else if (lines->unit_size > 1)
 		read_raw(lines);
 	else
-		lines->filled += read_some(lines, lines->buffer + start, BLOCK);
+		lines->filled += read_some(lines, lines->buffer + lines->filled, BLOCK);
 
 	if (lines->unit_size > 1) {
 		decode_wide(lines);
@@ -174,12 +168,6 @@ static void fill(struct lines *lines)
 		lines->raw_len = 0;
 	}
 	lines->buffer[lines->filled] = '\n';
-
-	if (sample->text) {
-		len = MIN(lines->filled - start, SAMPLE_SIZE - sample->len);
-		memcpy(sample->text + sample->len, lines->buffer + start, len);
-		sample->len += len;
-	}
 }
 
 /* Returns all that is buffered: at least @wanted bytes, unless the file ends first. */
@@ -248,18 +236,30 @@ bool lines_next(struct lines *lines)
 	return !lines->error;
 }
 
+/* If @text begins as a packed file does, returns what to say. */
+const char *packer_of(struct span text)
+{
+	static const char *const packers[][2] = {
+		{ "\x1f\x8b", "compressed with gzip: pipe it through zcat" },
+		{ "\3757zXZ", "compressed with xz: pipe it through xzcat" },
+		{ "(\xb5/\xfd", "compressed with zstd: pipe it through zstdcat" },
+		{ "BZh", "compressed with bzip2: pipe it through bzcat" },
+		{ "PK\3\4", "a zip archive or a workbook: unpack it, or save it as CSV" },
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(packers); i++)
+		if (begins(text, packers[i][0]))
+			return packers[i][1];
+	return NULL;
+}
+
 /* Apart from reading, because a comment may be in any encoding. */
 const char *check_encoding(struct span text, unsigned int seen)
 {
-	if (!(seen & SEEN_UNUSUAL))
+	if (!(seen & SEEN_UNUSUAL) || (!find(text, 0) && is_utf8(text)))
 		return NULL;
-	if (begins(text, "\x1f\x8b"))
-		return "compressed with gzip: pipe it through zcat";
-	if (find(text, 0))
-		return begins(text, "PK\3\4") ?
-		       "a zip archive or a workbook: unpack it, or save it as CSV" :
-		       "NUL byte: if this is UTF-16, save it as UTF-8; in a dump write \\x00";
-	if (!is_utf8(text))
-		return "not UTF-8: convert it, as by \"iconv -f CP1252 -t UTF-8\"";
-	return NULL;
+	return packer_of(text) ?: find(text, 0) ?
+	       "NUL byte: if this is UTF-16, save it as UTF-8; in a dump write \\x00" :
+	       "not UTF-8: convert it, as by \"iconv -f CP1252 -t UTF-8\"";
 }

@@ -5,7 +5,6 @@
  */
 #include <arpa/inet.h>
 #include <math.h>
-#include <sys/param.h>
 
 #include "text.h"
 
@@ -18,6 +17,8 @@ static const char *no_address(struct span text)
 	uint64_t part;
 	char *dot;
 
+	if (begins(text, "!"))
+		return "a negation: take it out, and give the address to \"load --except\"";
 	if (find(text, '-'))
 		return "not an address or a network, and only \"load\" and \"apply\" take ranges";
 	for (; (dot = find(text, '.')); text = after(text, dot + 1 - text.text), dots++)

@@ -7,9 +7,6 @@
  * covers an exception is split around it.  One descent through the bits of the keys
  * settles both.  It sorts as it goes, in place, and looks at a key once for each bit.
  */
-#include <stdlib.h>
-#include <sys/param.h>
-
 #include "text.h"
 
 #define KEY_SIZE	CTRIE_PREFIX_SIZE(CTRIE_PREFIX_BITS_MAX)

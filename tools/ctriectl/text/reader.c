@@ -44,6 +44,8 @@ static void start(struct reader *reader)
 			      begins(lines_peek(lines, sizeof(SAVE_MAGIC)), SAVE_MAGIC "\t");
 	if (reader->looks_saved)
 		survey_note(&reader->survey, DOUBT_SAVED, 1);
+	if (packer_of(lines_peek(lines, 1)))
+		unless(reader, check_encoding(lines_peek(lines, 1), SEEN_UNUSUAL));
 }
 
 /* In a dump a line with just a tab is an entry: its key and its value are empty. */
@@ -62,10 +64,8 @@ static enum found start_scan(struct reader *reader)
 	struct lines *lines = &reader->lines;
 	struct span line = trimmed(lines->line);
 
-	if (lines->seen & SEEN_UNUSUAL && (find(line, 0) || begins(line, "\x1f\x8b")))
+	if (lines->seen & SEEN_UNUSUAL && find(line, 0))
 		return unless(reader, check_encoding(line, lines->seen));
-	if (is_surely_ipset(reader, line))
-		return read_ipset(reader, line);
 	if (begins(line, "<") && !begins(line, "<?xml"))
 		survey_tag(&reader->survey, line, reader->line);
 	reader->scan.rest = line;
@@ -102,8 +102,13 @@ static enum found split(struct reader *reader)
 	bool prefixes = syntax->notation.type == CTRIE_TYPE_PREFIX;
 	bool whole_key = syntax->format == FORMAT_KEYS && !syntax->key_column;
 	struct lines *lines = &reader->lines;
-	struct span line = lines->line;
+	struct span line;
 
+	if (prefixes && syntax->format == FORMAT_KEYS && lines->seen & SEEN_UNUSUAL)
+		respell(&lines->line);
+	line = lines->line;
+	if (prefixes && syntax->format != FORMAT_CHANGES && is_for_ipset(reader, line))
+		return read_ipset(reader, line);
 	if (syntax->extract)
 		return start_scan(reader);
 	if (skips_comments(syntax) && lines->seen & SEEN_MARKER) {
@@ -112,9 +117,6 @@ static enum found split(struct reader *reader)
 		if (whole_key || syntax->key_column)
 			line = without_remark(line, prefixes && whole_key);
 	}
-	if (prefixes && lines->seen & SEEN_SPACE && syntax->format != FORMAT_CHANGES &&
-	    is_ipset(line))
-		return read_ipset(reader, lines->line);
 	if (prefixes && lines->seen & SEEN_SPACE && syntax->format == FORMAT_PAIRS &&
 	    !syntax->key_column && !syntax->timed && reader->header_skipped >= syntax->header)
 		line = with_tidy_value(reader, line);
@@ -152,7 +154,7 @@ static enum found next_line_row(struct reader *reader)
 		if (lines->error)
 			break;
 	}
-	if (reader->looks_like_json && reader->scan.depth > 0)
+	if (reader->looks_like_json && reader->scan.file.depth > 0)
 		unless(reader, CUT_SHORT);
 	return FOUND_NOTHING;
 }
@@ -289,6 +291,30 @@ static const char *check_width(struct reader *reader)
 	return "it covers more public addresses than --max-width allows";
 }
 
+/*
+ * Programs log an IPv4 peer as ::ffff:192.0.2.1, which no packet comes from.  All of
+ * ::ffff:0:0/96 is not taken for such a peer: lists of bogons have it.
+ */
+static void next_prefix(struct reader *reader)
+{
+	unsigned char address[16];
+	struct key *key = &reader->key;
+	unsigned int bits;
+
+	if (!reader->owes_ipv4 && reader->range.family)
+		next_network(&reader->range, key);
+	if (key->had_host_bits && !reader->owes_ipv4)
+		survey_note(&reader->survey, DOUBT_HOST_BITS, reader->line);
+	if (ctrie_key_network(key->bytes, key->len, address, &bits) != CTRIE_FAMILY_IPV6 ||
+	    bits <= 96 || memcmp(address, "\0\0\0\0\0\0\0\0\0\0\xff\xff", 12))
+		return;
+	if (reader->owes_ipv4)
+		key->len = ctrie_network_key(key->bytes, CTRIE_FAMILY_IPV4, address + 12, bits - 96);
+	else
+		survey_note(&reader->survey, DOUBT_MAPPED, reader->line);
+	reader->owes_ipv4 ^= reader->syntax.extract || reader->syntax.exceptions;
+}
+
 /* Read the next write, whose bytes last until the next call.  A range makes several. */
 enum found read_record(struct reader *reader, struct record *record)
 {
@@ -300,17 +326,15 @@ enum found read_record(struct reader *reader, struct record *record)
 	if (!reader->started)
 		start(reader);
 	*op = (struct ctrie_op){};
-	if (!reader->range.family)
+	if (!reader->range.family && !reader->owes_ipv4)
 		found = next_row(reader, op);
 	if (found != FOUND_WRITE)
 		return found;
 
 	record->range = reader->range.family ? &reader->whole_range : NULL;
+	if (syntax->notation.type == CTRIE_TYPE_PREFIX)
+		next_prefix(reader);
 	if (!has_byte_keys(&syntax->notation)) {
-		if (reader->range.family)
-			next_network(&reader->range, &reader->key);
-		if (reader->key.had_host_bits)
-			survey_note(&reader->survey, DOUBT_HOST_BITS, reader->line);
 		op->key = reader->key.bytes;
 		op->key_len = reader->key.len;
 	}
@@ -324,8 +348,7 @@ enum found read_record(struct reader *reader, struct record *record)
 		return FOUND_WRITE;
 	if (syntax->notation.type == CTRIE_TYPE_PREFIX && !unless(reader, check_width(reader)))
 		return FOUND_NOTHING;
-	return unless(reader, survey_write(&reader->survey, op, reader->line,
-					   syntax->format != FORMAT_CHANGES));
+	return unless(reader, survey_write(&reader->survey, op, reader->line));
 }
 
 /* Forget an error that is @reader->skippable, and its row. */

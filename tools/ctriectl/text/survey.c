@@ -4,7 +4,6 @@
  * only doubts.  They are counted while the file streams by; all that is kept of a
  * write is a hash of its key, which shows at the end which lines overwrote others.
  */
-#include <stdlib.h>
 #include <sys/random.h>
 
 #include "text.h"
@@ -15,11 +14,11 @@
 #define MISFIT		8
 #define SETTLED		(1000 * MISFIT)
 
-/* This write is from this line.  Each after it is @step lines on: 1, or 0 as in a range. */
-struct gap {
-	uint64_t write;
-	unsigned long line, step;
-};
+/* All that is kept of a write. */
+struct mark {
+	uint64_t hash;
+	uint32_t line;
+} __attribute__((packed));
 
 void survey_note(struct survey *survey, enum doubt doubt, unsigned long line)
 {
@@ -138,6 +137,7 @@ static int like_end(struct survey *survey, struct span text)
 	memcpy(survey->last_end, range.last, size);
 	if (!memcmp(range.first, range.last, size))
 		return 0;
+	survey->round_ends += range.first[size - 1] % 4 == 0 && range.last[size - 1] % 4 == 3;
 	return (range.first[0] == range.last[0] && (range.first[0] || size > 4)) ||
 	       (!range.first[size - 1] && range.last[size - 1] == 0xff) ? 1 : -1;
 }
@@ -207,72 +207,26 @@ static uint64_t hash_key(uint64_t seed, const unsigned char *key, size_t len)
 	return mix(mix(hash ^ word) + seed);
 }
 
-static bool note_line(struct survey *survey, unsigned long line)
+const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsigned long line)
 {
-	struct gap *gaps = survey->gaps, *last = gaps ? &gaps[survey->gap_count - 1] : NULL;
-	unsigned long step = line - survey->last_line;
-
-	survey->last_line = line;
-	if (last && last->write + 1 == survey->writes && !step)
-		last->step = 0;
-	if (last && last->step == step)
-		return true;
-	gaps = with_room(gaps, &survey->gap_room, survey->gap_count + 1, sizeof(*gaps));
-	if (!gaps)
-		return false;
-	survey->gaps = gaps;
-	gaps[survey->gap_count++] = (struct gap){ survey->writes, line, 1 };
-	return true;
-}
-
-static bool room_for_hashes(struct survey *survey, uint64_t count)
-{
-	uint64_t *hashes = with_room(survey->hashes, &survey->hash_room, survey->writes + count,
-				     sizeof(*hashes));
-
-	survey->hashes = hashes ?: survey->hashes;
-	return hashes;
-}
-
-const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsigned long line,
-			 bool count_keys)
-{
+	struct mark *marks = with_room(survey->marks, &survey->room, survey->writes + 1,
+				       sizeof(*marks));
 	static uint64_t seed;
 
-	if (!note_line(survey, line) || (count_keys && !room_for_hashes(survey, 1)))
+	if (!marks)
 		return NO_MEMORY;
 	if (!seed && getrandom(&seed, sizeof(seed), GRND_NONBLOCK) < 0)
 		seed = (uintptr_t)survey;
-	if (count_keys)
-		survey->hashes[survey->writes] = hash_key(seed, op->key, op->key_len);
+	survey->marks = marks;
+	marks[survey->writes++] = (struct mark){ hash_key(seed, op->key, op->key_len), line };
 	survey->values += !!op->value_len;
-	survey->writes++;
-	return NULL;
-}
-
-/* Let @survey count the keys of @other too. */
-const char *survey_add_keys(struct survey *survey, const struct survey *other)
-{
-	if (!other->writes)
-		return NULL;
-	if (!room_for_hashes(survey, other->writes))
-		return NO_MEMORY;
-	memcpy(survey->hashes + survey->writes, other->hashes,
-	       other->writes * sizeof(*other->hashes));
-	survey->writes += other->writes;
 	return NULL;
 }
 
 /* The kernel names a write by its index.  Blank lines and ranges put that out of step. */
 unsigned long survey_line_of(const struct survey *survey, uint64_t write)
 {
-	const struct gap *gap;
-
-	if (!survey->gaps)
-		return 1;
-	for (gap = &survey->gaps[survey->gap_count - 1]; gap->write > write; gap--)
-		;
-	return gap->line + (write - gap->write) * gap->step;
+	return write < survey->writes ? survey->marks[write].line : 0;
 }
 
 /* A slot of the table is 0, or one more than the index of the first write of a key. */
@@ -285,10 +239,11 @@ static const char *count_keys(struct survey *survey)
 
 	if (!table)
 		return NO_MEMORY;
+	overwritten->count = 0;
 	for (i = 0; i < survey->writes; i++) {
-		uint64_t hash = survey->hashes[i], slot = (hash >> 32) * size >> 32;
+		uint64_t hash = survey->marks[i].hash, slot = (hash >> 32) * size >> 32;
 
-		while (table[slot] && survey->hashes[table[slot] - 1] != hash)
+		while (table[slot] && survey->marks[table[slot] - 1].hash != hash)
 			slot = slot + 1 < size ? slot + 1 : 0;
 		if (!table[slot])
 			table[slot] = i + 1;
@@ -315,7 +270,7 @@ const char *survey_finish(struct survey *survey, bool different)
 			doubts[doubt].count = 0;
 	if (survey->masks)
 		doubts[DOUBT_MASKS] = (struct tally){ survey->masks, survey->first_mask, 0 };
-	survey->has_ends = doubts[DOUBT_ENDS].count || !doubts[DOUBT_ENDS].against;
+	survey->has_ends = 2 * survey->round_ends > doubts[DOUBT_ENDS].count + doubts[DOUBT_ENDS].against;
 	if (survey->joins_ends || doubts[DOUBT_MASKS].count)
 		doubts[DOUBT_ENDS].count = 0;
 	if (!survey->has_zero || doubts[DOUBT_MASKS].count || doubts[DOUBT_ENDS].count)
@@ -332,13 +287,12 @@ const char *survey_finish(struct survey *survey, bool different)
 	if (doubts[DOUBT_QUOTES].count != survey->writes)
 		doubts[DOUBT_QUOTES].count = 0;
 	survey->keys = survey->writes;
-	return survey->hashes && !different ? count_keys(survey) : NULL;
+	return different ? NULL : count_keys(survey);
 }
 
 /* This leaves @survey ready for another batch. */
 void survey_free(struct survey *survey)
 {
-	free(survey->hashes);
-	free(survey->gaps);
+	free(survey->marks);
 	*survey = (struct survey){};
 }

@@ -11,13 +11,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/types.h>
+#include <sys/param.h>
 
 #include <ctrie.h>
 
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
 
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
+#define NO_BREAK_SPACE	"\xc2\xa0"
 #define NO_MEMORY	"out of memory"
 #define TOO_LONG	"too long: a key may have 4 KiB and a value 1 MiB"
 #define CUT_SHORT	"the JSON is cut short"
@@ -77,10 +78,11 @@ static inline bool is_digit(char byte)
 
 static inline struct span trimmed(struct span span)
 {
-	while (span.len && is_blank(span.text[span.len - 1]))
-		span.len--;
-	while (span.len && is_blank(span.text[0]))
-		span = after(span, 1);
+	while (span.len && (is_blank(span.text[span.len - 1]) ||
+			    (span.len > 1 && is(after(span, span.len - 2), NO_BREAK_SPACE))))
+		span.len -= is_blank(span.text[span.len - 1]) ? 1 : 2;
+	while (span.len && (is_blank(span.text[0]) || begins(span, NO_BREAK_SPACE)))
+		span = after(span, is_blank(span.text[0]) ? 1 : 2);
 	return span;
 }
 
@@ -132,7 +134,7 @@ enum {
 	SEEN_TAB = 2,
 	SEEN_SPACE = 4,
 	SEEN_BACKSLASH = 8,
-	SEEN_UNUSUAL = 16,	/* NUL, or not ASCII */
+	SEEN_UNUSUAL = 16,	/* NUL, an opening bracket, or not ASCII */
 	SEEN_MARKER = 32,	/* # ; / */
 	SEEN_SEPARATOR = 64,	/* , ; */
 };
@@ -146,7 +148,6 @@ struct lines {
 	const char *error;
 	void (*before_read)(void *data);	/* if set, runs before each read, which may block */
 	void *data;
-	struct span sample;	/* if @sample.text is set, receives up to SAMPLE_SIZE bytes */
 	bool ended;		/* nothing is left to read from @fd */
 	int fd;
 	/* private: */
@@ -159,10 +160,9 @@ struct lines {
 	bool big_endian;
 };
 
-#define SAMPLE_SIZE	(256 * 1024)
-
 void lines_open(struct lines *lines, int fd);
 bool lines_next(struct lines *lines);
+const char *packer_of(struct span text);
 const char *check_encoding(struct span text, unsigned int seen);
 struct span lines_peek(struct lines *lines, size_t wanted);
 void lines_skip(struct lines *lines, size_t count);
@@ -343,11 +343,14 @@ enum doubt {
 	DOUBT_EDGES,
 	DOUBT_MALFORMED,
 	DOUBT_IN_REMARK,
+	DOUBT_NEGATION,
+	DOUBT_PARTS,
 	DOUBT_WIDE,
 	/* Those above suggest that the file should be read in another way. */
 	DOUBT_EMPTY_KEY,
 	DOUBT_PADDED_KEY,
 	DOUBT_HOST_BITS,
+	DOUBT_MAPPED,
 	DOUBT_SETS,
 	DOUBT_OVERWRITTEN,
 	DOUBT_OVERLAPS,
@@ -368,13 +371,11 @@ struct survey {
 	bool has_ranges;
 	bool joins_ends;	/* the column beside the key is read as the end of a range */
 	bool has_ends;		/* and it looks like that; set by survey_finish() */
-	bool amid_text;		/* an address was extracted from a line that has more */
 	/* private: */
-	uint64_t *hashes;
-	size_t hash_room;
-	struct gap *gaps;
-	size_t gap_count, gap_room;
-	unsigned long last_line, first_mask;
+	struct mark *marks;
+	size_t room;
+	unsigned long first_mask;
+	uint64_t round_ends;	/* rows that would span whole blocks of four addresses */
 	uint64_t numbers;	/* values that begin with a digit */
 	unsigned char last_end[16];
 	bool html, has_zero;
@@ -388,10 +389,8 @@ void survey_text(struct survey *survey, const struct ctrie_op *op, unsigned long
 void survey_field(struct survey *survey, struct span value, unsigned long line);
 void survey_beside(struct survey *survey, struct span key, struct span beside, unsigned long line);
 void survey_bare(struct survey *survey, struct span text, unsigned long line);
-const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsigned long line,
-			 bool count_keys);
+const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsigned long line);
 unsigned long survey_line_of(const struct survey *survey, uint64_t write);
-const char *survey_add_keys(struct survey *survey, const struct survey *other);
 const char *survey_finish(struct survey *survey, bool different);
 void survey_free(struct survey *survey);
 
@@ -400,6 +399,7 @@ struct syntax {
 	enum format format;
 	struct notation notation;
 	bool comments, header, csv, json, batches, extract;
+	bool exceptions;	/* the file is that of --except */
 	bool timed;		/* each entry has the seconds that are left of its life */
 	bool refuses_wide;	/* an entry over @max_width is an error, and not only a doubt */
 	unsigned int max_width[2];	/* as the length of an IPv4 and an IPv6 prefix; or 0 */
@@ -417,13 +417,26 @@ static inline bool joins_columns(const struct syntax *syntax)
 	return syntax->last_key_column || syntax->mask_column;
 }
 
+/* What the search for addresses has seen of the whole file. */
+struct context {
+	long depth;		/* the brackets that are open */
+	char label[16];		/* the start of the last word */
+	char labels[2][16];	/* that before the last IPv4 and the last IPv6 address */
+	bool mixed;		/* the text does not seem to say the same of every address */
+	bool qualified;		/* it has a negation, a port or a path, which no key can have */
+	bool of_nft;		/* it is the JSON of nftables */
+	char joint;		/* there, / within a "prefix" and - within a "range" */
+	size_t half;		/* the length of their first address, if it has come */
+};
+
 /* How far a line has been searched for addresses. */
 struct scan {
 	struct span rest, last;
 	unsigned long count, malformed;
-	long depth;		/* the brackets that are open, in the whole file */
-	bool quoted, in_url;
+	struct context file;
+	bool quoted, in_url, negated;
 	bool after_text;	/* no blank comes before @rest, so it begins no comment */
+	bool after_letter;	/* or after the start of a tag or of "#!" */
 	bool after_word;	/* there was one since the @last address */
 	bool no_six;		/* @rest continues a word that has colons */
 };
@@ -446,6 +459,7 @@ struct reader {
 	bool has_quotes;	/* a row of CSV began with one */
 	/* private: */
 	bool started, header_skipped;
+	bool owes_ipv4;		/* @key is an IPv4-mapped network, and its IPv4 form is next */
 	struct row row;
 	struct key key;
 	struct range range, whole_range;
@@ -456,6 +470,7 @@ struct reader {
 	char beside[48];	/* the field of the mask, or else the one after the key */
 	unsigned int fields;
 	void *sets;
+	struct set *listed;	/* the one that "ipset list" is printing */
 	struct csv *csv;
 	struct json *json;
 };
@@ -463,6 +478,7 @@ struct reader {
 /* extract.c: the addresses in any text; it leaves its result in @reader->row */
 
 bool begins_with_address(struct span text);
+void respell(struct span *line);
 enum found extract_row(struct reader *reader);
 
 /* columns.c: rows of fields */
@@ -482,7 +498,7 @@ bool begins_like_json(struct lines *lines);
 enum found next_json_row(struct reader *reader);
 void close_json(struct reader *reader);
 bool is_ipset(struct span line);
-bool is_surely_ipset(const struct reader *reader, struct span line);
+bool is_for_ipset(const struct reader *reader, struct span line);
 enum found read_ipset(struct reader *reader, struct span line);
 void close_ipset(struct reader *reader);
 
@@ -495,7 +511,7 @@ void reader_close(struct reader *reader);
 
 /* advice.c: a better way to read a file */
 
-bool advise(const struct reader *reader, off_t start, struct syntax *better);
+bool advise(const struct reader *reader, off_t start, struct syntax *better, unsigned int *rival);
 
 /* Record the cause, if there is one, and say what a reader then returns. */
 static inline enum found unless(struct reader *reader, const char *error)

@@ -194,7 +194,7 @@ static void read_list(struct span text, struct syntax syntax)
 	overlaps_free(&overlaps);
 	assert(!reader.lines.error || (*reader.lines.error && reader.line <= text.len + 1));
 	assert(!survey_finish(&reader.survey, false) && reader.survey.keys <= reader.survey.writes);
-	if (text.len % 4 == 0 && advise(&reader, 0, &syntax))
+	if (text.len % 4 == 0 && advise(&reader, 0, &syntax, &(unsigned int){ 0 }))
 		loads(text, &syntax);
 	stop_reading(&reader);
 }

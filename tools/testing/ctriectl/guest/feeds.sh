@@ -27,12 +27,16 @@ test_extract_reads_feeds_in_any_syntax() {
 	for text in '{"at":"2020-02-02T11:22:33","a":[{"n":"x #1","p":"192.0.2.0/24"},
 "198.51.100.16\\/28"]}' \
 		'# not 10.0.0.0/8\nset s {\n\telements = { 192.0.2.0/24,\n198.51.100.16-198.51.100.31 }\n}\n' \
-		'/ip firewall\nadd list=a address=192.0.2.0/24\nadd address=198.51.100.16/28 # 10.0.0.1\n' \
-		'Caf\351:192.0.2.0-192.0.2.255\nA, B:198.51.100.16 - 198.51.100.31\n' \
-		'192.0.2.0/255.255.255.0 198.51.100.16/28\n'; do
+		'/ip firewall\nadd list=a address=192.0.2.0/24\nadd address=198.51.100.16/28 # 10.0.0.1\n'
+	do
 		file "$text"
 		refused "line " --keys
 		advised --extract "$nets"
+		extracts 2 "$nets"
+	done
+	for text in 'Caf\351:192.0.2.0-192.0.2.255\nA, B:198.51.100.16 - 198.51.100.31\n' \
+		'192.0.2.0/255.255.255.0 198.51.100.16/28\n'; do
+		file "$text"
 		extracts 2 "$nets"
 	done
 }
@@ -96,7 +100,7 @@ test_a_column_of_ends_masks_or_lengths_is_never_lost_in_silence() {
 	refused "too few columns" --columns 3/4
 	file '192.0.2.0/24\t198.51.100.16/28\n'
 	warns "line 1: the network in the next column"
-	advised --extract "$nets"
+	no_advice
 	file '192.0.2.1\t192.0.2.254\n192.0.2.2\t192.0.2.254\n'
 	loads '192.0.2.1/32\t192.0.2.254\n192.0.2.2/32\t192.0.2.254'
 }
@@ -254,4 +258,153 @@ test_an_entry_that_covers_much_of_the_internet_warns_or_is_refused() {
 	for width in '' 33 6,129 '6,' /6 6,4,2; do
 		refused "--max-width takes" --keys --max-width "$width"
 	done
+}
+
+test_a_number_in_a_path_is_no_length() {
+	prefix_map
+	for url in 192.0.2.1/1/gate.php 192.0.2.1/24/ 192.0.2.1/8?a=b 192.0.2.1/2-old 192.0.2.1/4%%20 \
+		'192.0.2.1\\/1\\/a' 'http:\\/\\/192.0.2.1\\/8' http://a:b@192.0.2.1/8 192.0.2.1:81/4/a; do
+		file "url $url\nurl 192.0.2.2/32\n"
+		extracts 2 "$two"
+		refused "line 1" --keys
+		no_advice
+	done
+}
+
+test_advice_drops_no_negation_port_or_difference_between_addresses() {
+	prefix_map
+	for text in '!192.0.2.64/26\n192.0.2.0/24' 'deny 192.0.2.0/24;\nallow 192.0.2.7;' \
+		'ALL: 192.0.2.0/255.255.255.0 EXCEPT 192.0.2.7' '-A IN ! -s 192.0.2.0/24 -j DROP' \
+		'-A IN -s 192.0.2.1 -j DROP\n-A IN -s 192.0.2.2 -j ACCEPT' '192.0.2.0/24 nomatch'; do
+		file "$text\n"
+		refused "line 1" --keys
+		no_advice
+		warns "line " --extract
+		contains "$err" "a negation or an exception"
+	done
+	for text in 'at 192.0.2.1:80' 'at [2001:db8::1]:80' '[{"ip":"192.0.2.1","port":80}]' \
+		'day,ip,port\n1,192.0.2.1,80' 'src=192.0.2.1\ndst=198.51.100.2' \
+		'{"ours":["192.0.2.0/24"],"bad":["198.51.100.0/24"]}' '10.0.0.5,10.0.0.9' \
+		'sshd: 192.0.\nsshd: 198.51.100.1'; do
+		file "$text\n"
+		refused "line 1" --keys
+		no_advice
+	done
+	warns "line 1: what is nearly an address" --extract
+	file '192.0.2.0/24\n!192.0.2.64/26\n'
+	refused 'a negation: take it out, and give the address to "load --except"' --keys
+}
+
+test_advice_names_a_second_column_of_addresses() {
+	prefix_map
+	file 'at,from,to\n10:20,192.0.2.1,198.51.100.1\n10:21,192.0.2.2,198.51.100.1\n'
+	refused "; column 3 has addresses too; try" --keys
+	advised "--csv --header --columns 2" "$two"
+	file 'a,b,192.0.2.1\nc,d,192.0.2.2\n'
+	refused "unchanged); try" --keys
+	advised "--csv --columns 3" "$two"
+}
+
+test_the_json_of_nftables_keeps_its_lengths_and_ranges() {
+	prefix_map
+	text='{"nftables": [{"set": {"name": "s", "elem": [{"prefix": {"addr": "192.0.2.0", "len": 24}},
+{"range": ["198.51.100.16", "198.51.100.31"]}, "2001:db8::1"]}}]}'
+	for blank in ' ' '\n'; do
+		echo "$text" | tr ' \n' "$blank$blank" >in
+		extracts 3 "$nets\n2001:db8::1/128\t"
+	done
+	echo "$text" >in
+	refused "line 1" --keys
+	advised --extract "$nets\n2001:db8::1/128\t"
+}
+
+test_ipset_list_reads_as_ipset_save_does() {
+	prefix_map
+	file 'Name: a\nType: hash:net\nRevision: 7\nHeader: family inet timeout 600\nSize in memory: 5
+References: 0\nNumber of entries: 2\nMembers:\n192.0.2.0/23\n192.0.3.0/24 timeout 9 nomatch\n
+Name: b\nType: bitmap:ip\nHeader: range 198.51.100.0-198.51.100.255 netmask 28\nMembers:
+198.51.100.16\n'
+	for option in --keys --extract; do
+		warns "line 13: another set begins" $option
+		holds m "$nets"
+		equal "$(ctriectl dump --ttl m | awk '{ printf "%d", ($2 > 0) }')" 10
+	done
+	file 'create a hash:net\nflush a\nadd a 192.0.2.1\nadd a 192.0.2.2\n'
+	loads "$two" --keys
+	echo "flush a" >>in
+	refused "line 5: a flush cannot" --keys
+	no_advice
+	for text in 'create a hash:ip,port\nadd a 192.0.2.1,tcp:80' 'Type: hash:net,iface\n192.0.2.1,lo'; do
+		file "$text\n"
+		refused "line 2: sets whose entries have a port or another part are not supported" --keys
+		no_advice
+		warns "line 2: an entry's port" --extract
+	done
+}
+
+test_an_ipv4_address_in_ipv6_form_is_noticed() {
+	prefix_map
+	file '::ffff:192.0.2.1\n'
+	warns "line 1: an address in ::ffff:0:0/96 matches no IPv4 packet" --keys
+	holds m '::ffff:192.0.2.1/128\t'
+	file '::ffff:192.0.2.1-::ffff:192.0.2.3\n'
+	warns "line 1: an address in ::ffff:0:0/96" --extract
+	answers 192.0.2.0 192.0.2.1= 192.0.2.3= ::ffff:192.0.2.2= 192.0.2.4
+	mv in ours
+	file '192.0.2.0/29\n'
+	exits 0 load --replace --keys --except ours m in
+	contains "$err" "ours: line 1: an address in ::ffff:0:0/96"
+	holds m '192.0.2.0/32\t\n192.0.2.4/30\t'
+	file '::ffff:0:0/96\n'
+	extracts 1 '::ffff:0.0.0.0/96\t'
+	file '::ffff:0:0/97\n'
+	refused "--max-width" --extract --max-width 6
+}
+
+test_defanged_addresses_and_no_break_spaces_are_read() {
+	prefix_map
+	file '192.0.2[.]1\nhxxp[:]//192(.)0[dot]2{.}2/8\n'
+	extracts 2 "$two"
+	file '\302\240192.0.2[.]1\302\240\n\302\240\n192.0.2.2\302\240// a\n'
+	loads "$two" --keys
+	file '192.0.2.1\302\240\ta\302\240b\n'
+	loads '192.0.2.1/32\ta\302\240b'
+	file '192.0.2.1\342\200\213\n'
+	refused '"192.0.2.1\xe2\x80\x8b": not an' --keys
+}
+
+test_a_packed_file_is_named() {
+	prefix_map
+	for case in 'xz|\3757zXZ\0\0' 'zstd|(\265/\375\n192.0.2.1\n' 'bzip2|BZh91AY&SY\n\377'; do
+		file "${case#*|}"
+		for option in --keys --extract --csv; do
+			refused "line 1: compressed with ${case%%|*}" $option --max-errors 9
+		done
+	done
+	remake
+	file 'BZh91AY&SY\t1\n'
+	loads 'BZh91AY&SY\t1'
+}
+
+test_a_json_entry_with_too_many_parts_is_refused() {
+	{ printf '[{"key":"a","value":"b","more":[' && yes '{},' | head -n 70000; } >in
+	refused "over 65536 objects" --json
+	{ printf '[{"key":"a","value":"\\"' && printf '%070000d' 0 | tr 0 '{' && echo '"}]'; } >in
+	prints "" load --json m in
+}
+
+test_networks_with_values_are_not_held_in_the_tool() {
+	remake --type prefix --ttl 1h
+	for replace in --replace --; do
+		# 30 MB pass through a process that may have 16.
+		yes "192.0.2.0/27$tab$(printf %010000d 0)" | head -n 3000 |
+			sh -c "ulimit -d 16384; ctriectl load $replace m 2>/dev/null"
+		prints 1 size m
+	done
+	file '192.0.2.0/27\tnarrow\t0\n192.0.2.1-192.0.2.200\twide\t0\n'
+	for lines in 1 2; do
+		head -n $lines in | prints "" load --ttl dumped m
+		equal "$(ctriectl dump --ttl m | cut -f 3 | sort -u)" 0
+	done
+	answers 192.0.2.1=narrow 192.0.2.32=wide
 }

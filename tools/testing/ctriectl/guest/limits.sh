@@ -47,9 +47,14 @@ test_lifetimes_have_units_and_show_only_when_asked_for() {
 	lives m 4h 14340 14400
 	lives m 7d 604740 604800
 	lives m 0 0 0
-	for ttl in '' m -1 1.5 10x 1h30m 4294967295 49711d dumped; do
+	for ttl in '' m -1 1.5 10x 1h30 1e3s 0x1s 1..5h 4294967295 49711d dumped; do
 		fails "--ttl takes" put --ttl "$ttl" m bad v
 	done
+	for ttl in 1w=604800 3h59m58.5s=14399 1.5h=5400 1m60000ms=120; do
+		ctriectl put --ttl "${ttl%=*}" m k v
+		lives m k $((${ttl#*=} - 60)) "${ttl#*=}"
+	done
+	ctriectl drop m k
 	exits 1 put --ttl 5 --if-absent m 0 other
 	holds m '0\tv\n10m\tv\n4h\tv\n7d\tv\n90\tv\n90s\tv\n'
 	contains "$(ctriectl dump --ttl --json m)" '{"key":"0","value":"v","ttl":0}'
@@ -142,6 +147,25 @@ test_a_full_map_refuses_whole_and_says_why() {
 	prints "" create --if-absent --ttl 600 m
 	fails "another kind: map,ttl=600,max-keys=3" create --if-absent --max-keys 4 m
 	fails "from 1 to" create --max-keys 0 other
+}
+
+test_a_list_far_over_the_limit_is_refused_before_it_fills_memory() {
+	parameter max_bytes 4M
+	for type in hash prefix; do
+		remake --type $type --max-keys 100
+		for replace in --replace --; do
+			seq 200000 | awk '{ printf "::%x:%x\tv\n", $1 / 65536, $1 % 65536 }' |
+				fails --max-keys load $replace m
+			for _ in 1 2 3 4 5; do seq 100 | sed 's/^/::/'; done >in
+			exits 0 load --keys $replace m in
+			has_size m 100
+		done
+	done
+	{ seq 500 | sed "s/.*/+$tab::1:&${tab}v/" && seq 500 | sed "s/^/-$tab::1:/"; } >in
+	prints "" apply m in
+	seq 500 | sed 's/^/::1:/' >in
+	echo ::1:0/112 >ours
+	prints "" load --keys --except ours m in
 }
 
 test_save_keeps_settings_and_deadlines_and_time_goes_on() {

@@ -350,12 +350,14 @@ test_the_dump_of_a_list_of_keys_loads_as_one() {
 	advised --keys "$two"
 }
 
-test_advice_works_for_a_pipe_and_for_any_file_name() {
-	{ echo "# Numbers" && seq 100000; } >in
+test_advice_is_a_command_only_for_a_named_file() {
+	{ echo "# Numbers" && seq 1000; } >in
 	# shellcheck disable=SC2002 # it must be a pipe
 	err=$(cat in | ctriectl load --replace m 2>&1) || equal $? 2
-	sh -c "${err#*; try: }" <in
-	prints 100000 size m
+	contains "$err" "no tab"
+	no_advice
+	fails "this file reads as: load --comments --keys" load --replace m <in
+	no_advice
 	echo a,1 >"it's a \\list"
 	exits 2 load m "it's a \\list"
 	sh -c "${err#*; try: }"
