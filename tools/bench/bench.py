@@ -18,7 +18,7 @@ from guests import Runner
 from programs import TOP, BenchError
 from results import Results
 
-PARTS = ["uml", "words", "sweep", "scaling", "syscalls", "load", "clear", "expiry", "bytes",
+PARTS = ["uml", "words", "sweep", "threads", "syscalls", "load", "clear", "expiry", "bytes",
          "ordered", "prefixes", "points", "net"]
 
 
@@ -47,7 +47,7 @@ def parse_options() -> argparse.Namespace:
         add(flag, type=parse, default=known, metavar="LIST",
             help=f"some of {', '.join(known + extra)}")
 
-    add_choice("--only", PARTS, ["long"])
+    add_choice("--only", PARTS, ["long", "scaling"])
     add_choice("--structures", plan.STRUCTURES, [])
     add_choice("--workloads", plan.WORKLOADS, [])
     add("--keys", type=sizes, default=plan.SIZES, metavar="LIST",
@@ -69,7 +69,11 @@ def parse_options() -> argparse.Namespace:
         help="profile what the modules time under uml, into bench-profile.txt too")
     add("--docs", type=Path, nargs="?", const=TOP / "Documentation", metavar="DIR",
         help="write the manual's tables and plot too (default: into Documentation)")
+    add("--amend", action="store_true",
+        help="with --docs, write only this run's tables, and leave the others and the plot")
     options = parser.parse_args()
+    if options.amend and not options.docs:
+        parser.error("--amend needs --docs")
     if options.perf and options.kernel != "uml":
         parser.error("--perf works only on the uml kernel")
     return options
@@ -95,8 +99,8 @@ def run_parts(options: argparse.Namespace, runner: Runner) -> None:
         runner.hashed(plan.WORDS, options.words, options.operations, rounds)
     if "sweep" in options.only:
         runner.sweep(largest)
-    if "scaling" in options.only:
-        runner.hashed(plan.SCALING, largest, 1, slow_rounds)
+    if "threads" in options.only or "scaling" in options.only:
+        runner.threads(largest, slow_rounds)
     if "syscalls" in options.only:
         runner.syscalls(largest, slow_rounds)
     if "load" in options.only:
@@ -147,7 +151,10 @@ def present(options: argparse.Namespace, results: Results) -> None:
     (options.output / "bench.svg").unlink(missing_ok=True)
     if picture:
         (options.output / "bench.svg").write_text(picture)
-    if options.docs:
+    if options.amend:
+        tables = options.docs / "performance-tables.inc"
+        tables.write_text(report.amend(tables.read_text(), results))
+    elif options.docs:
         if not picture:
             raise BenchError("the manual's plot needs a run with two sizes or more")
         (options.docs / "performance.svg").write_text(picture)

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """Running the workloads: a new guest for each size, with the structures taking turns in it."""
+import os
 import subprocess
 import sys
 import time
@@ -63,11 +64,14 @@ class Runner:
         is_aside = workload in [*plan.COMMON_ASIDES, *plan.ASIDES.get(structure, [])]
         return workload not in plan.UNTIMED and (self.repeat_asides or not is_aside)
 
-    def turns(self, group: Group, rounds: int) -> list[Turn]:
+    def order(self, group: Group, rounds: int) -> list[tuple[int, str]]:
         """Round by round. Each round has another structure go first."""
         names = [name for name in group.structures if name in self.structures]
-        return [(structure, workload) for number in range(rounds)
-                for structure in (names[(number + i) % len(names)] for i in range(len(names)))
+        return [(number, names[(number + i) % len(names)])
+                for number in range(rounds) for i in range(len(names))]
+
+    def turns(self, group: Group, rounds: int) -> list[Turn]:
+        return [(structure, workload) for number, structure in self.order(group, rounds)
                 for workload in group.structures[structure]
                 if workload in self.workloads and (not number or self.repeats(structure, workload))]
 
@@ -110,8 +114,24 @@ class Runner:
                 (self.scratch / "words").write_bytes(inputs.words(keys))
                 options += ["--add", f"{self.scratch}/words"]
                 insmod += " words=/data/words"
-            self.module(group, keys, turns, STOCK_KERNEL if group is plan.SCALING else self.kernel,
-                        megabytes(keys * passes, 300), options, insmod)
+            self.module(group, keys, turns, self.kernel, megabytes(keys * passes, 300), options,
+                        insmod)
+
+    def threads(self, keys: int, rounds: int) -> None:
+        """On the host: a process for each round, structure and number of cores."""
+        group, most = plan.THREADS, len(os.sched_getaffinity(0))
+        if not self.turns(group, rounds):
+            return
+        need("liburcu-dev", "libmimalloc-dev")
+        program = make("threads", "threads")
+        with announced(title_of(group, keys)):
+            for _, structure in self.order(group, rounds):
+                names = [name for name in group.structures[structure] if name in self.workloads]
+                for cores in sorted({1, min(2, most), most}):
+                    if chosen := [name for name in names if cores == 2 or name not in plan.BESIDE]:
+                        output = output_of(program, structure, str(keys), str(cores), *chosen)
+                        turns = [(structure, plan.on_cores(name, cores)) for name in chosen]
+                        self.record(group, keys, turns, list(map(float, output.split())))
 
     def sweep(self, largest: int) -> None:
         if not (turns := self.turns(plan.SWEEP, 1)):

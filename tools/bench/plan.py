@@ -21,7 +21,7 @@ UNTIMED = ["bytes", "bytes_shrunk", "snapshot_bytes", "snapshot_bytes_max", "mem
 # No target rests on these, and they are slow, so they too get one round unless more are asked for.
 ASIDES = {
     "ctrie_counted": ["overwrite", "drop"],
-    "rhashtable": ["overwrite", "drop", "put_1cpu", "get_1cpu", "put_2cpus", "get_2cpus"],
+    "rhashtable": ["overwrite", "drop"],
     "bpf_hash": ["sys_put", "sys_put_batch"],
     "rtree_rstar": ["put"],
 }
@@ -80,8 +80,15 @@ WORDS = Group("One thread, {} words", {
     **dict.fromkeys([PEER, "rhashtable", "assoc_array"], _ON_WORDS),
 }, "_words")
 SWEEP = Group("Bytes per key, by size", dict.fromkeys(["ctrie", PEER], ["bytes"]), "_sweep")
-SCALING = Group("One CPU and two, emulated, {} keys", dict.fromkeys(
-    ["ctrie", "rhashtable"], ["put_1cpu", "get_1cpu", "put_2cpus", "get_2cpus"]))
+
+# These need two cores. Each is set against a workload that has one core to itself.
+BESIDE = {"get_beside_writer": "get", "overwrite_beside_reader": "overwrite"}
+_ON_THREADS = ["put", "get", "overwrite", "mixed", *BESIDE, "drop"]
+THREADS = Group("Real threads, {} 8-byte keys", {
+    "ctrie": [*_ON_THREADS, "overwrite_snapshots"],
+    "cds_lfht": _ON_THREADS,
+})
+
 SYSCALLS = Group("System calls, emulated, {} keys", {
     "ctrie": ["sys_put", "sys_get", "sys_get_batch", "sys_dump", "sys_put_batch"],
     "bpf_hash_noprealloc": ["sys_put", "sys_put_batch"],
@@ -118,7 +125,12 @@ FIREWALL = Group("From a firewall, emulated, {} IPv4 prefixes", {
     "no_lookup": ["packet"],
 })
 
-GROUPS = [SINGLE, WORDS, SWEEP, SCALING, SYSCALLS, EXPIRY, LOAD, CLEAR, BYTES, ORDERED,
+GROUPS = [SINGLE, WORDS, SWEEP, THREADS, SYSCALLS, EXPIRY, LOAD, CLEAR, BYTES, ORDERED,
           *(group for group, _ in PREFIXES), *POINTS, XDP, FIREWALL]
 STRUCTURES = list(dict.fromkeys(name for group in GROUPS for name in group.structures))
 WORKLOADS = list(dict.fromkeys(name for group in GROUPS for name in group.structures[group.ours]))
+
+
+def on_cores(workload: str, cores: int) -> str:
+    """The name in the results of a workload of THREADS."""
+    return f"{workload}_cores{cores}"

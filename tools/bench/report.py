@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """Tables of the results, as reStructuredText, which a terminal shows well too."""
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import plan
 from plan import Group
 from results import Cell, Results
-from targets import targets
+from targets import speed_up, targets
 
 # A peer has no such calls, so ctrie's are set against the nearest that it has.
 NEAREST = {"get_plain": "get", "get_many": "get", "put_many": "put", "from_array": "put",
@@ -88,11 +89,32 @@ def sweep_table(results: Results) -> Table:
                         for name in group.structures)] for keys in results.sizes(workload))])
 
 
+def thread_sizes(results: Results) -> list[int]:
+    return results.sizes(*(plan.on_cores(workload, cores) for workload in plan.THREADS.reported
+                           for cores in results.cores()))
+
+
+def thread_table(results: Results, keys: int) -> Table:
+    group = plan.THREADS
+    rows = [["workload, cores", *group.structures,
+             *(f"{name} speed-up" for name in group.structures)]]
+    for workload in group.reported:
+        for cores in results.cores():
+            cells = [Cell(name, plan.on_cores(workload, cores), keys) for name in group.structures]
+            gains = [speed_up(name, workload, keys, cores).value(results) if cores > 1 else None
+                     for name in group.structures]
+            rows.append([f"{workload}, {cores}", *(entry(results, group, cell) for cell in cells),
+                         *(f"{gain:.2f}" if gain else "" for gain in gains)])
+    return trimmed(group.title.format(f"{keys:,}"), rows)
+
+
 def cost_tables(results: Results, everything: bool) -> Iterator[Table]:
+    def shown(sizes: list[int]) -> list[int]:
+        return sizes if everything or not sizes else [headline_size(sizes)]
+
     def tables(group: Group, workloads: list[str],
                structures: list[str] | None = None) -> Iterator[Table]:
-        sizes = results.sizes(*workloads)
-        for keys in sizes if everything or not sizes else [headline_size(sizes)]:
+        for keys in shown(results.sizes(*workloads)):
             yield cost_table(results, group, keys, workloads, structures)
 
     if everything:
@@ -103,11 +125,13 @@ def cost_tables(results: Results, everything: bool) -> Iterator[Table]:
         yield from tables(plan.SINGLE._replace(title="A snapshot of {} keys"), SNAPSHOTS)
     if len(results.sizes(*CHOSEN)) > 1:
         yield size_table(results)
-    for group in [*[plan.WORDS, plan.SCALING, plan.CLEAR] * everything, plan.SYSCALLS,
+    for group in [*[plan.WORDS, plan.CLEAR] * everything, plan.SYSCALLS,
                   plan.LOAD, plan.EXPIRY, plan.BYTES, plan.ORDERED,
                   *(group for group, _ in plan.PREFIXES), plan.XDP, plan.FIREWALL]:
         yield from tables(group, group.reported)
     yield from tables(plan.POINTS[0], [name for group in plan.POINTS for name in group.reported])
+    for keys in shown(thread_sizes(results)):
+        yield thread_table(results, keys)
 
 
 def headline_size(sizes: list[int]) -> int:
@@ -130,9 +154,10 @@ def target_table(results: Results, keys: int) -> Table:
 
 def render(results: Results, everything: bool) -> str:
     """All the tables, or those that the manual keeps."""
-    sized = [plan.SINGLE, plan.SCALING, plan.SYSCALLS, plan.LOAD, plan.CLEAR, plan.EXPIRY,
-             plan.BYTES, plan.ORDERED, *plan.POINTS]
+    sized = [plan.SINGLE, plan.SYSCALLS, plan.LOAD, plan.CLEAR, plan.EXPIRY, plan.BYTES,
+             plan.ORDERED, *plan.POINTS]
     sizes = results.sizes(*(name for group in sized for name in group.reported))
+    sizes += thread_sizes(results)
     tables = list(cost_tables(results, everything))
     if everything:
         tables.append(target_table(results, headline_size(sizes or [plan.TARGET_SIZE])))
@@ -141,3 +166,14 @@ def render(results: Results, everything: bool) -> str:
               "ctrie wins.\n")
     return "\n".join([results.setting + "\n", legend,
                       *(str(table) for table in tables if len(table.rows) > 1)])
+
+
+def amend(text: str, results: Results) -> str:
+    """The manual's tables, with each new one in place of its namesake, or else before the plot."""
+    for table in cost_tables(results, everything=False):
+        if len(table.rows) > 1:
+            namesake = rf"^\*\*{re.escape(table.title)}\*\*\n\n(.+\n)+\n?"
+            old = re.search(rf"{namesake}|^(?=\.\. image::)|\Z", text, re.MULTILINE)
+            assert old
+            text = f"{text[:old.start()]}{table}\n{text[old.end():]}"
+    return text

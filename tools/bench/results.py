@@ -33,6 +33,11 @@ class Results:
     def sizes(self, *workloads: str) -> list[int]:
         return sorted({cell.keys for cell in self.samples if cell.workload in workloads})
 
+    def cores(self) -> list[int]:
+        """The numbers that plan.on_cores() has put into the names of workloads."""
+        return sorted({int(count) for cell in self.samples
+                       if (count := cell.workload.partition("_cores")[2])})
+
     def save(self, directory: Path) -> None:
         medians = ["structure\tworkload\tkeys\tvalue"]
         samples = [self.setting]

@@ -87,9 +87,23 @@ def against_itself(keys: int) -> Iterator[Target]:
     yield Target("put_snapshots / put", ours("put_snapshots"), ours("put"), "at most", 5)
     yield Target("put_snapshots / put, counted", Cell("ctrie_counted", "put_snapshots", keys),
                  Cell("ctrie_counted", "put", keys), "at most", 5)
-    for workload in "get", "put":
-        yield Target(f"{workload}, speed-up on two CPUs{EMULATED}", ours(f"{workload}_1cpu"),
-                     ours(f"{workload}_2cpus"), "at least", 1.7)
+
+
+def speed_up(structure: str, workload: str, keys: int, cores: int) -> Target:
+    """For one side of a reader and a writer, it is twice the share of its speed that it keeps."""
+    alone = plan.BESIDE.get(workload, workload)
+    return Target(f"{workload}, speed-up on {cores} cores",
+                  Cell(structure, plan.on_cores(alone, 1), keys),
+                  Cell(structure, plan.on_cores(workload, cores), keys), "at least", 0.9 * cores,
+                  scale=1 if alone == workload else 2)
+
+
+def on_threads(results: Results, keys: int) -> Iterator[Target]:
+    ours, peer = plan.THREADS.structures
+    for workload in plan.THREADS.structures[ours]:
+        yield speed_up(ours, workload, keys, 2)
+        for cores in results.cores():
+            yield versus(keys, plan.on_cores(workload, cores), peer, 1)
 
 
 def userspace(keys: int) -> Iterator[Target]:
@@ -130,5 +144,5 @@ def on_packets(results: Results) -> Iterator[Target]:
 
 
 def targets(results: Results, keys: int) -> list[Target]:
-    return [*hashed(results, keys), *against_itself(keys), *userspace(keys),
-            *not_hashed(results, keys), *on_packets(results)]
+    return [*hashed(results, keys), *against_itself(keys), *on_threads(results, keys),
+            *userspace(keys), *not_hashed(results, keys), *on_packets(results)]

@@ -77,7 +77,6 @@ extern const struct bench_workload bench_basic_workloads[];
 extern const struct bench_workload bench_ctrie_workloads[];
 extern const struct bench_workload bench_copy_workloads[];
 extern const struct bench_workload bench_snapshot_workloads[];
-extern const struct bench_workload bench_scaling_workloads[];
 
 int bench_put(struct bench_run *run);
 int bench_check_filled(struct bench_run *run);

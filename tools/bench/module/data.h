@@ -120,12 +120,6 @@ static __always_inline u64 bench_digest(u64 digest,
 	return rol64(digest, 1) ^ (object ? object->value : 0);
 }
 
-/* The digest of two runs of lookups, the second one @count long. */
-static inline u64 bench_digest_join(u64 first, u64 second, size_t count)
-{
-	return rol64(first, count % 64) ^ second;
-}
-
 static __always_inline void bench_count(struct bench_tally *tally,
 					const struct bench_object *object)
 {

@@ -111,10 +111,8 @@ static int bench_add_files(void)
 	return bench_add_family(bench_ctries, bench_basic_workloads) ?:
 	       bench_add_family(bench_ctries, bench_ctrie_workloads) ?:
 	       bench_add_family(bench_ctries, bench_snapshot_workloads) ?:
-	       bench_add_family(bench_ctries, bench_scaling_workloads) ?:
 	       bench_add_family(bench_rhashtables, bench_basic_workloads) ?:
 	       bench_add_family(bench_rhashtables, bench_copy_workloads) ?:
-	       bench_add_family(bench_rhashtables, bench_scaling_workloads) ?:
 	       bench_add_family(bench_assoc_arrays, bench_basic_workloads) ?:
 	       bench_add_family(bench_xarrays, bench_basic_workloads);
 }
