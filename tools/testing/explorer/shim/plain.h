@@ -121,6 +121,7 @@ void __noreturn __printf(1, 2) fail(const char *format, ...);
 #define _CTRIE_COMPAT_H
 #define __uninitialized
 #define VISIBLE_IF_KUNIT static
-#define EXPORT_SYMBOL_IF_KUNIT(name)
+#define SHIM_NOTHING(...)
+#define EXPORT_SYMBOL_IF_KUNIT SHIM_NOTHING
 
 #endif /* _SHIM_PLAIN_H */
