@@ -54,7 +54,7 @@ typedef __s64 s64;
 #define __ffs(x)		__builtin_ctzl(x)
 #define __ffs64(x)		__builtin_ctzll(x)
 #define __fls(x)		(63 - __builtin_clzll(x))
-#define fls64(x)		(__fls(x) + 1)	/* never of 0 */
+#define fls64(x)		({ u64 __w = (x); __w ? __fls(__w) + 1 : 0; })
 #define ilog2(x)		__fls(x)
 #define hweight32(x)		__builtin_popcount(x)
 #define hweight64(x)		__builtin_popcountll(x)
