@@ -25,7 +25,8 @@ static_assert(offsetof(struct xt_ctrie_mtinfo, map) ==
 	      offsetof(struct xt_ctrie_mtinfo_v1, count_names));
 
 /*
- * Names are the machine's, so owning a network namespace is not enough to use one.
+ * Names are the machine's, so owning a network namespace is not enough to use one.  Nor
+ * is CAP_NET_ADMIN enough to write to a map: containers get that, but not the device.
  * But each change to a legacy table submits all its rules again, those of the host
  * too.  So a container may repeat a match for as long as it has one just like it,
  * which tells it nothing new.  A table's old rules outlast the check of its new ones.
@@ -121,6 +122,12 @@ static bool well_formed(const struct xt_ctrie_mtinfo *info)
 	return !info->value_len && !(info->flags & XT_CTRIE_OTHER_VALUE);
 }
 
+static bool writes(const struct xt_match *match, const struct xt_ctrie_mtinfo_v1 *info)
+{
+	return match->revision &&
+	       (info->count_names[XT_CTRIE_PACKETS][0] || info->count_names[XT_CTRIE_BYTES][0]);
+}
+
 static struct grant *find_grant(const struct net *net, const struct xt_match *match,
 				const void *info)
 {
@@ -141,6 +148,10 @@ static struct grant *new_grant(const struct net *net, const struct xt_match *mat
 
 	if (!capable(CAP_NET_ADMIN))
 		return ERR_PTR(-EPERM);
+	if (writes(match, info) && !capable(CAP_SYS_ADMIN)) {
+		pr_info_ratelimited("a rule that counts needs CAP_SYS_ADMIN\n");
+		return ERR_PTR(-EPERM);
+	}
 	grant = kzalloc(struct_size(grant, info, match->usersize), GFP_KERNEL_ACCOUNT);
 	if (!grant)
 		return ERR_PTR(-ENOMEM);
@@ -151,12 +162,12 @@ static struct grant *new_grant(const struct net *net, const struct xt_match *mat
 	return grant;
 }
 
-/* Only the namespaces of containers keep grants. */
+/* A rule needs no grant if all who can change its table could have made it. */
 static int get_grant(const struct net *net, const struct xt_match *match, const void *info)
 {
 	struct grant *grant;
 
-	if (net->user_ns == &init_user_ns)
+	if (net->user_ns == &init_user_ns && !writes(match, info))
 		return capable(CAP_NET_ADMIN) ? 0 : -EPERM;
 
 	mutex_lock(&grants_lock);
@@ -213,6 +224,14 @@ static void close_maps(const struct xt_ctrie_mtinfo_v1 *info)
 		ctrie_bytes_close(info->map);
 }
 
+/* An op that is no write at all fails either way, but a snapshot refuses it first. */
+static bool is_snapshot(struct ctrie_bytes *map)
+{
+	const struct ctrie_bytes_op op = { .op = CTRIE_OP_GET };
+
+	return ctrie_bytes_write(map, &op, GFP_KERNEL) == -EROFS;
+}
+
 static int open_maps(struct xt_ctrie_mtinfo_v1 *info)
 {
 	int err, i;
@@ -228,6 +247,11 @@ static int open_maps(struct xt_ctrie_mtinfo_v1 *info)
 		err = info->flags & XT_CTRIE_INVERT ? -EINVAL : open_map(map, info->count_names[i]);
 		if (!err && (*map == info->map || (i && *map == info->count_maps[0].map))) {
 			pr_info_ratelimited("each count needs a map of its own\n");
+			err = -EINVAL;
+		}
+		if (!err && is_snapshot(*map)) {
+			pr_info_ratelimited("\"%s\" is a snapshot, and cannot count\n",
+					    info->count_names[i]);
 			err = -EINVAL;
 		}
 	}

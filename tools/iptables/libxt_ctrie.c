@@ -125,10 +125,10 @@ static void parse(struct xt_option_call *call)
 }
 
 /* The kernel checks too, but can explain itself only in its log. */
-static void check_map(const char *name)
+static void check_map(const char *name, bool counts)
 {
 	int device = ctrie_open_device(CTRIE_F_RDONLY), map;
-	struct ctrie_ioc_info about;
+	struct ctrie_ioc_info about = {};
 
 	if (device == -ENOENT && !access("/sys/module", F_OK) && access("/sys/module/ctrie", F_OK))
 		refuse("no map is named \"%s\": the ctrie module is not loaded", name);
@@ -145,6 +145,8 @@ static void check_map(const char *name)
 		return;
 	if (!ioctl(map, CTRIE_IOC_DESCRIBE, &about) && about.type != CTRIE_TYPE_PREFIX)
 		refuse("\"%s\" is not a prefix map", name);
+	if (counts && about.flags & CTRIE_F_SNAPSHOT)
+		refuse("\"%s\" is a snapshot, and cannot count", name);
 	close(map);
 }
 
@@ -161,7 +163,7 @@ static void check_counts(const struct xt_ctrie_mtinfo_v1 *info)
 			refuse("a negated match has no network to count for");
 		if (!strcmp(name, info->name) || (i && !strcmp(name, info->count_names[0])))
 			refuse("--%s needs a map of its own", count_options[i]);
-		check_map(name);
+		check_map(name, true);
 	}
 }
 
@@ -172,7 +174,7 @@ static void final_check(struct xt_fcheck_call *call)
 	lend_synonyms(false);
 	if (!(call->xflags & (1 << O_SRC | 1 << O_DST)))
 		refuse("--src or --dst is needed");
-	check_map(info->name);
+	check_map(info->name, false);
 	if (call->xflags & (1 << O_COUNT | 1 << O_COUNT_BYTES))
 		check_counts(call->data);
 }

@@ -3,7 +3,9 @@
  * The ctrie match, through iptables and ip6tables, nft and legacy.
  */
 #include <netinet/in.h>
+#include <sys/prctl.h>
 
+#include <linux/capability.h>
 #include <linux/netfilter/xt_ctrie.h>
 #include <linux/netfilter_ipv4/ip_tables.h>
 
@@ -193,12 +195,14 @@ TEST(a_wrong_rule_gets_a_message_that_says_why)
 		{ "--map list --src --value x" LONGEST, "at most 64 bytes" },
 		{ "--map list --src --count none", "no map is named \"none\"" },
 		{ "--map list --src --count-bytes hash", "\"hash\" is not a prefix map" },
+		{ "--map list --src --count frozen", "\"frozen\" is a snapshot" },
 		{ "--map list --src --count list", "--count needs a map of its own" },
 		{ "! --map list --src --count none", "no network to count for" },
 	};
 
 	make_list();
 	OK(ctrie_link(device, "hash", map));
+	RUN("ctriectl snapshot list frozen");
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		EQ(shell("iptables -A INPUT -m ctrie %s -j DROP", cases[i].options), 2);
 		SAID(cases[i].message);
@@ -266,6 +270,32 @@ TEST_EACH_KIND(a_container_changes_its_table_around_a_rule_of_the_host)
 	RUN("! " CONTAINER "iptables-%s -A " HOSTS_RULE, pid, kind);
 }
 
+/* Its children are as root in a container that has no user namespace. */
+static void act_as_network_admin(int nft)
+{
+	const char *kind = nft ? "nft" : "legacy";
+
+	OK(prctl(PR_CAPBSET_DROP, CAP_SYS_ADMIN));
+	RUN("iptables-%s -A INPUT -m ctrie --map list --dst", kind);
+	RUN("iptables-%s-save | iptables-%s-restore", kind, kind);
+	RUN("! iptables-%s -A INPUT -m ctrie --map list --src --count other", kind);
+	RUN("! iptables-%s -A INPUT -m ctrie --map list --src --count-bytes other", kind);
+	RUN("! iptables-%s -A INPUT -m ctrie --map list --dst --count counts", kind);
+	shared->count[0]++;
+}
+
+TEST_EACH_KIND(a_rule_that_counts_takes_more_than_the_network)
+{
+	make_list();
+	named_map("counts", CTRIE_TYPE_PREFIX);
+	named_map("other", CTRIE_TYPE_PREFIX);
+	set_rules(kind, "-m ctrie --map list --src --count counts");
+	spawn(act_as_network_admin, !strcmp(kind, "nft"));
+	await_count(0, 1);
+	join();
+	remove_rules(kind);
+}
+
 /* Give the legacy table back to the kernel, with @info in its first rule's match. */
 static int resubmit(const struct xt_ctrie_mtinfo_v1 *info)
 {
@@ -312,6 +342,7 @@ TEST(the_kernel_checks_a_rule_itself)
 		{ .name = "list", .flags = XT_CTRIE_VALUE, .value_len = XT_CTRIE_VALUE_MAX + 1 },
 		{ .name = "list", .count_names = { "list" } },
 		{ .name = "list", .count_names = { "other", "other" } },
+		{ .name = "list", .count_names = { "", "frozen" } },
 		{ .name = "list", .count_names = { "other", LONGEST } },
 		{ .name = "list", .count_names = { "other" }, .flags = XT_CTRIE_INVERT },
 	};
@@ -319,6 +350,7 @@ TEST(the_kernel_checks_a_rule_itself)
 	make_list();
 	OK(ctrie_link(device, "hash", map));
 	named_map("other", CTRIE_TYPE_PREFIX);
+	RUN("ctriectl snapshot list frozen");
 	RUN("iptables-legacy -I INPUT -m ctrie --map list --dst -j DROP");
 	OK(resubmit(&(struct xt_ctrie_mtinfo_v1){ .name = "list" }));
 	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
