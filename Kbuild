@@ -22,12 +22,12 @@ ctrie-y += $(addprefix trie/memory/, alloc.o hurry.o garbage.o reap.o reclaim.o)
 ctrie-y += $(if $(CONFIG_MEMCG),trie/memory/cgroup.o)
 ctrie-y += $(addprefix trie/, key.o node.o search.o root.o map.o lookup.o plan.o) ctrie_core.o
 ctrie-y += $(addprefix trie/walk/, path.o scan.o walk.o diff.o inspect.o validate.o)
-ctrie-y += $(addprefix trie/bulk/, lanes.o sort.o build.o batch.o bulk.o due.o)
+ctrie-y += $(addprefix trie/bulk/, lanes.o sort.o build.o batch.o bulk.o due.o prune.o)
 ctrie-y += $(addprefix trie/txn/, op.o log.o work.o merge.o commit.o edit.o)
 ctrie-y += $(addprefix ordered/, range.o prefix.o box.o nearest.o)
 ifeq ($(CONFIG_CTRIE_DEV),y)
-ctrie-y += $(addprefix bytes/, quota.o entry.o watch.o expiry.o op.o map.o query.o keys.o)
-ctrie-y += $(addprefix bytes/, log.o names.o bindings.o)
+ctrie-y += $(addprefix bytes/, quota.o entry.o watch.o round.o expiry.o op.o map.o query.o)
+ctrie-y += $(addprefix bytes/, keys.o log.o names.o bindings.o)
 ctrie-y += $(addprefix chardev/, buffer.o keys.o lookup.o inspect.o query.o cursor.o txn.o map.o)
 ctrie-y += ctrie_chardev.o
 endif

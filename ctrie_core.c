@@ -28,7 +28,9 @@ static unsigned int ctrie_descend(struct ctrie *map, struct ctrie_plan *plan)
 		plan->node = node;
 		if (!ctrie_node_passes(node, tag))
 			return tag;
-		open = ctrie_gcas_is_open(&node->main, plan->gen);
+		/* A sealed node is about to be replaced: see ctrie_follow_parent(). */
+		open = likely(plan->patient) ? ctrie_node_gen(node) == plan->gen :
+					       ctrie_gcas_is_open(&node->main, plan->gen);
 		child = ctrie_child(map, node, ctrie_tag_slot(tag));
 
 		/* A tomb, or a shortcut, is changed by replacing the parent. */
@@ -133,7 +135,7 @@ static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
 		ctrie_report(map, write, found);
 		return err;
 	}
-	if (unlikely(keys) && !found && atomic_long_read(keys) >= map->max_keys)
+	if (unlikely(keys) && !found && ctrie_root_keys(plan->root) >= map->max_keys)
 		return -EXFULL;
 
 	if (tomb)
@@ -181,6 +183,7 @@ int ctrie_write_at(struct ctrie *map, struct ctrie_write *write,
 	int err;
 
 	plan.place = place;
+	plan.patient = true;
 	ctrie_alloc_warm_up(gfp);
 	do {
 		plan.retired.node = NULL;
@@ -193,6 +196,9 @@ int ctrie_write_at(struct ctrie *map, struct ctrie_write *write,
 			err = ctrie_spares_refill(&spares, gfp) ?: -EAGAIN;
 		else if (err == -EBUSY)	/* a lookup has asked for a still tree */
 			err = ctrie_new_generation(map, gfp) ?: -EAGAIN;
+		/* After any error, since callers go round too when a condition has failed. */
+		if (unlikely(err))
+			ctrie_relax(gfp);
 	} while (err == -EAGAIN);
 	ctrie_spares_free(&spares);
 	if (unlikely(write->dropped))

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Keys that expire.  No lookup reads the clock: a worker drops what is due, as any writer
- * would.  trie/bulk/due.c finds and drops it, and here is when that runs.
+ * would.  round.c has that done, and here is when it runs.
  *
  * Deadlines are in nanoseconds of CLOCK_BOOTTIME, so setting the clock moves none, and time
  * asleep counts.  A map has at most one pass in each tick, and no timer while nothing is due.
@@ -43,35 +43,39 @@ void ctrie_expiry_expect(struct ctrie_bytes *map, u32 due)
 		irq_work_queue(&expiry->kick);
 }
 
-struct map_pass {
-	struct ctrie_pass pass;
-	struct ctrie_bytes *map;
-};
-
-static int may_drop(struct ctrie_pass *pass)
+/* Has a pass been owed for half a tick?  Soon after that, a key is a second late. */
+bool ctrie_expiry_is_late(struct ctrie_bytes *map)
 {
-	struct ctrie_bytes *map = container_of(pass, struct map_pass, pass)->map;
+	u32 since = READ_ONCE(map->expiry.owed_since);
 
-	cond_resched();
-	if (READ_ONCE(map->expiry.stopped))
-		return -EINTR;
-	return ctrie_quota_admit_drop(map->debt, pass->gfp);
+	return since != CTRIE_NEVER &&
+	       ktime_get_boot_fast_ns() >> (CTRIE_TICK_SHIFT - 1) > 2 * (u64)since;
 }
 
-/* The nodes that it copies are charged to no cgroup, so that a full one still gets its room. */
-static void make_pass(struct ctrie_bytes *map, u32 now)
+/*
+ * Many CPUs can add keys faster than one worker drops them.  So while it is late, a new key
+ * with a deadline comes in only for each two that have gone.  May @entry be stored?  Returns
+ * 0, -EINTR, or -ENOMEM for a caller that cannot wait.
+ */
+int ctrie_expiry_admit(struct ctrie_bytes *map, const struct ctrie_entry *entry, gfp_t gfp)
 {
-	struct map_pass own = {
-		.pass = { map->trie, ctrie_entry_due, may_drop, now, GFP_KERNEL | __GFP_NOWARN },
-		.map = map,
-	};
+	atomic_long_t *credit = &map->expiry.credit;
 
-	ctrie_drop_due(&own.pass, &map->expiry.alarm);
-	if (own.pass.dropped)
-		ctrie_bytes_changed(map);
+	if (likely(!entry->key.has_deadline || !ctrie_expiry_is_late(map)) ||
+	    ctrie_get(map->trie, &entry->key))
+		return 0;
+	while (atomic_long_read(credit) <= 0 && ctrie_expiry_is_late(map)) {
+		if (!gfpflags_allow_blocking(gfp))
+			return -ENOMEM;
+		schedule_timeout_killable(1);
+		if (fatal_signal_pending(current))
+			return -EINTR;
+	}
+	atomic_long_sub(2, credit);
+	return 0;
 }
 
-/* Only this sets the timer, and it never runs twice at once. */
+/* Only this sets the timer, and it never runs twice at once.  A round's end queues it again. */
 static void work_on_expiry(struct work_struct *work)
 {
 	struct ctrie_bytes *map = container_of(work, struct ctrie_bytes, expiry.work);
@@ -80,11 +84,11 @@ static void work_on_expiry(struct work_struct *work)
 
 	if (READ_ONCE(expiry->stopped))
 		return;
-	if (READ_ONCE(expiry->alarm) <= now && expiry->last_pass != now) {
-		expiry->last_pass = now;
-		make_pass(map, now);
-	}
+	if (ctrie_expiry_is_due(expiry, now) && !READ_ONCE(expiry->in_round))
+		ctrie_make_round(map, expiry_wq, now);
 	next = max(READ_ONCE(expiry->alarm), now + 1);
+	if (!READ_ONCE(expiry->in_round))
+		WRITE_ONCE(expiry->owed_since, next);
 	if (next != CTRIE_NEVER)
 		hrtimer_start(&expiry->timer, ns_to_ktime((u64)next << CTRIE_TICK_SHIFT),
 			      HRTIMER_MODE_ABS);
@@ -104,17 +108,23 @@ static enum hrtimer_restart rung(struct hrtimer *timer)
 void ctrie_expiry_start(struct ctrie_expiry *expiry)
 {
 	expiry->alarm = CTRIE_NEVER;
+	expiry->owed_since = CTRIE_NEVER;
+	atomic_long_set(&expiry->credit, CTRIE_EXPIRY_CREDIT);
+	INIT_LIST_HEAD(&expiry->kin);
 	init_irq_work(&expiry->kick, kicked);
 	INIT_WORK(&expiry->work, work_on_expiry);
 	hrtimer_setup(&expiry->timer, rung, CLOCK_BOOTTIME, HRTIMER_MODE_ABS);
 }
 
 /* From now on no key of the map expires.  Nobody may be writing to it.  May sleep. */
-void ctrie_expiry_stop(struct ctrie_expiry *expiry)
+void ctrie_expiry_stop(struct ctrie_bytes *map)
 {
+	struct ctrie_expiry *expiry = &map->expiry;
+
 	WRITE_ONCE(expiry->stopped, true);
 	if (!expiry->timed)
 		return;
+	ctrie_kin_leave(map);
 	irq_work_sync(&expiry->kick);
 	cancel_work_sync(&expiry->work);
 	/* That may have set the timer, and this may have queued it again. */

@@ -189,7 +189,7 @@ static int write_op(struct ctrie_bytes *map, void *what, gfp_t gfp)
  * for a snapshot; -EMSGSIZE, -EFBIG or -ENOSPC past the limit on the key, the
  * value or all memory; -EXFULL for a new key in a map that has its most; -EINTR if
  * killed while waiting for memory; -EINVAL; -ENOMEM, also if @gfp does not allow
- * waiting for garbage that is in the way.
+ * waiting for garbage that is in the way, or for expiry that is late.
  * After an error the map is as it was.
  */
 int ctrie_bytes_write(struct ctrie_bytes *map, const struct ctrie_bytes_op *op, gfp_t gfp)
@@ -261,6 +261,7 @@ static int replace_counter(struct ctrie_bytes *map, struct ctrie_entry *old, str
 
 	/* A BPF program's key can have changed since it was checked. */
 	err = ctrie_key_check(map->ops, ctrie_entry_key(new), shape.key_len, true) ?:
+	      ctrie_expiry_admit(map, new, gfp) ?:
 	      ctrie_cmpxchg(map->trie, &new->key, old, new, NULL, gfp);
 	if (err)
 		ctrie_entry_release(new);

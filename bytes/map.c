@@ -84,12 +84,13 @@ int ctrie_bytes_fill(struct ctrie_bytes *map, u32 how, struct ctrie_bytes *sourc
 	map->expiry.timed = source && is_timed(source);
 	if (how == CTRIE_NEW_TAKE)
 		ctrie_bytes_changed(source);
-	if (ctrie_is_readonly(trie))
-		return 0;
-	err = map->settings.max_keys ? set_limit(map) : 0;
-	if (!err && map->expiry.timed)
+	err = map->settings.max_keys && !ctrie_is_readonly(trie) ? set_limit(map) : 0;
+	if (err || !map->expiry.timed)
+		return err;
+	ctrie_kin_join(map, source);
+	if (!ctrie_is_readonly(trie))
 		ctrie_expiry_expect(map, 0);
-	return err;
+	return 0;
 }
 
 /* As ctrie_publish().  @map keeps its settings, and the keys their deadlines. */
@@ -111,9 +112,12 @@ int ctrie_bytes_publish(struct ctrie_bytes *map, struct ctrie_bytes *source)
 	keys = map->settings.max_keys ? ctrie_size(view, CTRIE_GFP_USER) : 0;
 	err = ctrie_publish_counted(map->trie, view, keys, CTRIE_GFP_USER);
 	ctrie_view_put(view, source->trie);
-	if (!err)
-		ctrie_bytes_stored(map, timed ? 0 : CTRIE_NEVER);
-	return err;
+	if (err)
+		return err;
+	if (READ_ONCE(map->expiry.timed))
+		ctrie_kin_join(map, timed ? source : NULL);
+	ctrie_bytes_stored(map, timed ? 0 : CTRIE_NEVER);
+	return 0;
 }
 
 /* Returns a reference on a snapshot of @map, which may be @map itself. */
@@ -140,7 +144,7 @@ static void free_map(struct kref *refs)
 {
 	struct ctrie_bytes *map = container_of(refs, struct ctrie_bytes, refs);
 
-	ctrie_expiry_stop(&map->expiry);
+	ctrie_expiry_stop(map);
 	if (map->trie)
 		ctrie_destroy(map->trie);
 	mem_cgroup_put(map->memcg);

@@ -101,6 +101,7 @@ int ctrie_entry_op_apply(struct ctrie_op *op, struct ctrie_bytes *map, gfp_t gfp
 
 	if (!err && op->effect == CTRIE_DROP)
 		err = ctrie_quota_admit_drop(map->debt, gfp);
+	err = err ?: ctrie_expiry_admit(map, op->subject, gfp);
 	err = err ?: ctrie_op_apply(op, map->trie, &ctrie_entry_hooks, gfp);
 	if (!err)
 		ctrie_bytes_stored(map, due);

@@ -211,6 +211,12 @@ bool ctrie_quota_has_room(size_t bytes)
 	return room_under((s64)READ_ONCE(max_bytes) - bytes, GFP_KERNEL) >= 0;
 }
 
+/* Is a quarter of max_bytes free?  Memory that nobody has asked for must leave that much. */
+bool ctrie_quota_has_room_to_spare(void)
+{
+	return ctrie_quota_has_room(READ_ONCE(max_bytes) / 4);
+}
+
 /* As ctrie_quota_admit_store(), may a write copy nodes?  A private one has no @debt. */
 int ctrie_quota_admit_drop(struct ctrie_debt *debt, gfp_t gfp)
 {

@@ -151,7 +151,7 @@ static int apply(struct ctrie_bytes *map, struct ctrie_op *op, size_t end,
 	int err;
 
 	if (op->effect == CTRIE_PUT && op->condition == CTRIE_FIND_ANY &&
-	    !ctrie_entry_op_check(op, map)) {
+	    !ctrie_expiry_is_late(map) && !ctrie_entry_op_check(op, map)) {
 		progress->entries[progress->grouped] = op->subject;
 		progress->ends[progress->grouped++] = end;
 		op->subject = NULL;

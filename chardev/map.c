@@ -61,7 +61,7 @@ static struct ctrie_bytes *new_map(const struct ctrie_ioc_name *args, struct ctr
 		settings = source->settings;
 	map = ctrie_bytes_alloc(source ? source->ops : ops, &settings);
 	if (!IS_ERR(map) && args->flags & CTRIE_F_NO_EXPIRY)
-		ctrie_expiry_stop(&map->expiry);
+		ctrie_expiry_stop(map);
 	return map;
 }
 

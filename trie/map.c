@@ -210,6 +210,22 @@ int ctrie_clear(struct ctrie *map, gfp_t gfp)
 }
 EXPORT_SYMBOL_GPL(ctrie_clear);
 
+/*
+ * Racing writes can take a map past its limit.  It must still be able to go back to a
+ * snapshot of its own, and to take a content that is no larger than the present one.
+ */
+static bool ctrie_may_hold(struct ctrie *map, struct ctrie *source, long keys)
+{
+	bool may;
+
+	if (keys <= map->max_keys || source->account == map->account)
+		return true;
+	rcu_read_lock();
+	may = keys <= ctrie_root_keys(ctrie_root(map));
+	rcu_read_unlock();
+	return may;
+}
+
 /* ctrie_publish(), of a snapshot with @keys if @map has a limit.  That may give -EXFULL. */
 int ctrie_publish_counted(struct ctrie *map, struct ctrie *source, long keys, gfp_t gfp)
 {
@@ -219,7 +235,7 @@ int ctrie_publish_counted(struct ctrie *map, struct ctrie *source, long keys, gf
 		return -EINVAL;
 	if (map == source)
 		return 0;
-	if (keys > map->max_keys)
+	if (!ctrie_may_hold(map, source, keys))
 		return -EXFULL;
 	return ctrie_admit(map, gfp) ?: ctrie_assign(map, source, keys, NULL, gfp);
 }

@@ -143,7 +143,7 @@ void ctrie_node_plan_split(const struct ctrie_node *node,
 }
 EXPORT_SYMBOL_IF_KUNIT(ctrie_node_plan_split);
 
-/* Set all entries of a new @leaf, from @objects that a split has removed. */
+/* Set all entries of a new @leaf, from @objects in the order that another node had them. */
 void ctrie_node_fill(struct ctrie_node *leaf, void *const *objects,
 		     const struct ctrie_ops *ops)
 {

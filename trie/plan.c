@@ -12,6 +12,11 @@
 #include <ctrie/trie.h>
 #include <trace/events/ctrie.h>
 
+/* A write looks this often for the copy of a sealed parent, before it makes one itself. */
+#ifndef CTRIE_SEAL_PATIENCE
+#define CTRIE_SEAL_PATIENCE	32
+#endif
+
 struct ctrie_spare {
 	struct ctrie_spare *next;
 	unsigned int bytes;
@@ -335,6 +340,40 @@ static void ctrie_settle(struct ctrie *map, const struct ctrie_plan *plan,
 	trace_ctrie_commit(map, plan->gen, plan->depth, renewed);
 }
 
+/*
+ * The parent of @plan->top is sealed.  To start over, or to race the sealer with a copy of
+ * that parent, takes longer than the sealer's next write does, so a loop of those would win
+ * every time.  But the sealer's copy has the same children, and what was built for one of
+ * them is still good.  Aim @plan at that copy, or return false if it must be made again.
+ */
+static noinline bool ctrie_follow_parent(struct ctrie *map, struct ctrie_plan *plan)
+{
+	unsigned int turns;
+
+	for (turns = 0; turns < CTRIE_SEAL_PATIENCE; turns++) {
+		struct ctrie_node *parent, *node = ctrie_top(map, plan->root);
+		unsigned int slot;
+
+		do {
+			parent = node;
+			if (parent->level >= plan->top->level || ctrie_node_is_tomb(parent))
+				return false;
+			slot = ctrie_plan_slot(plan, parent);
+			if (!ctrie_node_branches(parent, slot))
+				return false;
+			node = ctrie_child(map, parent, slot);
+		} while (node != plan->top);
+
+		plan->inode = ctrie_node_inode(parent, slot);
+		plan->parent_gen = &parent->main.gen;
+		if (READ_ONCE(*plan->parent_gen) == plan->gen)
+			return true;
+		cpu_relax();
+	}
+	plan->patient = false;	/* the sealer has stopped, or given up */
+	return false;
+}
+
 /**
  * ctrie_carry_out() - Carry out a plan.
  * @map: The map.
@@ -350,7 +389,7 @@ static void ctrie_settle(struct ctrie *map, const struct ctrie_plan *plan,
 int ctrie_carry_out(struct ctrie *map, struct ctrie_plan *plan, struct ctrie_spares *spares)
 {
 	struct ctrie_retired *retired = &plan->retired;
-	enum ctrie_gcas_result result;
+	enum ctrie_gcas_result result = CTRIE_GCAS_LOST;
 	struct ctrie_bin *bin;
 	struct ctrie_node *top;
 
@@ -373,8 +412,10 @@ int ctrie_carry_out(struct ctrie *map, struct ctrie_plan *plan, struct ctrie_spa
 		return -ENOMEM;
 	}
 
-	result = ctrie_gcas(&map->anchor, plan->parent_gen, plan->inode, &plan->top->main,
-			    &top->main);
+	plan->patient = true;
+	if (likely(READ_ONCE(*plan->parent_gen) == plan->gen) || ctrie_follow_parent(map, plan))
+		result = ctrie_gcas(&map->anchor, plan->parent_gen, plan->inode, &plan->top->main,
+				    &top->main);
 	if (likely(result == CTRIE_GCAS_SUCCEEDED)) {
 		ctrie_settle(map, plan, retired);
 	} else if (result == CTRIE_GCAS_ABORTED) {

@@ -216,11 +216,11 @@ struct ctrie *ctrie_map_empty(const struct ctrie_ops *ops,
  * Give @map the root @new, if its root's node is @expected and @once allows; either
  * may be NULL.  Needs RCU.  Returns the old root, which is retired as part of @debt; or
  * NULL, and the caller keeps @new, but must not free it for a grace period.  A content
- * that is made from an @expected one goes on with its count of keys.
+ * that is made from an @expected one goes on with its count of keys, plus @growth.
  */
 static struct ctrie_root *ctrie_swap_root(struct ctrie *map, struct ctrie_node *expected,
 					  struct ctrie_once *once, struct ctrie_root *new,
-					  struct ctrie_debt *debt)
+					  long growth, struct ctrie_debt *debt)
 {
 	enum ctrie_rdcss_status status;
 	struct ctrie_root *old;
@@ -228,8 +228,10 @@ static struct ctrie_root *ctrie_swap_root(struct ctrie *map, struct ctrie_node *
 	new->once = once;
 	for (;;) {
 		old = ctrie_root(map);
-		if (expected)
+		if (expected) {
 			new->keys = old->keys;
+			new->committed_keys = old->committed_keys + growth;
+		}
 		status = ctrie_rdcss(&map->anchor, old,
 				     expected ? &expected->main : NULL, new);
 		if (status != CTRIE_RDCSS_UNDECIDED)
@@ -252,9 +254,7 @@ static bool ctrie_swap_draft(struct ctrie *map, struct ctrie_node *expected,
 	struct ctrie_root *old;
 
 	rcu_read_lock();
-	old = ctrie_swap_root(map, expected, once, new, &map->account->writes);
-	if (old && old->keys)
-		atomic_long_add(draft->growth, old->keys);
+	old = ctrie_swap_root(map, expected, once, new, draft->growth, &map->account->writes);
 	rcu_read_unlock();
 	return old;
 }
@@ -296,7 +296,7 @@ static struct ctrie_node *ctrie_end_generation(struct ctrie *map,
 	rcu_read_lock();
 	node = ctrie_top(map, ctrie_root(map));
 	ctrie_root_init(root, &node->main);
-	if (ctrie_swap_root(map, node, NULL, root, debt)) {
+	if (ctrie_swap_root(map, node, NULL, root, 0, debt)) {
 		refcount_add(2, &node->ref);	/* for @root, and for the caller */
 	} else {
 		/* Helpers may still read the descriptor, but not this. */
@@ -328,6 +328,7 @@ static struct ctrie_node *ctrie_freeze(struct ctrie *map, gfp_t gfp)
 		node = ctrie_end_generation(map, root);
 		if (node)
 			break;
+		ctrie_relax(gfp);
 	}
 	return node;
 }
@@ -437,7 +438,7 @@ int ctrie_assign(struct ctrie *map, struct ctrie *source, long keys, struct ctri
 
 	rcu_read_lock();
 	pending = ctrie_dereference(map->pending);
-	old = ctrie_swap_root(map, NULL, NULL, root, &map->account->writes);
+	old = ctrie_swap_root(map, NULL, NULL, root, 0, &map->account->writes);
 	before = ctrie_top(map, old);
 	if (taken) {
 		refcount_inc(&before->ref);

@@ -73,25 +73,34 @@ int ctrie_put_in_order(struct ctrie *map, void **objects, size_t count, size_t *
 #define CTRIE_NEVER	U32_MAX
 
 /**
- * struct ctrie_pass - One call of ctrie_drop_due().
+ * struct ctrie_pass - The dropping of what is due in one map.
  * @map: The map.
  * @due: Tells when an object is to go.  That never changes, and is not 0.
- * @check: Called before each drop.  An error from it ends the pass.
+ * @check: Called before each step that copies a node.  An error from it ends the pass.
+ * @tell: Called after each write to @map.
  * @now: The time.
  * @gfp: Allocation flags.
  * @dropped: Counts the drops.
+ * @garbage: About what those have left, since it last asked whether to wait for that.
  */
 struct ctrie_pass {
 	struct ctrie *map;
 	u32 (*due)(const void *object);
 	int (*check)(struct ctrie_pass *pass);
+	void (*tell)(struct ctrie_pass *pass);
 	u32 now;
 	gfp_t gfp;
 	unsigned long dropped;
+	unsigned long garbage;
 };
+
+struct ctrie_heirs;
 
 bool ctrie_alarm_lower(u32 *alarm, u32 due);
 int ctrie_drop_due(struct ctrie_pass *pass, u32 *alarm);
+struct ctrie_heirs *ctrie_heirs_alloc(struct ctrie *map, gfp_t gfp);
+void ctrie_heirs_free(struct ctrie_heirs *heirs, gfp_t gfp);
+int ctrie_prune(struct ctrie_pass *pass, struct ctrie_heirs *heirs);
 
 /* trie/txn/ */
 

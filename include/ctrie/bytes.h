@@ -34,8 +34,13 @@ static inline int ctrie_breathe(void)
  * struct ctrie_expiry - When a map's keys are next looked at.
  * @alarm: The tick in which the first is due, as far as that is known.
  * @last_pass: The tick of the last pass.
+ * @owed_since: The first tick that is still to get its pass, or CTRIE_NEVER.
+ * @credit: Twice the number of new keys that may come while that is late.
  * @timed: Some key may have a deadline.  Set before it is stored, and never cleared.
  * @stopped: No key is to expire.
+ * @in_round: A worker, of this map or of its kin, has it on its list.
+ * @turn: Its place there.
+ * @kin: A ring of the maps that it may share nodes with; see round.c.
  * @kick: Queues @work for a writer that has lowered @alarm.
  * @timer: Queues it at @alarm.
  * @work: Makes a pass if one is due, and sets @timer.
@@ -43,8 +48,13 @@ static inline int ctrie_breathe(void)
 struct ctrie_expiry {
 	u32 alarm;
 	u32 last_pass;
+	u32 owed_since;
+	atomic_long_t credit;
 	bool timed;
 	bool stopped;
+	bool in_round;
+	struct list_head turn;
+	struct list_head kin;
 	struct irq_work kick;
 	struct hrtimer timer;
 	struct work_struct work;
@@ -85,6 +95,7 @@ extern struct ctrie_debt ctrie_late_frees;
 
 int ctrie_quota_admit_store(struct ctrie_debt *debt, size_t bytes, gfp_t gfp);
 bool ctrie_quota_has_room(size_t bytes);
+bool ctrie_quota_has_room_to_spare(void);
 int ctrie_quota_admit_drop(struct ctrie_debt *debt, gfp_t gfp);
 void ctrie_quota_add(long bytes);
 int ctrie_quota_add_log(size_t bytes);
@@ -218,7 +229,10 @@ static inline void ctrie_bytes_changed(struct ctrie_bytes *map)
 		ctrie_watch_wake(map);
 }
 
-/* bytes/expiry.c: keys that expire */
+/* bytes/round.c and bytes/expiry.c: keys that expire */
+
+/* A trickle of new keys is never refused: this is for 1,024 in each pass. */
+#define CTRIE_EXPIRY_CREDIT	2048
 
 /* In place of a lifetime: that of the map. */
 #define CTRIE_TTL_DEFAULT	U64_MAX
@@ -234,11 +248,22 @@ static inline u32 ctrie_entry_due(const void *entry)
 	return deadline ? min_t(u64, (deadline >> CTRIE_TICK_SHIFT) + 1, CTRIE_NEVER) : CTRIE_NEVER;
 }
 
+static inline bool ctrie_expiry_is_due(const struct ctrie_expiry *expiry, u32 now)
+{
+	return READ_ONCE(expiry->alarm) <= now && READ_ONCE(expiry->last_pass) < now;
+}
+
+void ctrie_kin_join(struct ctrie_bytes *map, struct ctrie_bytes *source);
+void ctrie_kin_leave(struct ctrie_bytes *map);
+void ctrie_make_round(struct ctrie_bytes *map, struct workqueue_struct *wq, u32 now);
+
 u64 ctrie_deadline(struct ctrie_bytes *map, u64 ttl_ms);
 u64 ctrie_entry_ttl_ms(const struct ctrie_entry *entry);
 void ctrie_expiry_expect(struct ctrie_bytes *map, u32 due);
+bool ctrie_expiry_is_late(struct ctrie_bytes *map);
+int ctrie_expiry_admit(struct ctrie_bytes *map, const struct ctrie_entry *entry, gfp_t gfp);
 void ctrie_expiry_start(struct ctrie_expiry *expiry);
-void ctrie_expiry_stop(struct ctrie_expiry *expiry);
+void ctrie_expiry_stop(struct ctrie_bytes *map);
 int ctrie_expiry_init(void);
 void ctrie_expiry_exit(void);
 

@@ -122,6 +122,7 @@ int ctrie_hurry_init(void);
 void ctrie_hurry_exit(void);
 
 /* garbage.c */
+unsigned long ctrie_garbage_share(void);
 int ctrie_throttle(struct ctrie_debt *debt, gfp_t gfp);
 void ctrie_garbage_init(void);
 

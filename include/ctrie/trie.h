@@ -109,6 +109,12 @@ static inline void ctrie_lookup_lost(struct ctrie_root *root, unsigned int *loss
 		WRITE_ONCE(root->hold_still, true);
 }
 
+/* The keys of a map with a limit, but for writes that have yet to count theirs. */
+static inline long ctrie_root_keys(const struct ctrie_root *root)
+{
+	return atomic_long_read(root->keys) + root->committed_keys;
+}
+
 /* The root of a map that no other thread changes. */
 static inline struct ctrie_root *ctrie_own_root(struct ctrie *map)
 {
@@ -164,6 +170,7 @@ enum ctrie_plan_kind {
 /**
  * struct ctrie_plan - A change, and the path that leads to it.
  * @place: What chose the path.
+ * @patient: A sealed node on it is left for its sealer to replace, and not renewed.
  * @root: The root, which is read once.
  * @gen: Its generation.
  * @inode: The deepest I-node on the path that is not frozen.
@@ -182,6 +189,7 @@ enum ctrie_plan_kind {
  */
 struct ctrie_plan {
 	const struct ctrie_place *place;
+	bool patient;
 	struct ctrie_root *root;
 	u64 gen;
 	struct ctrie_inode *inode;

@@ -36,6 +36,34 @@ bool ctrie_alarm_lower(u32 *alarm, u32 due)
 	return false;
 }
 
+/* About the garbage of a drop, without its object. */
+#define CTRIE_DROP_BYTES	512
+
+/*
+ * Writers that cannot wait may keep the map above its share of garbage for as long as they
+ * like.  If the pass then waited before each drop, as other writes do, it would get one done in
+ * a grace period.  So it asks only when it has made a quarter of a share itself.
+ */
+static int ctrie_drop_object(struct ctrie_pass *pass, void *object, void **found)
+{
+	const struct ctrie_ops *ops = pass->map->ops;
+	struct ctrie_write write = {
+		.key = ops->object_key(object),
+		.condition = CTRIE_FIND_SAME,
+		.expected = object,
+		.old = found,
+	};
+	struct ctrie_place place __uninitialized;
+
+	pass->garbage += CTRIE_DROP_BYTES + (ops->object_bytes ? ops->object_bytes(object) : 0);
+	if (pass->garbage > ctrie_garbage_share() / 4) {
+		pass->garbage = 0;
+		return ctrie_write(pass->map, &write, pass->gfp);
+	}
+	ctrie_place_init(&place, ops, write.key);
+	return ctrie_write_at(pass->map, &write, &place, pass->gfp);
+}
+
 /*
  * Drop the very object that was judged, since an equal one may have been renewed.  If the
  * key has another, judge that: a copy keeps its time, and may be copied before each pass.
@@ -49,16 +77,17 @@ static int ctrie_drop_if_due(struct ctrie_pass *pass, void *object)
 	ctrie_hold(ops, object);
 	do {
 		found = NULL;
-		err = pass->check(pass) ?:
-		      ctrie_cmpxchg(pass->map, ops->object_key(object), object, NULL, &found,
-				    pass->gfp);
+		err = pass->check(pass) ?: ctrie_drop_object(pass, object, &found);
 		ctrie_release(ops, object);
 		object = found;
 	} while (err == -ESTALE && object && pass->due(object) <= pass->now);
 	if (object)
 		ctrie_release(ops, object);
-	pass->dropped += !err;
-	return err == -ESTALE ? 0 : err;
+	if (err)
+		return err == -ESTALE ? 0 : err;
+	pass->dropped++;
+	pass->tell(pass);
+	return 0;
 }
 
 /* Note a time that the snapshot has in *@first, and in *@next if it is still to come. */

@@ -68,11 +68,16 @@ int ctrie_debt_wait(struct ctrie_debt *debt, long keep)
 	       -EINTR : 0;
 }
 
-static noinline int ctrie_over_limit(struct ctrie_debt *debt, unsigned long limit,
-				     gfp_t gfp)
+unsigned long ctrie_garbage_share(void)
 {
 	long debts = min(atomic_long_read(&ctrie_garbage.debts), CTRIE_MOST_SHARES);
-	unsigned long share = limit / max(debts, 2L) * 2;
+
+	return READ_ONCE(ctrie_garbage_limit) / max(debts, 2L) * 2;
+}
+
+static noinline int ctrie_over_limit(struct ctrie_debt *debt, gfp_t gfp)
+{
+	unsigned long share = ctrie_garbage_share();
 	unsigned long owed = atomic_long_read(&debt->owed);
 
 	if (owed <= share)
@@ -92,7 +97,7 @@ int ctrie_throttle(struct ctrie_debt *debt, gfp_t gfp)
 	might_sleep_if(gfpflags_allow_blocking(gfp));
 	if (likely(atomic_long_read(&ctrie_garbage.bytes) <= limit))
 		return 0;
-	return ctrie_over_limit(debt, limit, gfp);
+	return ctrie_over_limit(debt, gfp);
 }
 
 long ctrie_garbage_bytes(void)

@@ -14,6 +14,7 @@
  * A publish brings any number of keys in one step, so a loop of them could not be
  * caught up with.  It decides the commit instead: see ctrie_txn_overtaken().
  */
+#include <linux/cpumask.h>
 #include <linux/random.h>
 #include <linux/slab.h>
 #include <ctrie/txn.h>
@@ -375,15 +376,18 @@ static s64 ctrie_added_work(struct ctrie_txn *txn, struct ctrie *map, const void
  * Of helpers that work at once only one gets on, so each stays until all have made up.
  * Its budget grows with their number; it has one more half, as its last step may not fit;
  * and it is at least a piece.  That bounds the loop.  Without memory it just helps less.
+ *
+ * Any number of helpers can lie preempted.  Those that work are one on each CPU, and an
+ * interrupt may take turns with one of them.
  */
 static void ctrie_txn_help(struct ctrie_pending *pending, struct ctrie *map, const void *key,
 			   const void *object, unsigned int keys, gfp_t gfp)
 {
 	struct ctrie_txn *txn = container_of(pending, struct ctrie_txn, pending);
 	s64 owed = ctrie_added_work(txn, map, key, object, keys) / 2;
-	long budget;
+	long budget, helpers = atomic_long_add_return(1, &txn->helpers);
 
-	owed *= CTRIE_HELP_HALVES * atomic_long_add_return(1, &txn->helpers) + 1;
+	owed *= CTRIE_HELP_HALVES * min_t(long, helpers, num_online_cpus() + 1) + 1;
 	budget = min_t(s64, max_t(s64, owed, CTRIE_PIECE_WORK), CTRIE_ANY_WORK);
 	while (budget > 0 && ctrie_txn_is_open(txn))
 		if (ctrie_catch_up(txn, map, &budget, gfp))

@@ -60,6 +60,23 @@ TEST(a_drop_may_use_the_key_in_its_object)
 	run(TRIAL_POP, (struct trial){ CTRIE_TYPE_ORDERED, 30, .is_private = true });
 }
 
+TEST(a_writer_of_a_parent_starves_no_writer_of_its_children)
+{
+	for (int kind = 0; kind <= CTRIE_TYPE_POINTS; kind++) {
+		for (int variant = 0; variant < 4; variant++) {
+			struct trial got = run(TRIAL_SEALER, (struct trial){
+				kind, variant / 2 ? 8 : 1, .drops = variant % 2
+			});
+
+			printf("# %s, depth %d, %s: %ld puts, and %ld apart\n", kinds[kind],
+			       got.depth, got.drops ? "puts and drops" : "overwrites",
+			       got.puts_below, got.puts_apart);
+			GE(got.puts_apart, 20);
+			GE(got.puts_below, got.puts_apart / 4);
+		}
+	}
+}
+
 static void merge_ends(enum trial_name name, struct trial trial)
 {
 	struct trial got = run(name, trial);
@@ -91,6 +108,21 @@ TEST(a_commit_ends_beside_many_helpers_at_once)
 	for (int kind = 0; kind <= CTRIE_TYPE_POINTS; kind++)
 		for (int writers = 16; writers <= 64; writers *= 4)
 			merge_ends(TRIAL_CROWD, (struct trial){ kind, 2, 31, .writers = writers });
+}
+
+TEST(helpers_that_lie_preempted_make_no_put_dear)
+{
+	write_number("/proc/sys/kernel/sched_rt_runtime_us", -1);
+	for (int kind = 0; kind <= CTRIE_TYPE_POINTS; kind++) {
+		struct trial got = run(TRIAL_CROWD, (struct trial){
+			kind, 2, 31, .writers = 64, .preempted = true
+		});
+
+		printf("# %s: %ld puts, of up to %ld\n", kinds[kind], got.turns, got.worst);
+		GE(got.turns, 1);
+		LE(got.turns, MOST_TURNS - 1);
+		LE(got.worst, SMALL_PUT);
+	}
 }
 
 /* A put that did not help at all would prove nothing. */

@@ -79,6 +79,30 @@ const struct scenario bytes_scenarios[] = {
 	{ "a_pass_that_fails_is_due_again", 2,
 	  { APART "; lease ah, renew f | expire, lease af", "expire | expire_none" },
 	  FAULTS | ANY_GFP | CALM | ONE_CPU },
+	{ "a_pass_waits_only_for_its_own_garbage", 0,
+	  { APART ", lease ah; expire_flooded | heavy, expire_paced; swept" } },
+
+	/* Expiry in maps that share nodes */
+	{ "pruning_drops_what_is_due_at_any_depth", 0,
+	  { ANY_DEPTH "; | expire; | limit a; lease x | lease acx | lease abcde; lease u | renew u;"
+	    "fork AB; prune AB | prune_all AB | prune_none AB, prune AB;"
+	    "shares AB, swept, swept B, put x, read, read B" },
+	  LADDER | PREFIXES | HASHED },
+	{ "pruning_leaves_no_tomb", 0,
+	  { "put abcdefghij, sink a | put abcdefghij, sink a, fill a, sink a | put aceg, sink a;"
+	    "| lease ab; | lease c; | lease d; | lease e; | lease fg; | lease hij;"
+	    "fork AB, prune AB, shares AB, swept, read B" }, ANY_KIND },
+	{ "forks_that_differ_share_the_rest", 0,
+	  { "put acfhj, sink ah, lease c, fork AB; put Bh | lease Bh; prune AB | prune BA;"
+	    "shares AB, swept, swept B" } },
+	{ "pruning_loses_no_write", 1,
+	  { APART ", lease a; | limit b; fork AB", "prune AB",
+	    "put f | renew a | drop a | add a | put Bc | clear | commit h | snapshot AC, read C |"
+	    "expire | prune BA | destroy B" }, AMBUSH },
+	{ "pruning_gives_way_to_a_writer", 0,
+	  { APART ", lease a, fork AB", "prune AB", "pester" }, HOUNDED | REUSE },
+	{ "pruning_may_find_no_memory", 2,
+	  { APART ", lease ah, fork AB", "prune AB" }, FAULTS | ANY_GFP | CALM | ONE_CPU },
 
 	/* The limit */
 	{ "a_full_map_takes_no_new_key", 0,
@@ -102,6 +126,14 @@ const struct scenario bytes_scenarios[] = {
 	  RACED | SUSPENDED | PIECEMEAL | CALM },
 	{ "a_commit_is_counted_once", 1,
 	  { "put ah, limit d, commit c", "put d | drop a", "finish h" }, SUSPENDED },
+	{ "a_commit_is_counted_when_it_returns", 2,
+	  { "put h, limit b", "commit c, put d, refused", "put h" }, AMBUSH },
+	{ "a_commit_has_made_room_when_it_returns", 2,
+	  { "put ace, limit a", "commit a, put d, admitted", "put e" }, AMBUSH },
+	{ "a_map_that_is_past_its_limit_can_go_back_but_not_grow", 0,
+	  { "put abh, fork AC, overfill;"
+	    "snapshot AB, drop a, import AB | import AC | drop Ca, import AC; admitted,"
+	    "put Cade, import AC, refused" } },
 	{ "a_count_of_keys_may_find_no_memory", 2,
 	  { NEARLY_FULL ", fork AB", "clear | take AC | import AB | commit c" },
 	  AMBUSH | FAULTS | ANY_GFP | CALM | ONE_CPU },
@@ -122,6 +154,8 @@ const struct scenario bytes_scenarios[] = {
 	  WEAK_MEMORY | PREFIXES },
 	{ "a_pass_and_a_writer_see_each_other", 3,
 	  { APART ", lease f; | snapshot AB", "expire", "lease a | renew a" }, WEAK_MEMORY },
+	{ "an_heir_is_whole_when_it_is_found", 2,
+	  { APART ", put c, lease a, fork AB", "prune AB", "get f, get Bc | put f" }, WEAK_MEMORY },
 	{ "a_new_count_of_keys_comes_with_its_root", 2,
 	  { NEARLY_FULL, "put c | drop a", "clear | snapshot AB | commit c" }, WEAK_MEMORY },
 	{}

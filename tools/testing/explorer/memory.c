@@ -10,7 +10,7 @@
 
 #define ARENA_BYTES	(32 << 20)
 #define GRAIN		64
-#define MAX_GRAINS	128
+#define MAX_GRAINS	144
 #define MAX_CACHES	64
 #define MAX_PERCPU_BYTES 1024
 

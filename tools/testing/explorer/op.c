@@ -76,6 +76,7 @@ void op_run(const struct op *op)
 {
 	struct handle *handle = &handles[op->map], *other = &handles[op->other];
 	unsigned int flags = op->verb->flags;
+	bool writes;
 
 	task_early_point("next", "the scenario");
 	if (!op_possible(op))
@@ -96,7 +97,10 @@ void op_run(const struct op *op)
 		weak_receive(op->other);
 	history_enter();
 
+	writes = flags & WRITES || handle->target;
 	op->verb->run(op);
+	if (writes)
+		watchers_tell(op);
 
 	require(!current->rcu_depth, "%s returns in a read section", op->verb->name);
 	handle->writes_ended += !!(flags & WRITES);

@@ -86,6 +86,9 @@ void handle_open(unsigned int letter, struct ctrie *map, bool readonly);
 void handle_put(struct handle *handle);
 bool op_refused(const struct op *op, long result);
 void rewrite(struct ctrie *map, gfp_t gfp);
+void watchers_reset(void);
+void watchers_tell(const struct op *op);
+void watchers_check(const struct tally *content);
 void op_run(const struct op *op);
 
 const struct verb *verb_named(const char *name, size_t length);

@@ -77,7 +77,13 @@ static void op_pop(const struct op *op)
 	ctrie_destroy(map);
 }
 
+static void op_relaxed(const struct op *op)
+{
+	require(!current->retries, "a call that may sleep starts over without rescheduling");
+}
+
 const struct verb bound_verbs[] = {
+	{ "relaxed",	op_relaxed },
 	{ "ask",	op_ask },
 	{ "asked",	op_asked },
 	{ "pop",	op_pop },

@@ -16,7 +16,8 @@ static struct sweep {
 	const struct op *op;
 	const struct object *judged;
 	struct object *tried;		/* with a reference */
-	unsigned long judgements, recorded;
+	unsigned long judgements, recorded, told;
+	u64 due;			/* the objects that it has judged so */
 	int verdict;			/* of its check */
 } sweeps[MAX_THREADS + 1];
 
@@ -63,6 +64,8 @@ static u32 judge(const void *object)
 	object_ops.object_key(object);
 	sweep->judged = object;
 	sweep->judgements++;
+	if (due_of(object) <= sweep->pass.now)
+		sweep->due |= object_bit(object);
 	return due_of(object);
 }
 
@@ -71,6 +74,7 @@ static void conclude(struct sweep *sweep)
 {
 	struct object *tried = sweep->tried;
 
+	require(sweep->told == sweep->pass.dropped, "a pass does not tell of a drop");
 	if (sweep->recorded != sweep->pass.dropped) {
 		require(due_of(tried) <= sweep->pass.now, "a key is dropped before it is due");
 		record(SET_KEY, sweep->op->map, .key = tried->key.id, .among = object_bit(tried));
@@ -90,6 +94,11 @@ static int before_drop(struct ctrie_pass *pass)
 	return sweep->verdict;
 }
 
+static void after_drop(struct ctrie_pass *pass)
+{
+	container_of(pass, struct sweep, pass)->told = pass->dropped;
+}
+
 static void make_pass(const struct op *op, u32 now, int verdict)
 {
 	struct sweep *sweep = &sweeps[current->id];
@@ -98,7 +107,7 @@ static void make_pass(const struct op *op, u32 now, int verdict)
 	if (handles[op->map].readonly)
 		return;
 	*sweep = (struct sweep){
-		{ op_map(op), judge, before_drop, now, op->gfp }, op, .verdict = verdict
+		{ op_map(op), judge, before_drop, after_drop, now, op->gfp }, op, .verdict = verdict
 	};
 	err = ctrie_drop_due(&sweep->pass, &handles[op->map].alarm);
 	conclude(sweep);
@@ -122,6 +131,103 @@ static void op_expire_all(const struct op *op)
 static void op_expire_none(const struct op *op)
 {
 	make_pass(op, SOON, -EINTR);
+}
+
+/* Others have made thrice the map's share of garbage, and no grace period ends. */
+static void op_expire_flooded(const struct op *op)
+{
+	struct ctrie_debt *debt = ctrie_debt_of(op_map(op));
+
+	param_garbage_limit = SZ_1M;
+	ctrie_debt_add(debt, 3 * SZ_1M);
+	current->may_wait = false;
+	op_expire(op);
+	current->may_wait = true;
+	ctrie_debt_repay(debt, 3 * SZ_1M);
+	param_garbage_limit = LONG_MAX;
+}
+
+/* With a share that any drop exceeds, it waits for all but its last. */
+static void op_expire_paced(const struct op *op)
+{
+	struct ctrie_debt *debt = ctrie_debt_of(op_map(op));
+	long before;
+
+	ctrie_barrier();
+	before = debt->repaid;
+	param_garbage_limit = 1;
+	op_expire(op);
+	param_garbage_limit = LONG_MAX;
+	require(debt->repaid != before, "a pass never waits for its own garbage");
+}
+
+static int before_copy(struct ctrie_pass *pass)
+{
+	return container_of(pass, struct sweep, pass)->verdict;
+}
+
+/* To the model it is one step for each map, which drops all that any of them has found due. */
+static void prune_both(const struct op *op, u32 now, int verdict)
+{
+	struct ctrie_heirs *heirs = ctrie_heirs_alloc(op_map(op), op->gfp);
+	struct sweep *sweep = &sweeps[current->id];
+	const u8 letters[] = { op->map, op->other };
+
+	*sweep = (struct sweep){
+		{ NULL, judge, before_copy, after_drop, now, op->gfp }, op, .verdict = verdict
+	};
+	for (int i = 0; i < 2 && !op_refused(op, heirs ? 0 : -ENOMEM); i++) {
+		int err;
+
+		if (handles[letters[i]].readonly)
+			continue;
+		sweep->pass.map = handles[letters[i]].map;
+		sweep->pass.dropped = 0;
+		sweep->told = 0;
+		handles[letters[i]].writes_begun++;
+		history_call();
+		err = ctrie_prune(&sweep->pass, heirs);
+		handles[letters[i]].writes_ended++;
+		require(op_refused(op, err) || !err || err == (verdict ?: -EAGAIN),
+			"pruning gives %d", err);
+		require(sweep->told == sweep->pass.dropped, "a pass does not tell of a drop");
+		require(!(err || verdict) || !sweep->told, "a pass that fails drops something");
+		if (!sweep->told)
+			continue;
+		record(COLLECT, letters[i], .objects = sweep->due);
+		record(COLLECTED, letters[i], .count = sweep->told);
+	}
+	ctrie_heirs_free(heirs, op->gfp);
+}
+
+static void op_prune(const struct op *op)
+{
+	prune_both(op, SOON, 0);
+}
+
+static void op_prune_all(const struct op *op)
+{
+	prune_both(op, LATE, 0);
+}
+
+static void op_prune_none(const struct op *op)
+{
+	prune_both(op, SOON, -EINTR);
+}
+
+/* Of two quiet maps: they have one top, or one child of it. */
+static void op_shares(const struct op *op)
+{
+	struct ctrie *map = op_map(op), *other = handles[op->other].map;
+	const struct ctrie_node *top = ctrie_visit_root(map), *theirs = ctrie_visit_root(other);
+	bool shares = top == theirs;
+
+	for (u32 slots = top->bitmap & theirs->bitmap; slots;) {
+		unsigned int slot = ctrie_pop_slot(&slots);
+
+		shares |= ctrie_visit(map, top, slot) == ctrie_visit(other, theirs, slot);
+	}
+	require(shares, "pruning parts maps that shared their nodes");
 }
 
 static u32 first_due(struct ctrie *map)
@@ -193,6 +299,12 @@ const struct verb expiry_verbs[] = {
 	{ "expire",	op_expire,	WRITES },
 	{ "expire_all",	op_expire_all,	WRITES },
 	{ "expire_none", op_expire_none, WRITES },
+	{ "expire_flooded", op_expire_flooded, WRITES },
+	{ "expire_paced", op_expire_paced, WRITES },
+	{ "prune",	op_prune,	READS_OTHER | WRITES },
+	{ "prune_all",	op_prune_all,	READS_OTHER | WRITES },
+	{ "prune_none",	op_prune_none,	READS_OTHER | WRITES },
+	{ "shares",	op_shares,	READS_OTHER },
 	{ "swept",	op_swept },
 	{ "rests",	op_rests,	WRITES },
 	{ "hasten",	op_hasten },

@@ -74,7 +74,7 @@ void limit_check(const struct handle *handle)
 	if (!map->max_keys)
 		return;
 	size = ctrie_size(map, GFP_KERNEL);
-	counted = atomic_long_read(ctrie_own_root(map)->keys);
+	counted = ctrie_root_keys(ctrie_own_root(map));
 	require(counted == size, "a map has %ld keys, and counts %ld", size, counted);
 }
 

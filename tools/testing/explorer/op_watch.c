@@ -3,11 +3,30 @@
 #include <ctrie/epoch.h>
 #include "op.h"
 
+#define MAX_GLANCES	32
+
 static atomic_long_t epoch;
 
-static void op_unwatch(const struct op *op)
+/* Whether each write is followed by ctrie_epoch_end(), though no script says so. */
+static bool watched;
+
+/* Watchers of A that would be asleep by now, unless their epoch is over. */
+static struct glance {
+	unsigned long begun;
+	struct tally seen;
+} glances[MAX_GLANCES];
+static unsigned int glance_count;
+
+void watchers_reset(void)
 {
 	epoch = 0;
+	watched = false;
+	glance_count = 0;
+}
+
+static void op_watched(const struct op *op)
+{
+	watched = true;
 }
 
 /* What a byte-string map does after each write. */
@@ -15,6 +34,45 @@ static void op_tell(const struct op *op)
 {
 	if (ctrie_epoch_end(&epoch))
 		wake_up_var(&epoch);
+}
+
+void watchers_tell(const struct op *op)
+{
+	if (watched)
+		op_tell(op);
+}
+
+static int add_to_tally(void *object, void *tally)
+{
+	tally_add(tally, object);
+	return 0;
+}
+
+/* One turn of a watcher, which any program can have since it waits for nothing. */
+static void op_glance(const struct op *op)
+{
+	struct glance glance = {};
+	struct ctrie *snapshot;
+
+	if (!watched || op->map)
+		return;
+	glance.begun = ctrie_epoch_begin(&epoch);
+	snapshot = ctrie_snapshot(op_map(op), op->gfp);
+	if (op_refused(op, PTR_ERR_OR_ZERO(snapshot)))
+		return;
+	ctrie_iterate(snapshot, add_to_tally, &glance.seen);
+	ctrie_destroy(snapshot);
+	require(glance_count < MAX_GLANCES, "the scenario has too many watchers");
+	glances[glance_count++] = glance;
+}
+
+/* A is quiet, and has this @content. */
+void watchers_check(const struct tally *content)
+{
+	for (struct glance *glance = glances; glance < glances + glance_count; glance++)
+		require(glance->seen.objects == content->objects ||
+			ctrie_epoch_is_over(&epoch, glance->begun),
+			"a watcher sleeps through a write");
 }
 
 /* Follow a map until it has the key.  A wake-up that is lost shows as a deadlock. */
@@ -39,7 +97,8 @@ static void op_unwatched(const struct op *op)
 }
 
 const struct verb watch_verbs[] = {
-	{ "unwatch",	op_unwatch },
+	{ "watched",	op_watched },
+	{ "glance",	op_glance },
 	{ "tell",	op_tell },
 	{ "watch",	op_watch,	KEYED | WAITS },
 	{ "unwatched",	op_unwatched },

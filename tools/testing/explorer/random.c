@@ -26,12 +26,17 @@ static const char *const commit_theme[THEME_VERBS] = {
 	"log", "log", "flip", "put", "edit", "clear", "publish", "take",
 };
 
+static const char *const watch_theme[THEME_VERBS] = {
+	"glance", "glance", "glance", "glance", "put", "put", "flip", "log",
+};
+
 /* All of its operations: others would read a counter too late, or not tell the alarm. */
 static const char *const bytes_theme[] = {
 	"add", "add", "add", "add", "add", "add", "add_much", "sample", "sample", "get",
 	"sample_match", "sample_floor", "sample_ceiling", "harvest", "ban", "overwrite", "remove",
 	"lease", "lease", "renew", "expire", "expire", "expire_all", "put", "drop", "put_many",
 	"log", "snapshot", "fork", "take", "clear", "import", "read", "diff", "destroy", "still",
+	"prune", "prune", "prune_all",
 };
 
 /* Protocols whose races need several preemptions within a few steps. */
@@ -137,6 +142,10 @@ static void add_preparation(struct script *script, struct draft *draft)
 		add_named(script, "add");
 		draft->objects++;
 	}
+	if (draft->theme == watch_theme) {
+		add_named(script, "watched");
+		add_named(script, "glance");
+	}
 	for (unsigned int n = random_below(4); n; n--)
 		add_random_op(script, draft);
 	if (draft->theme == commit_theme) {
@@ -190,6 +199,8 @@ void program_at_random(struct program *program)
 		draft.theme = commit_theme;
 	} else if (one_in(6)) {
 		draft.theme = bytes_theme;
+	} else if (one_in(10)) {
+		draft.theme = watch_theme;
 	}
 	program->threads = 2 + random_below(MAX_THREADS - 1);
 	for (int i = 0; i <= MAX_THREADS; i++)

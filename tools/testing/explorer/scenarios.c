@@ -84,6 +84,8 @@ const struct scenario scenarios[] = {
 	  { CHAIN, "drop a", "peek e | get_many a | iterate | empty | size" } },
 	{ "an_op_tests_and_writes_in_one_step", 1,
 	  { FLAT, "single a", "put a | put ha | flip a | flip aa" } },
+	{ "a_write_that_may_sleep_reschedules_when_it_retries", 2,
+	  { BRANCH, "put a, relaxed", "put a | put h | snapshot AB" } },
 	{ "gc_spares_a_newer_object", 2, { BRANCH, "gc a", "put a" } },
 
 	/* Seals.  In BRANCH, h is an entry of the node that has the I-node for a. */
@@ -107,6 +109,10 @@ const struct scenario scenarios[] = {
 	  LADDER | PREFIXES },
 	{ "a_neighbour_is_not_fooled_by_one_node_that_stays", 1,
 	  { "put acfghij, sink a, drop fgi", "ceiling i", "put f, drop h" }, LADDER | PREFIXES },
+	{ "a_write_follows_its_parent_to_a_copy", 2,
+	  { BRANCH MAYBE_SHARED ", put h", "put a | drop a", "put hh | put h, put f | put h, drop f" } },
+	{ "a_write_follows_its_parent_into_no_tomb", 2,
+	  { FORKED, "put a", "drop e | put g, drop eg" }, PREFIXES },
 	{ "a_stopped_sealer_stops_nobody", 0,
 	  { BRANCH "|" CHAIN ", put h", "put h | drop a", "put a, put e, match a, read" },
 	  FROZEN | PREFIXES },
@@ -222,11 +228,13 @@ const struct scenario scenarios[] = {
 
 	/* Watchers */
 	{ "a_watcher_misses_no_write", 2,
-	  { "unwatch, put h", "watch c", "put a, tell, put c, tell | commit c, tell" } },
+	  { "put h", "watch c", "put a, tell, put c, tell | commit c, tell" } },
 	{ "only_one_write_pays_for_a_watcher", 0,
-	  { "unwatch, unwatched, put c, watch c, tell, unwatched" } },
+	  { "unwatched, put c, watch c, tell, unwatched" } },
+	{ "a_slow_writer_brings_no_epoch_back", 1,
+	  { "watched, put h, glance", "put a, glance", "put c, glance, put e" } },
 	{ "watchers_share_an_epoch", 1,
-	  { "unwatch, put h", "watch c", "watch a", "put a, tell", "put c, tell" } },
+	  { "put h", "watch c", "watch a", "put a, tell", "put c, tell" } },
 
 	/* Batches */
 	{ "a_batch_loses_no_write", 2, { FLAT "|" FULL, "put_many a", "drop a | snapshot AB" } },

@@ -147,10 +147,25 @@ void task_point(const char *access, const char *function)
 	trace("%-10s     %s in %s\n", current->name, access, function);
 }
 
-/* The search stops at a counter only where the garbage limit depends on it. */
+/* Does @function use counters only for the limit on garbage, or for statistics? */
+static bool only_keeps_count(const char *function)
+{
+	static const char *const prefixes[] = {
+		"ctrie_debt_", "ctrie_account_", "ctrie_garbage_", "ctrie_throttle",
+		"ctrie_count_retry", NULL
+	};
+
+	for (const char *const *prefix = prefixes; *prefix; prefix++)
+		if (!strncmp(function, *prefix, strlen(*prefix)))
+			return true;
+	return false;
+}
+
+/* The search would drown in the orders of those, so it stops there only under that limit. */
 void task_count_point(const char *access, const char *function)
 {
-	if (policy.throttled || policy.switch_odds)
+	current->retries += !strcmp(function, "ctrie_count_retry");
+	if (exploring && (policy.throttled || policy.switch_odds || !only_keeps_count(function)))
 		task_point(access, function);
 }
 
@@ -172,6 +187,12 @@ void task_might_sleep(const char *function)
 {
 	require(!current->rcu_depth, "%s() may sleep in a read section", function);
 	require(!current->atomic, "%s() may sleep in atomic context", function);
+}
+
+void task_resched(const char *function)
+{
+	task_might_sleep(function);
+	current->retries = 0;
 }
 
 int task_cpu(void)
@@ -297,6 +318,7 @@ void tasks_explore(unsigned int threads, void (*body)(int thread))
 		return;
 	for (int id = 1; id < task_count; id++) {
 		tasks[id].steps = 0;
+		tasks[id].retries = 0;
 		tasks[id].skip_point = false;
 		tasks[id].awaited = NULL;
 		if (id < FIRST_DAEMON)

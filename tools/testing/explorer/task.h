@@ -28,6 +28,7 @@ struct task {
 	void *ready_data;
 	void *awaited;		/* until wake_up_var() on it */
 	unsigned int steps;
+	unsigned int retries;		/* races lost since it last rescheduled */
 	bool skip_point;
 
 	unsigned int rcu_depth;

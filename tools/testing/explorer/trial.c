@@ -46,6 +46,8 @@ static void check_map(const struct handle *handle)
 	record(SEE_CONTENT, handle - handles, .among = ~0ULL,
 	       .objects = tally_content(&survey.tally));
 	ctrie_destroy(view);
+	if (handle == handles)
+		watchers_check(&survey.tally);
 	expiry_check(handle);
 	limit_check(handle);
 }
@@ -108,6 +110,7 @@ void trial_run(const struct program *program)
 	memset(handles, 0, sizeof(handles));
 	objects_reset(program->paths, program->kind);
 	counters_reset();
+	watchers_reset();
 	history_reset();
 
 	history_call();

@@ -57,9 +57,9 @@ const struct scenario weak_scenarios[] = {
 	/* Reclaiming and waiting */
 	{ "writers_hand_a_bin_on", 3, { "put ah", "put aa", "put hh" }, ONE_CPU | REUSE },
 	{ "a_watcher_and_a_writer_see_each_other", 3,
-	  { "unwatch, put h", "watch c", "put c, tell | commit c, tell" } },
+	  { "put h", "watch c", "put c, tell | commit c, tell" } },
 	{ "a_watcher_sees_a_commit_that_a_helper_applied", 2,
-	  { "unwatch, put h", "watch c", "commit c, tell", "put h" }, AMBUSH },
+	  { "put h", "watch c", "commit c, tell", "put h" }, AMBUSH },
 	{ "garbage_that_is_gone_is_free", 3, { "owe", "repay", "seek_room" } },
 	{ "a_debtor_is_woken_by_its_repayment", 3, { "owe", "await_debt", "roll_over" } },
 	{ "a_drain_is_a_grace_period", 3, { "show", "hide", "drain", "glance" }, THROTTLED },

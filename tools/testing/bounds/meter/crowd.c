@@ -2,7 +2,8 @@
 /*
  * A commit beside many writers that all run at once.  On one CPU they take short turns:
  * all are real-time threads, and the one whose turn it is has the higher priority.  So
- * they change places by preemption, which a read section allows.
+ * they change places by preemption, which a read section allows.  Either they stand in for
+ * as many CPUs, or all but the last lie preempted in the middle of helping.
  */
 #include <linux/kthread.h>
 #include <linux/sched.h>
@@ -15,6 +16,9 @@
 
 #define MOST_WRITERS	64
 #define TURN		10000
+
+/* More than a put takes before it helps, and less than a piece of that. */
+#define LONG_TURN	30000
 
 static struct member {
 	struct task_struct *task;
@@ -37,9 +41,17 @@ static void pass_turn(void)
 	turn_start = ktime_get_ns();
 }
 
+static u64 turn_length(void)
+{
+	if (!trial.preempted || running == members)
+		return TURN;
+	return running - members < trial.writers ? LONG_TURN : U64_MAX;
+}
+
 static void take_turns(void)
 {
-	if (!over && in_task() && current == running->task && ktime_get_ns() - turn_start > TURN)
+	if (!over && in_task() && current == running->task &&
+	    ktime_get_ns() - turn_start > turn_length())
 		pass_turn();
 }
 
@@ -54,18 +66,20 @@ static int write_on(void *data)
 
 	turn_start = ktime_get_ns();
 	while (!READ_ONCE(over) && trial.turns < MOST_TURNS) {
+		bool helps = rcu_access_pointer(map->pending) &&
+			     (!trial.preempted || self - members == trial.writers);
 		u64 start = work_of(self);
 
 		store(map, object_copy(self->object));
 		if (READ_ONCE(over))
 			break;
-		/* Until then it is enough that the commit loses its races. */
-		if (!rcu_access_pointer(map->pending)) {
-			pass_turn();
-			continue;
+		if (helps) {
+			trial.worst = max_t(long, trial.worst, work_of(self) - start);
+			trial.turns++;
 		}
-		trial.worst = max_t(long, trial.worst, work_of(self) - start);
-		trial.turns++;
+		/* Until then it is enough that the commit loses its races. */
+		if (!rcu_access_pointer(map->pending))
+			pass_turn();
 	}
 	WRITE_ONCE(over, true);
 	while (!kthread_should_stop())
@@ -77,7 +91,7 @@ static int write_on(void *data)
 int run_crowd(void)
 {
 	struct ctrie *edit;
-	int i, err = 0;
+	int i, err = 0, more_cpus = trial.preempted ? 0 : trial.writers;
 
 	if (trial.writers < 1 || trial.writers > MOST_WRITERS)
 		return -EINVAL;
@@ -104,7 +118,9 @@ int run_crowd(void)
 
 	turn_start = ktime_get_ns();
 	on_object = err ? NULL : take_turns;
+	atomic_add(more_cpus, &__num_online_cpus);
 	trial.wrong += !!ctrie_merge_edit(edit, GFP_ATOMIC);
+	atomic_sub(more_cpus, &__num_online_cpus);
 	WRITE_ONCE(over, true);
 	on_object = NULL;
 	sched_set_normal(current, 0);

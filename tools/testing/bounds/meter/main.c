@@ -66,6 +66,8 @@ static int run_on_map(unsigned int name)
 		run_backlog();
 	else if (name == TRIAL_GARBAGE)
 		run_garbage();
+	else if (name == TRIAL_SEALER)
+		run_sealer();
 	else
 		err = run_crowd();
 	err = err ?: ctrie_validate(map, NULL, GFP_KERNEL);

@@ -62,6 +62,9 @@ void run_garbage(void);
 int start_packets(void);
 void end_packets(void);
 
+/* seals.c */
+void run_sealer(void);
+
 /* crowd.c */
 int run_crowd(void);
 

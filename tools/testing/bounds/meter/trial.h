@@ -18,6 +18,7 @@ enum trial_name {
 	TRIAL_WRITER,		/* a merge beside a writer of deep keys */
 	TRIAL_BACKLOG,		/* small puts beside a merge that has much to catch up with */
 	TRIAL_GARBAGE,		/* a merge that replaces an object of LARGE_OBJECT bytes */
+	TRIAL_SEALER,		/* puts to a leaf beside a writer of its parent */
 	TRIAL_CROWD,		/* a merge beside writers that all run at once */
 	TRIAL_PACKETS,		/* begin small puts to the map named "packets" */
 	TRIAL_END_PACKETS,
@@ -36,7 +37,9 @@ struct trial {
 	int padding;		/* bytes added to each deep key */
 	/* The writers */
 	int writers;		/* threads */
+	int preempted;		/* all of them but one */
 	int batch;		/* keys in each turn */
+	int drops;		/* every other turn */
 	int is_private;
 	int put_depth;		/* of the small puts */
 
@@ -46,6 +49,8 @@ struct trial {
 	long turns;		/* that the writers had */
 	long wrong;		/* answers, tombs that were left, or writes that failed */
 	long garbage;
+	long puts_apart;	/* beside a writer of another leaf */
+	long puts_below;	/* beside a writer of their parent */
 };
 
 #endif /* TRIAL_H */

@@ -12,6 +12,7 @@
 #define ____cacheline_aligned_in_smp
 #define data_race(x)		(x)	/* no task runs meanwhile */
 #define OPTIMIZER_HIDE_VAR(x)	((void)(x))
+#define cpu_relax()		((void)0)
 #define barrier()		((void)0)
 #define prefetch(p)		((void)(p))
 #define prefetchw(p)		((void)(p))
@@ -24,6 +25,7 @@
 /* A commit that loses asks for help at once, and the policy says how much it gets. */
 extern int piece_work, help_halves;
 
+#define CTRIE_SEAL_PATIENCE	2
 #define CTRIE_SHORT_LOG		0
 #define CTRIE_PIECE_WORK	((long)piece_work)
 #define CTRIE_HELP_HALVES	help_halves

@@ -109,7 +109,6 @@ void weak_fence(enum order order);
 #define ATOMIC64_INIT(n)	(n)
 #define atomic64_inc_return(p)	ADD(task_point("add", __func__), p, 1, FULL_ORDER)
 
-/* These only keep count, and the search would drown in their orders. */
 #define COUNT_BY(n, p, order)	ADD(task_count_point("add", __func__), p, n, order)
 
 #define atomic_long_add_return(n, p) COUNT_BY(n, p, FULL_ORDER)

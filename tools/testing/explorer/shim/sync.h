@@ -10,6 +10,7 @@ void task_point(const char *access, const char *function);
 void task_count_point(const char *access, const char *function);
 void task_after_store(const char *function);
 void task_might_sleep(const char *function);
+void task_resched(const char *function);
 int task_cpu(void);
 void *percpu_copy(void *variable, int cpu);
 
@@ -48,11 +49,12 @@ static inline bool refcount_inc_not_zero(int *ref)
 }
 
 #define might_sleep_if(yes)	((yes) ? task_might_sleep(__func__) : (void)0)
-#define cond_resched()		task_might_sleep(__func__)
+#define cond_resched()		task_resched(__func__)
 
 extern char __start_percpu[], __stop_percpu[];
 
 #define SHIM_CPUS		2
+#define num_online_cpus()	4	/* each thread may work as if it had one */
 #define DEFINE_PER_CPU(type, name) typeof(type)(name)__attr(section("percpu"))
 #define per_cpu_ptr(p, cpu)	((typeof(p))percpu_copy(p, cpu))
 #define per_cpu(name, cpu)	(*per_cpu_ptr(&(name), cpu))

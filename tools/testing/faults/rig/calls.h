@@ -21,6 +21,7 @@ enum rig_call {
 	/* The shared map */
 	RIG_OPEN = 0x100,
 	RIG_PUT_ATOMIC,
+	RIG_PUT_KEY,		/* likewise, the argument as an int */
 	RIG_PUT_NOFS,		/* under the lock that the shrinker takes */
 	RIG_FLOOD,		/* overwrite 8,000 bytes that many times, with GFP_ATOMIC */
 

@@ -42,6 +42,9 @@ static long rig_ioctl(struct file *file, unsigned int call, unsigned long arg)
 		return open_shared();
 	case RIG_PUT_ATOMIC:
 		return shared ? ctrie_bytes_put(shared, "rig", 3, "", 0, GFP_ATOMIC) : -EBADF;
+	case RIG_PUT_KEY:
+		return shared ? ctrie_bytes_put(shared, &(int){ arg }, sizeof(int), "", 0,
+						GFP_ATOMIC) : -EBADF;
 	case RIG_PUT_NOFS:
 		return shared ? put_under_cache_lock(shared) : -EBADF;
 	case RIG_FLOOD:
