@@ -135,8 +135,14 @@ static int ctrie_try_write(struct ctrie *map, struct ctrie_write *write,
 		ctrie_report(map, write, found);
 		return err;
 	}
-	if (unlikely(keys) && !found && ctrie_root_keys(plan->root) >= map->max_keys)
-		return -EXFULL;
+	if (unlikely(keys) && !found && ctrie_root_keys(plan->root) >= map->max_keys) {
+		/*
+		 * The count may have puts that came after a commit, which an old root lacks.
+		 * Pairs with the cmpxchg() of such a put.
+		 */
+		smp_rmb();
+		return ctrie_root(map) == plan->root ? -EXFULL : -EAGAIN;
+	}
 
 	if (tomb)
 		return ctrie_contract(map, plan, spares, tag);

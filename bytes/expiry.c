@@ -84,10 +84,13 @@ static void work_on_expiry(struct work_struct *work)
 
 	if (READ_ONCE(expiry->stopped))
 		return;
-	if (ctrie_expiry_is_due(expiry, now) && !READ_ONCE(expiry->in_round))
+	if (ctrie_expiry_is_due(expiry, now))
 		ctrie_make_round(map, expiry_wq, now);
 	next = max(READ_ONCE(expiry->alarm), now + 1);
-	if (!READ_ONCE(expiry->in_round))
+	/* If it is still due, its kin are in a round that it must wait for. */
+	if (ctrie_expiry_is_due(expiry, now))
+		WRITE_ONCE(expiry->owed_since, min(READ_ONCE(expiry->owed_since), now));
+	else if (!READ_ONCE(expiry->in_round))
 		WRITE_ONCE(expiry->owed_since, next);
 	if (next != CTRIE_NEVER)
 		hrtimer_start(&expiry->timer, ns_to_ktime((u64)next << CTRIE_TICK_SHIFT),

@@ -6,10 +6,11 @@
  * published into.  Passes of their own would copy the shared nodes once for each.  So the
  * first worker to wake makes the passes of them all, and trie/bulk/prune.c shares the copies.
  *
- * That takes no more memory than it frees, unless a snapshot keeps the old nodes, or a map
+ * In the end that frees more than it takes, unless a snapshot keeps the old nodes, or a map
  * is so busy that it must drop its keys one by one.  Copies that may add to the memory must
- * leave room for other maps' writes, and fit in their cgroup; or else the keys wait.  Only the
- * eldest map always goes on, as one without kin does: a full map must get rid of its keys.
+ * leave room for other maps' writes, and fit in their cgroup; or else the keys wait.  But a
+ * full map must get rid of its keys.  So one map may always copy a node: the one that made it,
+ * and the eldest, in case that one is gone.
  */
 #include <linux/mutex.h>
 #include <linux/sched/mm.h>
@@ -40,17 +41,22 @@ struct round {
  * @pass: What the trie knows of it.
  * @map: The map.
  * @may_add: Its copies may stay beside the old nodes.
+ * @told: The drops that have earned their credit.
  */
 struct map_pass {
 	struct ctrie_pass pass;
 	struct ctrie_bytes *map;
 	bool may_add;
+	unsigned long told;
 };
 
 /* @map has got the content of @source; or, if that is NULL, one without deadlines. */
 void ctrie_kin_join(struct ctrie_bytes *map, struct ctrie_bytes *source)
 {
 	mutex_lock(&kin_lock);
+	rcu_read_lock();
+	WRITE_ONCE(map->expiry.own_since, source ? ctrie_generation(map->trie) : 0);
+	rcu_read_unlock();
 	list_del_init(&map->expiry.kin);
 	if (source)
 		list_add_tail(&map->expiry.kin, &source->expiry.kin);
@@ -104,13 +110,11 @@ static void begin_round(struct round *round, struct ctrie_bytes *first, u32 now)
 	} while ((map = next_of_kin(map)) != first);
 }
 
-static void end_round(struct round *round, struct workqueue_struct *wq, u32 now)
+static void end_round(struct round *round, struct workqueue_struct *wq)
 {
 	struct ctrie_expiry *expiry, *next;
 
 	list_for_each_entry_safe(expiry, next, &round->maps, turn) {
-		WRITE_ONCE(expiry->owed_since, max(READ_ONCE(expiry->alarm), now + 1));
-		atomic_long_set(&expiry->credit, CTRIE_EXPIRY_CREDIT);
 		queue_work(wq, &expiry->work);
 		/* The map may be freed after this.  Pairs with ctrie_kin_leave(). */
 		smp_store_release(&expiry->in_round, false);
@@ -132,10 +136,11 @@ static int may_drop(struct ctrie_pass *pass)
 
 static void has_dropped(struct ctrie_pass *pass)
 {
-	struct ctrie_bytes *map = container_of(pass, struct map_pass, pass)->map;
+	struct map_pass *own = container_of(pass, struct map_pass, pass);
 
-	atomic_long_inc(&map->expiry.credit);
-	ctrie_bytes_changed(map);
+	atomic_long_add(pass->dropped - own->told, &own->map->expiry.credit);
+	own->told = pass->dropped;
+	ctrie_bytes_changed(own->map);
 }
 
 static void make_pass(const struct round *round, struct ctrie_bytes *map,
@@ -144,6 +149,7 @@ static void make_pass(const struct round *round, struct ctrie_bytes *map,
 	/* A full cgroup must not have a process killed for a worker's sake. */
 	const gfp_t charged = CTRIE_GFP_USER | __GFP_NORETRY;
 	struct mem_cgroup *before = set_active_memcg(map->memcg);
+	struct ctrie_expiry *expiry = &map->expiry;
 	struct map_pass own = {
 		.pass = { map->trie, ctrie_entry_due, may_drop, has_dropped, now },
 		.map = map,
@@ -156,10 +162,17 @@ static void make_pass(const struct round *round, struct ctrie_bytes *map,
 		ctrie_prune(&own.pass, heirs);
 	}
 	/* If that has succeeded, this only sets the alarm. */
-	own.may_add = map != round->eldest;
-	own.pass.gfp = own.may_add ? charged : GFP_KERNEL | __GFP_NOWARN;
-	ctrie_drop_due(&own.pass, &map->expiry.alarm);
+	own.may_add = true;
+	own.pass.gfp = charged;
+	if (map == round->eldest || ctrie_drop_due(&own.pass, &expiry->alarm)) {
+		own.may_add = false;
+		own.pass.gfp = GFP_KERNEL | __GFP_NOWARN;
+		own.pass.since = map == round->eldest ? 0 : READ_ONCE(expiry->own_since);
+		ctrie_drop_due(&own.pass, &expiry->alarm);
+	}
 	set_active_memcg(before);
+	WRITE_ONCE(expiry->owed_since, max(READ_ONCE(expiry->alarm), now + 1));
+	atomic_long_set(&expiry->credit, CTRIE_EXPIRY_CREDIT);
 }
 
 /*
@@ -182,6 +195,6 @@ void ctrie_make_round(struct ctrie_bytes *map, struct workqueue_struct *wq, u32 
 	ctrie_heirs_free(heirs, GFP_KERNEL);
 
 	mutex_lock(&kin_lock);
-	end_round(&round, wq, now);
+	end_round(&round, wq);
 	mutex_unlock(&kin_lock);
 }

@@ -162,7 +162,7 @@ static struct grant *new_grant(const struct net *net, const struct xt_match *mat
 	return grant;
 }
 
-/* A rule needs no grant if all who can change its table could have made it. */
+/* Outside a user namespace, CAP_NET_ADMIN is enough to read a map, and no grant is kept. */
 static int get_grant(const struct net *net, const struct xt_match *match, const void *info)
 {
 	struct grant *grant;
@@ -224,7 +224,7 @@ static void close_maps(const struct xt_ctrie_mtinfo_v1 *info)
 		ctrie_bytes_close(info->map);
 }
 
-/* An op that is no write at all fails either way, but a snapshot refuses it first. */
+/* Try a write that is invalid, and so changes no map.  A snapshot gives -EROFS first. */
 static bool is_snapshot(struct ctrie_bytes *map)
 {
 	const struct ctrie_bytes_op op = { .op = CTRIE_OP_GET };

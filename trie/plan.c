@@ -6,7 +6,8 @@
  * The I-nodes of a node that is copied must be frozen, so it is sealed first if its
  * generation has not ended.  If the I-node that holds it is frozen too, the same GCAS
  * renews the path: it replaces each node up to the first I-node that is not.  Being
- * frozen, that part can be walked again, so a path of any length needs no array.
+ * frozen, that part can be walked again, so a path of any length needs no array.  But a
+ * parent that another writer has sealed is first left to that writer.
  */
 #include <linux/slab.h>
 #include <ctrie/trie.h>

@@ -80,6 +80,7 @@ int ctrie_put_in_order(struct ctrie *map, void **objects, size_t count, size_t *
  * @tell: Called after each write to @map.
  * @now: The time.
  * @gfp: Allocation flags.
+ * @since: ctrie_drop_due() leaves the nodes of earlier generations alone, and due.
  * @dropped: Counts the drops.
  * @garbage: About what those have left, since it last asked whether to wait for that.
  */
@@ -90,6 +91,7 @@ struct ctrie_pass {
 	void (*tell)(struct ctrie_pass *pass);
 	u32 now;
 	gfp_t gfp;
+	u64 since;
 	unsigned long dropped;
 	unsigned long garbage;
 };

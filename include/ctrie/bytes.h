@@ -35,6 +35,7 @@ static inline int ctrie_breathe(void)
  * @alarm: The tick in which the first is due, as far as that is known.
  * @last_pass: The tick of the last pass.
  * @owed_since: The first tick that is still to get its pass, or CTRIE_NEVER.
+ * @own_since: The nodes of earlier generations came from its kin.
  * @credit: Twice the number of new keys that may come while that is late.
  * @timed: Some key may have a deadline.  Set before it is stored, and never cleared.
  * @stopped: No key is to expire.
@@ -49,6 +50,7 @@ struct ctrie_expiry {
 	u32 alarm;
 	u32 last_pass;
 	u32 owed_since;
+	u64 own_since;
 	atomic_long_t credit;
 	bool timed;
 	bool stopped;

@@ -33,8 +33,8 @@ struct ctrie_once {
  * @hold_still: A lookup asks that no more GCAS begin under this root.  Never cleared.
  * @keys: If the map has a limit, the count of its keys; otherwise NULL.  All roots share one
  *	until the whole content is replaced, so a write that counts late still counts right.
- * @committed_keys: What commits have added to that.  It comes with their RDCSS, which a helper
- *	may make: the committer could return before that helper had added to @keys.
+ * @committed_keys: What commits and pruning have added to that, or taken.  It comes with their
+ *	RDCSS, which a helper may make: a committer could return before that had changed @keys.
  */
 struct ctrie_root {
 	struct ctrie_inode inode;

@@ -173,7 +173,7 @@ enum ctrie_plan_kind {
  * @patient: A sealed node on it is left for its sealer to replace, and not renewed.
  * @root: The root, which is read once.
  * @gen: Its generation.
- * @inode: The deepest I-node on the path that is not frozen.
+ * @inode: The deepest I-node on the path that is not frozen; if @patient, but by a seal.
  * @parent_gen: The generation in its parent.
  * @top: Its main node.  The nodes from there to @node are to be replaced.
  * @node: The node to change.  It may be @top.

@@ -121,7 +121,11 @@ static int ctrie_pass_node(struct ctrie_pass *pass, struct ctrie *snapshot,
 		u32 due = pass->due(objects[i]);
 
 		ctrie_note(pass, due, &first, next);
-		if (due <= pass->now)
+		if (due > pass->now)
+			continue;
+		if (ctrie_node_gen(node) < pass->since)
+			*next = pass->now;
+		else
 			err = ctrie_drop_if_due(pass, objects[i]);
 	}
 	/* All who race to store it have one value. */

@@ -97,6 +97,22 @@ TEST(expiry_in_forks_of_a_snapshot_leaves_room_for_others)
 	all_have_expired(0);
 }
 
+TEST(a_full_fork_gets_rid_of_its_own_keys_beside_a_snapshot)
+{
+	int fd, key = 0;
+	const struct ctrie_op op = int_swap(&key, &key, NULL);
+
+	OK(ctrie_write_ttl(map, &op, 3600000));
+	fd = OK(ctrie_fork(map));
+	OK(ctrie_snapshot(map));
+	write_number(PARAMETERS "max_bytes", MIB / 2);
+	for (key = 1; !ctrie_write_ttl(fd, &op, TTL_S * 1000); key++)
+		;
+	GE(key, KEYS / 2);
+	await_deadlines();
+	EQ(size_of(fd), 1);
+}
+
 TEST(what_expiry_adds_in_forks_is_charged_to_their_cgroup)
 {
 	long long used = settled_bytes(), charged;

@@ -14,6 +14,8 @@
 /* Leaves at each depth, which in the last are more than a path keeps. */
 #define ANY_DEPTH	"put ah |" APART "| put abeh, sink a | put afghij, sink a"
 
+#define ANY_PEER	"snapshot AC, read C | expire | prune BA | destroy B"
+
 #define FULL		"put ah, limit a"
 #define NEARLY_FULL	"put ah, limit b"
 
@@ -79,6 +81,8 @@ const struct scenario bytes_scenarios[] = {
 	{ "a_pass_that_fails_is_due_again", 2,
 	  { APART "; lease ah, renew f | expire, lease af", "expire | expire_none" },
 	  FAULTS | ANY_GFP | CALM | ONE_CPU },
+	{ "a_pass_may_leave_inherited_nodes_alone", 0,
+	  { APART ", lease a, fork AB, lease Bh, expire_own B, expire B, swept B" } },
 	{ "a_pass_waits_only_for_its_own_garbage", 0,
 	  { APART ", lease ah; expire_flooded | heavy, expire_paced; swept" } },
 
@@ -97,8 +101,7 @@ const struct scenario bytes_scenarios[] = {
 	    "shares AB, swept, swept B" } },
 	{ "pruning_loses_no_write", 1,
 	  { APART ", lease a; | limit b; fork AB", "prune AB",
-	    "put f | renew a | drop a | add a | put Bc | clear | commit h | snapshot AC, read C |"
-	    "expire | prune BA | destroy B" }, AMBUSH },
+	    "put f | renew a | drop a | add a | put Bc | clear | commit h |" ANY_PEER }, AMBUSH },
 	{ "pruning_gives_way_to_a_writer", 0,
 	  { APART ", lease a, fork AB", "prune AB", "pester" }, HOUNDED | REUSE },
 	{ "pruning_may_find_no_memory", 2,
@@ -130,10 +133,12 @@ const struct scenario bytes_scenarios[] = {
 	  { "put h, limit b", "commit c, put d, refused", "put h" }, AMBUSH },
 	{ "a_commit_has_made_room_when_it_returns", 2,
 	  { "put ace, limit a", "commit a, put d, admitted", "put e" }, AMBUSH },
+	{ "a_slow_put_does_not_count_what_a_commit_has_dropped", 1,
+	  { "put ace, limit b", "put d, admitted", "commit a, put g" } },
 	{ "a_map_that_is_past_its_limit_can_go_back_but_not_grow", 0,
 	  { "put abh, fork AC, overfill;"
-	    "snapshot AB, drop a, import AB | import AC | drop Ca, import AC; admitted,"
-	    "put Cade, import AC, refused" } },
+	    "snapshot AB, drop a, import AB | import AC | drop Ca, import AC;"
+	    "admitted, put Cade, import AC, refused" } },
 	{ "a_count_of_keys_may_find_no_memory", 2,
 	  { NEARLY_FULL ", fork AB", "clear | take AC | import AB | commit c" },
 	  AMBUSH | FAULTS | ANY_GFP | CALM | ONE_CPU },
@@ -156,6 +161,8 @@ const struct scenario bytes_scenarios[] = {
 	  { APART ", lease f; | snapshot AB", "expire", "lease a | renew a" }, WEAK_MEMORY },
 	{ "an_heir_is_whole_when_it_is_found", 2,
 	  { APART ", put c, lease a, fork AB", "prune AB", "get f, get Bc | put f" }, WEAK_MEMORY },
+	{ "a_put_that_finds_the_map_full_has_its_root", 2,
+	  { "put ace, limit b", "put d, admitted", "commit a, put g" }, WEAK_MEMORY },
 	{ "a_new_count_of_keys_comes_with_its_root", 2,
 	  { NEARLY_FULL, "put c | drop a", "clear | snapshot AB | commit c" }, WEAK_MEMORY },
 	{}

@@ -99,7 +99,7 @@ static void after_drop(struct ctrie_pass *pass)
 	container_of(pass, struct sweep, pass)->told = pass->dropped;
 }
 
-static void make_pass(const struct op *op, u32 now, int verdict)
+static void make_pass_since(const struct op *op, u32 now, int verdict, u64 since)
 {
 	struct sweep *sweep = &sweeps[current->id];
 	int err;
@@ -107,7 +107,8 @@ static void make_pass(const struct op *op, u32 now, int verdict)
 	if (handles[op->map].readonly)
 		return;
 	*sweep = (struct sweep){
-		{ op_map(op), judge, before_drop, after_drop, now, op->gfp }, op, .verdict = verdict
+		{ op_map(op), judge, before_drop, after_drop, now, op->gfp, since }, op,
+		.verdict = verdict
 	};
 	err = ctrie_drop_due(&sweep->pass, &handles[op->map].alarm);
 	conclude(sweep);
@@ -115,6 +116,19 @@ static void make_pass(const struct op *op, u32 now, int verdict)
 	/* The alarm is at a time that has come, which is as good as any earlier one. */
 	if (err && now == LATE)
 		expiry_expect(op, SOON);
+}
+
+static void make_pass(const struct op *op, u32 now, int verdict)
+{
+	make_pass_since(op, now, verdict, 0);
+}
+
+/* In a fork that has inherited one key that is due, and put another in a leaf of its own. */
+static void op_expire_own(const struct op *op)
+{
+	make_pass_since(op, SOON, 0, ctrie_own_root(op_map(op))->gen);
+	require(sweeps[current->id].pass.dropped == 1, "a pass drops what it did not put, or less");
+	require(handles[op->map].alarm == SOON, "a pass forgets what it has left");
 }
 
 static void op_expire(const struct op *op)
@@ -299,6 +313,7 @@ const struct verb expiry_verbs[] = {
 	{ "expire",	op_expire,	WRITES },
 	{ "expire_all",	op_expire_all,	WRITES },
 	{ "expire_none", op_expire_none, WRITES },
+	{ "expire_own",	op_expire_own,	WRITES },
 	{ "expire_flooded", op_expire_flooded, WRITES },
 	{ "expire_paced", op_expire_paced, WRITES },
 	{ "prune",	op_prune,	READS_OTHER | WRITES },
