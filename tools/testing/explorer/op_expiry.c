@@ -183,10 +183,13 @@ static int before_copy(struct ctrie_pass *pass)
 /* To the model it is one step for each map, which drops all that any of them has found due. */
 static void prune_both(const struct op *op, u32 now, int verdict)
 {
-	struct ctrie_heirs *heirs = ctrie_heirs_alloc(op_map(op), op->gfp);
 	struct sweep *sweep = &sweeps[current->id];
 	const u8 letters[] = { op->map, op->other };
+	struct ctrie_heirs *heirs;
 
+	if (handles[op->map].readonly)
+		return;
+	heirs = ctrie_heirs_alloc(op_map(op), op->gfp);
 	*sweep = (struct sweep){
 		{ NULL, judge, before_copy, after_drop, now, op->gfp }, op, .verdict = verdict
 	};
