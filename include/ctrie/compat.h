@@ -39,12 +39,15 @@ do {							\
 
 #if !CTRIE_BEFORE_LINUX(6, 2)
 #include <kunit/visibility.h>
-#elif IS_ENABLED(CONFIG_KUNIT)
+#else
+/* The suites need a later KUnit, so nothing is exported for them. */
+#define CTRIE_NO_EXPORT(...)
+#define EXPORT_SYMBOL_IF_KUNIT CTRIE_NO_EXPORT
+#if IS_ENABLED(CONFIG_KUNIT)
 #define VISIBLE_IF_KUNIT
-#define EXPORT_SYMBOL_IF_KUNIT(symbol) EXPORT_SYMBOL_NS(symbol, EXPORTED_FOR_KUNIT_TESTING)
 #else
 #define VISIBLE_IF_KUNIT static
-#define EXPORT_SYMBOL_IF_KUNIT(symbol)
+#endif
 #endif
 
 #if CTRIE_BEFORE_LINUX(6, 7)
