@@ -45,6 +45,9 @@ test: ## the test suites, in guests; SUITE= chooses some, and V=1 shows each tes
 test-kernels: ## the suites on the newest kernel, PREEMPT_RT and arm64
 	@tools/testing/run --from tools/testing/kernels/suites $(SUITE)
 
+test-kunit: ## the kernel's kunit.py in a tree with ctrie built in, in UML and in QEMU
+	@tools/testing/run tools/testing/kernels/kunit
+
 test-blocklist: ## the blocklist's recipes, also under systemd and fail2ban
 	@tools/testing/run tools/testing/blocklist/run
 
@@ -111,4 +114,4 @@ help: ## this list
 	@sed -n 's/^\([a-z0-9-]*\):.* ## /\1\t/p' $(MAKEFILE_LIST) | expand -t 18
 
 .PHONY: all module tools demo test test-kernels lint mutants torture bench cross test-32bit \
-	mechanical coverage explore test-install test-blocklist docs man deb clean help
+	mechanical coverage explore test-install test-kunit test-blocklist docs man deb clean help
