@@ -271,7 +271,7 @@ static void a_path_of_hundreds_of_nodes_is_renewed_whole_or_not_at_all(struct ku
 {
 	const u64 key = SPELLED_KEYS - 1;
 	struct ctrie *map, *snapshot;
-	unsigned int nth;
+	unsigned int nth = 0, depth;
 	int err = -ENOMEM;
 	long nodes;
 
@@ -279,8 +279,11 @@ static void a_path_of_hundreds_of_nodes_is_renewed_whole_or_not_at_all(struct ku
 	use_spelling(&nested);
 	map = built_map_of(test, SPELLED_KEYS);
 	snapshot = snapshot_of(test, map);
+	depth = stats_of(test, snapshot).max_depth;
+	KUNIT_ASSERT_GT(test, depth, 400);
 	nodes = settled_usage().nodes;
-	for (nth = 1; err == -ENOMEM; nth = next_failure(nth)) {
+	while (err == -ENOMEM) {
+		nth = next_failure(nth);
 		KUNIT_ASSERT_PTR_EQ(test, lookup(map, key), lookup(snapshot, key));
 		KUNIT_ASSERT_EQ(test, settled_usage().nodes, nodes);
 		fail_allocation(nth, true);
@@ -288,7 +291,8 @@ static void a_path_of_hundreds_of_nodes_is_renewed_whole_or_not_at_all(struct ku
 		stop_failing();
 	}
 	KUNIT_EXPECT_EQ(test, err, 0);
-	KUNIT_EXPECT_GT(test, nth, 800);
+	/* One allocation for each level, and more if a checker such as kmemleak adds its own. */
+	KUNIT_EXPECT_GT(test, nth, depth);
 	expect_range(test, map, 0, key);
 }
 
