@@ -49,7 +49,7 @@ static int add_to_tally(void *object, void *tally)
 }
 
 /* One turn of a watcher, which any program can have since it waits for nothing. */
-static void op_glance(const struct op *op)
+static void op_look(const struct op *op)
 {
 	struct glance glance = {};
 	struct ctrie *snapshot;
@@ -98,7 +98,7 @@ static void op_unwatched(const struct op *op)
 
 const struct verb watch_verbs[] = {
 	{ "watched",	op_watched },
-	{ "glance",	op_glance },
+	{ "look",	op_look },
 	{ "tell",	op_tell },
 	{ "watch",	op_watch,	KEYED | WAITS },
 	{ "unwatched",	op_unwatched },

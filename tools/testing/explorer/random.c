@@ -27,7 +27,7 @@ static const char *const commit_theme[THEME_VERBS] = {
 };
 
 static const char *const watch_theme[THEME_VERBS] = {
-	"glance", "glance", "glance", "glance", "put", "put", "flip", "log",
+	"look", "look", "look", "look", "put", "put", "flip", "log",
 };
 
 /* All of its operations: others would read a counter too late, or not tell the alarm. */
@@ -144,7 +144,7 @@ static void add_preparation(struct script *script, struct draft *draft)
 	}
 	if (draft->theme == watch_theme) {
 		add_named(script, "watched");
-		add_named(script, "glance");
+		add_named(script, "look");
 	}
 	for (unsigned int n = random_below(4); n; n--)
 		add_random_op(script, draft);

@@ -233,7 +233,7 @@ const struct scenario scenarios[] = {
 	{ "only_one_write_pays_for_a_watcher", 0,
 	  { "unwatched, put c, watch c, tell, unwatched" } },
 	{ "a_slow_writer_brings_no_epoch_back", 1,
-	  { "watched, put h, glance", "put a, glance", "put c, glance, put e" } },
+	  { "watched, put h, look", "put a, look", "put c, look, put e" } },
 	{ "watchers_share_an_epoch", 1,
 	  { "put h", "watch c", "watch a", "put a, tell", "put c, tell" } },
 
