@@ -42,6 +42,6 @@ use_firewall() {
 }
 
 no_feeds() {
-	rm -rf /etc/ctrie
+	rm -rf /etc/ctrie /var/cache/ctrie
 	mkdir /etc/ctrie
 }
