@@ -7,7 +7,8 @@ UNITDIR ?= $(PREFIX)/lib/systemd/system
 libexec := $(DESTDIR)$(PREFIX)/libexec
 share := $(DESTDIR)$(PREFIX)/share/ctrie
 scripts := ctrie-filter ctrie-refresh
-units := ctrie-mark@.service ctrie-refresh@.service ctrie-refresh@.timer
+units := ctrie-drop@.service ctrie-mark@.service ctrie-refresh@.service ctrie-refresh@.timer \
+	ctrie-retry@.timer ../ctriectl/systemd/ctrie-rules@.service
 data := drop.nft fail2ban.conf ../../Documentation/blocklist.rst
 
 # $(call fill_in,FILES,DIRECTORY)
@@ -26,5 +27,5 @@ install:
 
 uninstall:
 	$(RM) $(foreach name,$(scripts),"$(libexec)/$(name)")
-	$(RM) $(foreach name,$(units),"$(DESTDIR)$(UNITDIR)/$(name)")
+	$(RM) $(foreach name,$(notdir $(units)),"$(DESTDIR)$(UNITDIR)/$(name)")
 	$(RM) $(foreach name,$(notdir $(data)),"$(share)/$(name)")
