@@ -5,6 +5,10 @@
  * Slot 0 has the networks to drop.  Slot 1 counts packets by source: that map's lifetime
  * is the window.  A source that sends more than MOST_PACKETS in one is put into slot 2:
  * that map's lifetime is the ban's.  While a slot is empty its part is off.
+ *
+ * A flood of forged sources fills the map of counts.  To pass the sources that find no room
+ * would let the flood turn the limit off, and to drop them would let it shut everyone out.
+ * So they are counted in a table of fixed size, where several may share a count.
  */
 #include <linux/bpf.h>
 #include <linux/errno.h>
@@ -20,20 +24,51 @@
 #define MOST_PACKETS	100
 #endif
 
+#define SHARED_BITS	16
+#define SHARED_WINDOW_NS	(60 * 1000000000ULL)
+
 enum { BLOCKLIST, COUNTS, BANS };
+
+static struct shared_count {
+	__u32 window;
+	__u32 packets;
+} shared_counts[1 << SHARED_BITS];
+
+/* CPUs that race here may lose a few packets from the count. */
+static __always_inline __u32 add_shared(const __u8 *source, __u32 size)
+{
+	__u32 window = bpf_ktime_get_ns() / SHARED_WINDOW_NS, hash = 0;
+	struct shared_count *count;
+
+	for (__u32 i = 0; i < size; i++)
+		hash = (hash + source[i]) * 0x9e3779b1;
+	count = &shared_counts[hash >> (32 - SHARED_BITS)];
+	if (count->window != window)
+		*count = (struct shared_count){ .window = window };
+	return ++count->packets;
+}
 
 static __always_inline int judge(void *source, __u32 size)
 {
 	__u64 count = 0;
+	int err, ban;
 
-	bpf_ctrie_add(COUNTS, source, size, 1, &count);
-	if (bpf_ctrie_match(BLOCKLIST, source, size, NULL, 0) >= 0 ||
-	    bpf_ctrie_get(BANS, source, size, NULL, 0) >= 0)
+	err = bpf_ctrie_add(COUNTS, source, size, 1, &count);
+	if (bpf_ctrie_match(BLOCKLIST, source, size, NULL, 0) >= 0)
 		return XDP_DROP;
+	ban = bpf_ctrie_get(BANS, source, size, NULL, 0);
+	if (ban >= 0)
+		return XDP_DROP;
+	if (err == -EBADF || ban == -EBADF)
+		return XDP_PASS;
+	/* A shared count may be another source's doing, so it bans nobody. */
+	if (err)
+		return add_shared(source, size) > MOST_PACKETS ? XDP_DROP : XDP_PASS;
+	if (count <= MOST_PACKETS)
+		return XDP_PASS;
 	/* Even if the map of bans is full, the rest of this window is dropped. */
-	if (count > MOST_PACKETS && bpf_ctrie_insert(BANS, source, size, NULL, 0) != -EBADF)
-		return XDP_DROP;
-	return XDP_PASS;
+	bpf_ctrie_insert(BANS, source, size, NULL, 0);
+	return XDP_DROP;
 }
 
 SEC("xdp")
