@@ -109,3 +109,37 @@ test_a_reload_that_is_held_up_puts_the_rules_back() {
 	contains "$(cat said)" "another network namespace"
 	equal "$(iptables -S)" "$wanted"
 }
+
+# iptables-legacy-restore holds the lock from a table's first line to its last.
+test_a_reload_waits_for_the_lock_of_iptables() {
+	write_rules
+	make_maps
+	iptables-legacy-restore $rules
+	wanted=$(iptables-legacy -S)
+	{ echo '*filter' && sleep 120; } | iptables-legacy-restore &
+	holder=$!
+	eventually grep FLOCK /proc/locks
+	ctrie-reload &
+	eventually grep -e '-> FLOCK' /proc/locks
+	kill $holder
+	wait $!
+	equal "$(iptables-legacy -S)" "$wanted"
+}
+
+# The sample's windows may change once meanwhile, and each passes 100 packets.
+test_the_xdp_sample_limits_a_source_that_finds_the_map_of_counts_full() {
+	trap clean_up EXIT
+	/usr/bin/modprobe ctrie_bpf
+	ctriectl create --type prefix --max-keys 1 counts
+	ctriectl add counts 192.0.2.1
+	ctriectl bind counts 1
+	ctriectl create --type prefix bans
+	ctriectl bind bans 2
+	/usr/bin/ip link set dev lo xdp obj blocklist.bpf.o sec xdp
+	passed=$(ping -q -c 150 -i 0.01 -W 1 -I 127.1.0.1 127.1.0.1 | awk '/received/ { print $4 }')
+	echo "$passed of 150 requests and their replies passed"
+	[ "$passed" -ge 49 ]
+	[ "$passed" -le 100 ]
+	ping -c 1 -I 127.2.0.1 127.2.0.1
+	prints 0 size bans
+}
