@@ -11,7 +11,7 @@
 /* bpftool spends seven characters on a byte, and more when it indents. */
 #define MAX_ENTRY	(32 * (CTRIE_KEY_MAX + CTRIE_VALUE_MAX))
 /* json-c takes up to 800 bytes for an object or a member, and 70 for an element of an array. */
-#define MAX_MEMBERS	65536
+#define MAX_MEMBERS	16384
 #define MAX_ELEMENTS	1200000
 #define SNIFF_SIZE	4096
 #define PIECE_SIZE	256
@@ -135,7 +135,7 @@ static const char *parse_entry(struct reader *reader)
 		if (size > MAX_ENTRY)
 			return TOO_LONG;
 		if (members > MAX_MEMBERS || elements > MAX_ELEMENTS)
-			return "the entry has over 65536 objects and members, or 1200000 elements";
+			return "the entry has over 16384 objects and members, or 1200000 elements";
 		size += text.len;
 		for (i = 0; i < text.len && text.text[0] != '\\'; i++) {
 			quoted ^= text.text[i] == '"';

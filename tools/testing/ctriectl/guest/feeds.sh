@@ -388,7 +388,7 @@ test_a_packed_file_is_named() {
 
 test_a_json_entry_with_too_many_parts_is_refused() {
 	{ printf '[{"key":"a","value":"b","more":[' && yes '{},' | head -n 70000; } >in
-	refused "over 65536 objects" --json
+	refused "over 16384 objects" --json
 	{ printf '[{"key":"a","value":"\\"' && printf '%070000d' 0 | tr 0 '{' && echo '"}]'; } >in
 	prints "" load --json m in
 }
