@@ -159,7 +159,7 @@ uint32_t ttl_argument(char *text)
 		else
 			seconds += count * lengths[ms ? 5 : *end ? unit - units : 0];
 		if (seconds > TTL_NEVER - 1)
-			die("--ttl takes up to 136 years, as in 90, 10m, 1h30m or 2w, or 0; not \"%s\"",
+			die("--ttl takes up to 136 years, as in 90, 1h30m or 2w, or 0; not \"%s\"",
 			    printable(text));
 		part = end + !!*end + ms;
 	} while (*part);

@@ -62,7 +62,7 @@ static void width_option(char *text, struct syntax *syntax)
 
 	if (!parse_number(comma ? before(span_of(text), comma) : span_of(text), 32, &four) ||
 	    (comma && !parse_number(span_of(comma + 1), 128, &six)))
-		die("--max-width takes the length of an IPv4 and perhaps an IPv6 prefix, as in 6,4");
+		die("--max-width takes prefix lengths for IPv4 and perhaps IPv6, as in 6,4");
 	syntax->max_width[0] = four;
 	syntax->max_width[1] = four || comma ? six : 0;
 	syntax->refuses_wide = true;

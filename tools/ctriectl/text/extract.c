@@ -44,17 +44,15 @@ void respell(struct span *line)
 		{ "[:]", ":" }, { "[://]", "://" }, { "[/]", "/" }, { NO_BREAK_SPACE, " " }, { "" },
 	};
 	struct span rest = *line;
-	size_t i;
+	size_t i, len;
 
 	for (line->len = 0; rest.len; rest = after(rest, strlen(forms[i][0]) ?: 1)) {
 		i = strchr("[({\xc2", *rest.text) ? 0 : ARRAY_SIZE(forms) - 1;
 		while (!begins(rest, forms[i][0]))
 			i++;
-		if (forms[i][1])
-			line->len = mempcpy(line->text + line->len, forms[i][1], strlen(forms[i][1])) -
-				    (void *)line->text;
-		else
-			line->text[line->len++] = *rest.text;
+		len = forms[i][1] ? strlen(forms[i][1]) : 1;
+		memmove(line->text + line->len, forms[i][1] ?: rest.text, len);
+		line->len += len;
 	}
 }
 

@@ -309,7 +309,8 @@ static void next_prefix(struct reader *reader)
 	    bits <= 96 || memcmp(address, "\0\0\0\0\0\0\0\0\0\0\xff\xff", 12))
 		return;
 	if (reader->owes_ipv4)
-		key->len = ctrie_network_key(key->bytes, CTRIE_FAMILY_IPV4, address + 12, bits - 96);
+		key->len = ctrie_network_key(key->bytes, CTRIE_FAMILY_IPV4, address + 12,
+					     bits - 96);
 	else
 		survey_note(&reader->survey, DOUBT_MAPPED, reader->line);
 	reader->owes_ipv4 ^= reader->syntax.extract || reader->syntax.exceptions;

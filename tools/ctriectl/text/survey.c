@@ -270,7 +270,8 @@ const char *survey_finish(struct survey *survey, bool different)
 			doubts[doubt].count = 0;
 	if (survey->masks)
 		doubts[DOUBT_MASKS] = (struct tally){ survey->masks, survey->first_mask, 0 };
-	survey->has_ends = 2 * survey->round_ends > doubts[DOUBT_ENDS].count + doubts[DOUBT_ENDS].against;
+	survey->has_ends = 2 * survey->round_ends >
+			   doubts[DOUBT_ENDS].count + doubts[DOUBT_ENDS].against;
 	if (survey->joins_ends || doubts[DOUBT_MASKS].count)
 		doubts[DOUBT_ENDS].count = 0;
 	if (!survey->has_zero || doubts[DOUBT_MASKS].count || doubts[DOUBT_ENDS].count)
