@@ -49,7 +49,7 @@ const char *quoted(struct span text)
 
 	for (; *from; from++)
 		to += sprintf(to, *from & 0x80 ? "\\x%02x" : "%c", (unsigned char)*from);
-	strcpy(to, text.len > QUOTED_MAX ? "...\": " : "\": ");
+	stpcpy(to, text.len > QUOTED_MAX ? "...\": " : "\": ");
 	return text.text ? lead : "";
 }
 

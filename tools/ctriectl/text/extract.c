@@ -292,7 +292,7 @@ enum found extract_row(struct reader *reader)
 	}
 	scan->file.mixed |= !*scan->file.label || (*label && strcmp(label, scan->file.label)) ||
 			    (scan->count && scan->file.depth <= 0);
-	strcpy(label, scan->file.label);
+	memcpy(label, scan->file.label, sizeof(scan->file.label));
 	/* JSON may write a slash as \/ */
 	if (escape) {
 		memmove(item.text + 1, item.text, escape - item.text);
