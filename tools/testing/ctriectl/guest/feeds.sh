@@ -397,7 +397,7 @@ test_networks_with_values_are_not_held_in_the_tool() {
 	remake --type prefix --ttl 1h
 	for replace in --replace --; do
 		# 30 MB pass through a process that may have 16.
-		yes "192.0.2.0/27$tab$(printf %010000d 0)" | head -n 3000 |
+		seq 3000 | sed "s|^|192.0.2.0/27$tab$(printf %010000d 0)|" |
 			sh -c "ulimit -d 16384; ctriectl load $replace m 2>/dev/null"
 		prints 1 size m
 	done
