@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 include ../../lib/common.mk
 
-sources := bounds.c expiry.c forks.c ../device/harness.c ../device/helpers.c
+sources := bounds.c expiry.c forks.c saving.c ../device/harness.c ../device/helpers.c
 
 # This one works the rig of the faults suite.
 sources += hurry.c ../faults/helpers.c
