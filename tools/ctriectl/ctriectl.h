@@ -72,15 +72,6 @@ static inline uint64_t in_ms(uint32_t ttl)
 	return ttl == TTL_NEVER ? 0 : ttl * 1000ULL;
 }
 
-/* Deadlines are saved by this clock, so that they pass while the machine is off. */
-static inline uint64_t wall_clock_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_REALTIME, &now);
-	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
-}
-
 /* report.c: messages, and opening things or saying why not */
 
 #define say(...) (progress_end(), warnx(__VA_ARGS__))

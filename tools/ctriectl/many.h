@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* How save and restore keep many maps: with no descriptor for each, and in trees of tsearch(). */
+/* What save and restore share.  They keep maps in trees of tsearch(), with no descriptor open. */
 #ifndef MANY_H
 #define MANY_H
 
@@ -24,6 +24,15 @@ static inline int open_held(int device, int held)
 	int fd = ctrie_open_held(device, held);
 
 	return fd == -ENOTTY ? ctrie_reopen(held, 0) : fd;
+}
+
+/* Deadlines are saved by CLOCK_REALTIME, so that they pass while the machine is off. */
+static inline uint64_t clock_ms(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
 }
 
 static inline int by_name(const void *a, const void *b)

@@ -26,7 +26,7 @@ struct restoring {
 	const char *path;
 	struct lines lines;
 	int device;
-	uint64_t saved_at;	/* by the wall clock, or 0 */
+	uint64_t modified;	/* the time of the file, or 0 */
 	struct restored *maps, **end;
 	void *names, *refilled;	/* trees of @maps */
 	struct restored *filling;
@@ -93,8 +93,9 @@ static void finish_map(struct restoring *restoring)
  */
 static void add_change(struct restoring *restoring, const struct saved_line *saved)
 {
-	uint64_t now = saved->deadline ? wall_clock_ms() : 0;
-	int64_t left = saved->deadline - MAX(now, restoring->saved_at);
+	uint64_t saved_at = saved->version > 2 ? saved->saved_at : restoring->modified;
+	uint64_t now = saved->deadline ? clock_ms(CLOCK_REALTIME) : 0;
+	int64_t left = saved->deadline - MAX(now, saved_at);
 	uint64_t ttl_ms = MIN((uint64_t)MAX(left, 1), CTRIE_TTL_MAX_MS);
 
 	check(restoring, fill_add(&restoring->fill, &saved->op, saved->deadline ? &ttl_ms : NULL));
@@ -277,7 +278,7 @@ int do_restore(const struct command *command)
 
 	allow_many_maps();
 	if (!fstat(input, &file) && S_ISREG(file.st_mode) && file.st_mtime > 0)
-		restoring.saved_at = file.st_mtime * 1000ULL + file.st_mtim.tv_nsec / 1000000;
+		restoring.modified = file.st_mtime * 1000ULL + file.st_mtim.tv_nsec / 1000000;
 	lines_open(&restoring.lines, input);
 	read_file(&restoring);
 	lines_close(&restoring.lines);

@@ -26,6 +26,7 @@ struct saved {
 struct saving {
 	FILE *out;
 	unsigned long crc;
+	uint64_t booted;	/* by the wall clock, read once: setting it must move no deadline */
 	struct saved *maps;
 	int device, count, version;
 	void *wanted, *names, *ids;		/* trees */
@@ -157,8 +158,8 @@ static const struct saved *choose_base(const struct saving *saving, struct saved
 
 static int write_op(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
 {
-	uint64_t deadline = ttl_ms ? wall_clock_ms() + ttl_ms : 0;
 	struct saving *saving = data;
+	uint64_t deadline = ttl_ms ? saving->booted + clock_ms(CLOCK_BOOTTIME) + ttl_ms : 0;
 	struct ctrie_op text = *op;
 	struct spelling room;
 
@@ -211,7 +212,7 @@ static int version_for(const char *name, int fd)
 	struct map map = describe_map(name, fd);
 
 	if (map.flags & CTRIE_F_TTL && must(ctrie_dump_ttl(fd, has_deadline, NULL), name))
-		return 2;
+		return 3;
 	return map.settings.ttl_ms || map.settings.max_keys ? 2 : 1;
 }
 
@@ -253,6 +254,7 @@ int do_save(const struct command *command)
 	struct ctrie_ioc_name *names;
 	struct ctrie_ioc_slot *slots;
 	int count, slot_count, i;
+	uint64_t now;
 	char **arg;
 
 	allow_many_maps();
@@ -272,7 +274,12 @@ int do_save(const struct command *command)
 
 	saving.out = allocated(fopencookie(&saving, "w",
 					   (cookie_io_functions_t){ .write = write_summed }));
-	fprintf(saving.out, SAVE_MAGIC "\t%d\n", saving.version);
+	now = clock_ms(CLOCK_REALTIME);
+	saving.booted = now - clock_ms(CLOCK_BOOTTIME);
+	fprintf(saving.out, SAVE_MAGIC "\t%d", saving.version);
+	if (saving.version > 2)
+		fprintf(saving.out, "\t%ju", (uintmax_t)now);
+	putc('\n', saving.out);
 	for (i = 0; i < saving.count; i++)
 		write_map(&saving, &saving.maps[i]);
 	for (i = 0; i < slot_count; i++)

@@ -93,17 +93,24 @@ static const char *read_line(struct lines *lines, struct saved_line *saved)
 static const char *read_start(struct lines *lines, struct saved_line *saved)
 {
 	const char *error;
+	struct span rest;
+	uint64_t version;
 
 	if (!begins(lines_peek(lines, sizeof(SAVE_MAGIC)), SAVE_MAGIC "\t")) {
 		lines->number = 1;
 		return lines->error ?: "not a file that \"save\" wrote, or cut short";
 	}
 	error = read_line(lines, saved);
-	saved->version = error ? 0 : is(lines->line, SAVE_MAGIC "\t1") ? 1 :
-				     is(lines->line, SAVE_MAGIC "\t2") ? 2 : 0;
-	if (!error && !saved->version)
+	if (error)
+		return error;
+	rest = lines->line;
+	next_word(&rest);
+	if (!parse_number(next_word(&rest), 3, &version) || !version)
 		return "this version of the format needs a newer ctriectl";
-	return error;
+	saved->version = version;
+	if (version == 3 && !parse_number(next_word(&rest), INT64_MAX, &saved->saved_at))
+		return DAMAGED;
+	return rest.len ? DAMAGED : NULL;
 }
 
 /* @saved starts zeroed.  Nothing in the file is to be trusted until SAVED_END. */

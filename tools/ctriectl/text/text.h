@@ -317,6 +317,7 @@ struct saved_line {
 	unsigned int slot, version;
 	struct ctrie_op op;
 	uint64_t deadline;	/* of @op, in milliseconds since 1970; or 0 */
+	uint64_t saved_at;	/* the time of the save in those units, from version 3 on */
 	/* private: */
 	struct key key;
 	unsigned long crc;

@@ -181,7 +181,7 @@ test_save_keeps_settings_and_deadlines_and_time_goes_on() {
 	ctriectl put --ttl 0 m day v
 	wanted=$(ctriectl list --long | cut -f 1,2)
 	ctriectl save >saved
-	equal "$(head -n 1 saved)" "ctrie-save${tab}2"
+	equal "$(head -n 1 saved | cut -f 1,2)" "ctrie-save${tab}3"
 	reboot_module
 	ctriectl create m
 	now=$(date +%s)

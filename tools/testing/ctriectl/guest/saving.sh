@@ -131,8 +131,27 @@ test_a_clock_that_is_behind_prolongs_no_key() {
 	ctriectl put --ttl 10m m k v
 	ctriectl save >saved
 	reboot_module
-	at_time -200000000 ctriectl restore saved
+	at_time -200000000 sh -c 'cat saved | ctriectl restore'
 	has_life m 480 600
+	touch -d '2090-01-01 00:00' saved
+	ctriectl restore saved
+	has_life m 480 600
+}
+
+# 2.save has a key that ends with the year 2099.
+test_a_file_of_version_2_is_as_old_as_its_last_change() {
+	cp 2.save saved
+	TZ=UTC touch -d '2099-12-31 23:50' saved
+	ctriectl restore saved
+	ctriectl drop bans 192.0.2.0/24
+	has_life bans 480 600
+}
+
+test_version_3_of_the_saved_format_stays_readable() {
+	prints "" restore guest/3.save
+	has_life bans 480 600
+	ctriectl clear bans
+	equal "$(ctriectl save | head -n 1)" "ctrie-save${tab}2"
 }
 
 test_a_cut_or_damaged_file_is_refused_whole() {
@@ -152,7 +171,7 @@ test_a_cut_or_damaged_file_is_refused_whole() {
 		start=${whole%"${rest#?}"}
 	done
 	cat saved saved | fails "something follows its end" restore
-	sed '1s/1/3/' saved | fails "needs a newer ctriectl" restore
+	sed '1s/1/4/' saved | fails "needs a newer ctriectl" restore
 	fails 'not a file that "save" wrote' restore 1.0.dump
 	parameter max_names 1
 	fails "max_names (nothing was restored)" restore saved
