@@ -110,7 +110,10 @@ int ctrie_bytes_publish(struct ctrie_bytes *map, struct ctrie_bytes *source)
 	if (timed)
 		WRITE_ONCE(map->expiry.timed, true);
 	keys = map->settings.max_keys ? ctrie_size(view, CTRIE_GFP_USER) : 0;
-	err = ctrie_publish_counted(map->trie, view, keys, CTRIE_GFP_USER);
+	/* What another map holds under the same limit, as a restored copy does, this one may. */
+	err = ctrie_publish_counted(map->trie, view, keys,
+				    source->settings.max_keys == map->settings.max_keys,
+				    CTRIE_GFP_USER);
 	ctrie_view_put(view, source->trie);
 	if (err)
 		return err;

@@ -226,8 +226,8 @@ static bool ctrie_may_hold(struct ctrie *map, struct ctrie *source, long keys)
 	return may;
 }
 
-/* ctrie_publish(), of a snapshot with @keys if @map has a limit.  That may give -EXFULL. */
-int ctrie_publish_counted(struct ctrie *map, struct ctrie *source, long keys, gfp_t gfp)
+/* ctrie_publish(), of a snapshot with @keys if @map has a limit.  -EXFULL, unless by @force. */
+int ctrie_publish_counted(struct ctrie *map, struct ctrie *source, long keys, bool force, gfp_t gfp)
 {
 	if (ctrie_readonly(map))
 		return -EROFS;
@@ -235,7 +235,7 @@ int ctrie_publish_counted(struct ctrie *map, struct ctrie *source, long keys, gf
 		return -EINVAL;
 	if (map == source)
 		return 0;
-	if (!ctrie_may_hold(map, source, keys))
+	if (!force && !ctrie_may_hold(map, source, keys))
 		return -EXFULL;
 	return ctrie_admit(map, gfp) ?: ctrie_assign(map, source, keys, NULL, gfp);
 }
@@ -255,7 +255,7 @@ int ctrie_publish_counted(struct ctrie *map, struct ctrie *source, long keys, gf
  */
 int ctrie_publish(struct ctrie *map, struct ctrie *source, gfp_t gfp)
 {
-	return ctrie_publish_counted(map, source, 0, gfp);
+	return ctrie_publish_counted(map, source, 0, false, gfp);
 }
 EXPORT_SYMBOL_GPL(ctrie_publish);
 

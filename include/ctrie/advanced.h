@@ -54,7 +54,8 @@ static inline gfp_t ctrie_gfp_optional(gfp_t gfp)
 struct ctrie_debt *ctrie_debt_of(struct ctrie *map);
 u64 ctrie_generation(struct ctrie *map);
 int ctrie_set_limit(struct ctrie *map, long keys, long max_keys, gfp_t gfp);
-int ctrie_publish_counted(struct ctrie *map, struct ctrie *source, long keys, gfp_t gfp);
+int ctrie_publish_counted(struct ctrie *map, struct ctrie *source, long keys, bool force,
+			  gfp_t gfp);
 int ctrie_admit(struct ctrie *map, gfp_t gfp);
 struct ctrie *ctrie_take_admitted(struct ctrie *map, gfp_t gfp);
 struct ctrie *ctrie_view_get(struct ctrie *map, gfp_t gfp);

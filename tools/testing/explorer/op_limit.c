@@ -34,7 +34,7 @@ static void op_import(const struct op *op)
 	if (op_refused(op, PTR_ERR_OR_ZERO(view)))
 		return;
 	err = ctrie_publish_counted(map, view, map->max_keys ? ctrie_size(view, op->gfp) : 0,
-				    op->gfp);
+				    false, op->gfp);
 	ctrie_view_put(view, source);
 	if (op_refused(op, err))
 		return;

@@ -20,6 +20,21 @@ test_a_map_that_is_open_is_refilled_or_nothing_is_restored() {
 	prints "m${tab}map,pinned,slot=1${tab}1${newline}p${tab}map,prefix${tab}0" list --long
 }
 
+# In over.save, racing writes have taken "m" past its limit.
+test_a_map_in_use_is_restored_past_its_limit() {
+	prints "" restore guest/over.save
+	for change in "put m a later" "clear m"; do
+		# shellcheck disable=SC2086
+		ctriectl $change
+		ctriectl destroy other
+		prints "" restore guest/over.save
+		prints "m${tab}map,max-keys=2,pinned,slot=1${tab}3${newline}other${tab}map${tab}1" \
+			list --long
+		holds m 'a\t1\nb\t2\nc\t3'
+		fails "more keys than" put m d 4
+	done
+}
+
 test_a_name_is_not_removed_if_it_could_not_be_given_again() {
 	ctriectl snapshot m s
 	ctriectl save >saved
