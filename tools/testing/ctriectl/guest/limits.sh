@@ -63,13 +63,20 @@ test_lifetimes_have_units_and_show_only_when_asked_for() {
 	prints "" diff before m
 }
 
+# Fails if the host stopped the guest for so long that the key had gone unseen.
+catch_a_brief_key() {
+	ctriectl destroy s || true
+	ctriectl put --ttl 2 m 192.0.2.1 narrow && ctriectl snapshot m s &&
+		ctriectl get s 192.0.2.1 && grep narrow seen
+}
+
 test_an_expired_key_is_a_drop_to_a_watcher_and_stays_in_a_snapshot() {
 	remake --type prefix
 	ctriectl put m 192.0.2.0/24 wide
 	ctriectl watch m >seen &
 	eventually grep wide seen
-	ctriectl put --ttl 2 m 192.0.2.1 narrow
-	ctriectl snapshot m s
+	eventually catch_a_brief_key
+	eventually has_size m 1
 	eventually grep "^-${tab}192.0.2.1/32" seen
 	prints "192.0.2.1${tab}192.0.2.0/24${tab}wide" match m 192.0.2.1
 	lives s 192.0.2.1/32 1 1

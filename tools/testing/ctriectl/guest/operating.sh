@@ -97,6 +97,8 @@ test_watch_sleeps_while_nothing_changes() {
 	ctriectl create other
 	ctriectl watch --from-now m >seen &
 	eventually printed '\n'
+	eventually grep '^State:.*sleeping' /proc/$!/status
+	# The switch is counted a moment after the state is set.
 	sleep 0.3
 	before=$(switches $!)
 	ctriectl put other a 1
