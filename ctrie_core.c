@@ -189,7 +189,7 @@ int ctrie_write_at(struct ctrie *map, struct ctrie_write *write,
 	int err;
 
 	plan.place = place;
-	plan.patient = true;
+	plan.patient = CTRIE_SEAL_PATIENCE > 0;
 	ctrie_alloc_warm_up(gfp);
 	do {
 		plan.retired.node = NULL;

@@ -13,11 +13,6 @@
 #include <ctrie/trie.h>
 #include <trace/events/ctrie.h>
 
-/* A write looks this often for the copy of a sealed parent, before it makes one itself. */
-#ifndef CTRIE_SEAL_PATIENCE
-#define CTRIE_SEAL_PATIENCE	32
-#endif
-
 struct ctrie_spare {
 	struct ctrie_spare *next;
 	unsigned int bytes;

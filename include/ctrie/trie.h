@@ -167,6 +167,11 @@ enum ctrie_plan_kind {
 	CTRIE_CONTRACT,
 };
 
+/* A write looks this often for the copy of a sealed parent, before it makes one itself. */
+#ifndef CTRIE_SEAL_PATIENCE
+#define CTRIE_SEAL_PATIENCE	32
+#endif
+
 /**
  * struct ctrie_plan - A change, and the path that leads to it.
  * @place: What chose the path.

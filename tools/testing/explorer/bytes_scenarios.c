@@ -92,6 +92,8 @@ const struct scenario bytes_scenarios[] = {
 	    "fork AB; prune AB | prune_all AB | prune_none AB, prune AB;"
 	    "shares AB, swept, swept B, put x, read, read B" },
 	  LADDER | PREFIXES | HASHED },
+	{ "pruning_drops_what_a_pass_has_found_due_later", 0,
+	  { APART ", renew a, expire, fork AB, prune_all AB, swept, swept B" } },
 	{ "pruning_leaves_no_tomb", 0,
 	  { "put abcdefghij, sink a | put abcdefghij, sink a, fill a, sink a | put aceg, sink a;"
 	    "| lease ab; | lease c; | lease d; | lease e; | lease fg; | lease hij;"
@@ -133,6 +135,10 @@ const struct scenario bytes_scenarios[] = {
 	  { "put h, limit b", "commit c, put d, refused", "put h" }, AMBUSH },
 	{ "a_commit_has_made_room_when_it_returns", 2,
 	  { "put ace, limit a", "commit a, put d, admitted", "put e" }, AMBUSH },
+	{ "racing_snapshots_count_a_commit_once", 1,
+	  { "put ah, limit d, commit c, put h", "snapshot AB", "snapshot AC" } },
+	{ "a_publish_knows_what_a_commit_has_dropped", 0,
+	  { "put ace, fork AB, overfill, commit a, import AB, refused" } },
 	{ "a_slow_put_does_not_count_what_a_commit_has_dropped", 1,
 	  { "put ace, limit b", "put d, admitted", "commit a, put g" } },
 	{ "a_map_that_is_past_its_limit_can_go_back_but_not_grow", 0,

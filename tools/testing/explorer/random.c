@@ -171,6 +171,7 @@ static void random_policy(const struct program *program, const struct draft *dra
 		policy.switch_odds = 2 << random_below(3);
 	}
 	piece_work = one_in(2) ? SMALL_PIECE : LARGE_PIECE;
+	seal_patience = random_below(3);
 	help_halves = one_in(3) ? 3 : 0;
 
 	/* A barrier and the throttle wait for other tasks by design. */

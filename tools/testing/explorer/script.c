@@ -103,6 +103,7 @@ void program_from_scenario(struct program *program, const struct scenario *scena
 		policy.frozen_at = choose(MAX_FROZEN_AT / 20) * 20;
 		policy.frozen_at += choose(20);
 	}
+	seal_patience = flags & IMPATIENT ? 0 : 2;
 	piece_work = flags & PIECEMEAL ? SMALL_PIECE : LARGE_PIECE;
 	for (unsigned int skip = choose(hweight32(kinds)); skip; skip--)
 		kinds &= kinds - 1;

@@ -18,6 +18,7 @@
 #define MAX_STEPS	30000
 
 int piece_work, help_halves;
+unsigned int seal_patience;
 struct policy policy;
 struct task tasks[MAX_TASKS] = { { .name = "main", .may_wait = true } };
 struct task *current = tasks;

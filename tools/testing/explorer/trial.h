@@ -48,6 +48,8 @@ enum scenario_flags {
 	PREFIXES	= BIT(16 + CTRIE_PREFIXES),
 	POINTS		= BIT(16 + CTRIE_POINTS),
 	ANY_KIND	= HASHED | ORDERED | PREFIXES | POINTS,
+
+	IMPATIENT	= BIT(20),	/* no writer waits for a sealer */
 };
 
 /*

@@ -31,7 +31,7 @@ const struct scenario weak_scenarios[] = {
 	{ "the_helper_of_a_write_sees_a_seal", 4,
 	  { "put afh, sink a", "put a", "put h", "peek a" } },
 	{ "a_writer_that_finds_a_seal_sees_earlier_writes", 4,
-	  { "put afh, sink a", "put a", "seal h", "put f" } },
+	  { "put afh, sink a", "put a", "seal h", "put f | put h" }, IMPATIENT },
 	{ "a_committer_learns_what_its_helper_did", 4,
 	  { "put h", "quit a", "put h" }, AMBUSH },
 

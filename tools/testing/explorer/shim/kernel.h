@@ -25,7 +25,10 @@
 /* A commit that loses asks for help at once, and the policy says how much it gets. */
 extern int piece_work, help_halves;
 
-#define CTRIE_SEAL_PATIENCE	2
+/* With none, a write that meets a seal renews its path at once. */
+extern unsigned int seal_patience;
+
+#define CTRIE_SEAL_PATIENCE	seal_patience
 #define CTRIE_SHORT_LOG		0
 #define CTRIE_PIECE_WORK	((long)piece_work)
 #define CTRIE_HELP_HALVES	help_halves
