@@ -40,12 +40,6 @@ static const struct syntax ways[] = {
 	{ .format = FORMAT_KEYS, .extract = true },
 };
 
-enum verdict {
-	FAILS,
-	LOSES_MUCH,		/* half of its lines or more overwrite others */
-	WORKS,
-};
-
 struct trial {
 	const struct reader *given;
 	off_t start;
@@ -54,6 +48,7 @@ struct trial {
 	bool has_masks;		/* these are not among the @named */
 	bool qualified;		/* as in a context */
 	uint64_t rows;		/* of the last way that was tried */
+	bool has_header;	/* --header may be all that it lacks */
 };
 
 /* Any list is CSV of one column; aligned columns and ";" comments have empty fields. */
@@ -86,24 +81,22 @@ static bool misreads_networks(const struct trial *trial, const struct reader *re
 	return !reader->reads_json && (trial->has_edges || survey->rows < trial->named);
 }
 
-static enum verdict judge(const struct trial *trial, struct reader *reader)
+static bool reads_well(const struct trial *trial, const struct reader *reader)
 {
-	const struct syntax *syntax = &reader->syntax;
-	struct survey *survey = &reader->survey;
+	const struct syntax *syntax = &reader->syntax, *given = &trial->given->syntax;
+	const struct survey *survey = &reader->survey;
 	enum doubt doubt;
 
-	if (!survey->writes || survey_finish(survey, false))
-		return FAILS;
 	for (doubt = 0; doubt < DOUBT_EMPTY_KEY; doubt++)
 		if (survey->doubts[doubt].count)
-			return FAILS;
-	if (syntax->csv && !trial->given->syntax.csv && is_csv_by_chance(reader))
-		return FAILS;
-	if (syntax->format == FORMAT_CHANGES)
-		return WORKS;
-	if (syntax->notation.type == CTRIE_TYPE_PREFIX && misreads_networks(trial, reader))
-		return FAILS;
-	return 2 * survey->keys <= survey->writes ? LOSES_MUCH : WORKS;
+			return false;
+	if (!survey->writes || (syntax->csv && !given->csv && is_csv_by_chance(reader)))
+		return false;
+	if (syntax->notation.type == CTRIE_TYPE_PREFIX && syntax->format != FORMAT_CHANGES)
+		return !misreads_networks(trial, reader);
+	/* A column that half of the rows repeat, as in a hosts file, is not that of the keys. */
+	return !syntax->key_column || syntax->key_column == given->key_column ||
+	       2 * survey->keys > survey->writes;
 }
 
 static void read_all(const struct trial *trial, struct reader *reader, const struct syntax *syntax,
@@ -118,21 +111,19 @@ static void read_all(const struct trial *trial, struct reader *reader, const str
 			reader_skip(reader);
 }
 
-/* *@has_header tells whether --header may be all that is missing. */
-static enum verdict try(struct trial *trial, const struct syntax *syntax, bool *has_header)
+static bool try(struct trial *trial, const struct syntax *syntax)
 {
-	enum verdict verdict = FAILS;
 	struct reader reader;
+	bool good;
 
 	read_all(trial, &reader, syntax, false);
-	*has_header = !has_byte_keys(&syntax->notation) && !reader.survey.writes;
-	if (!reader.lines.error) {
-		verdict = judge(trial, &reader);
-		*has_header |= reader.survey.doubts[DOUBT_HEADER].count;
-	}
+	good = !reader.lines.error && !survey_finish(&reader.survey, false);
+	trial->has_header = (!has_byte_keys(&syntax->notation) && !reader.survey.writes) ||
+			    (good && reader.survey.doubts[DOUBT_HEADER].count);
 	trial->rows = reader.survey.rows;
+	good = good && reads_well(trial, &reader);
 	reader_close(&reader);
-	return verdict;
+	return good;
 }
 
 static void count_addresses(struct trial *trial)
@@ -177,23 +168,21 @@ static bool is_worth_trying(const struct reader *given, const struct syntax *way
 	return true;
 }
 
-static enum verdict try_variants(struct trial *trial, struct syntax *way)
+static bool try_variants(struct trial *trial, struct syntax *way)
 {
 	const struct syntax *given = &trial->given->syntax;
-	enum verdict verdict = FAILS;
-	bool has_header = false;
 	int comments;
 
-	for (comments = given->comments; comments <= !way->json && !verdict; comments++) {
+	for (comments = given->comments; comments <= !way->json; comments++) {
 		way->comments = comments;
 		way->header = given->header;
-		verdict = try(trial, way, &has_header);
-		if (!verdict && has_header && !way->header) {
-			way->header = true;
-			verdict = try(trial, way, &has_header);
-		}
+		if (try(trial, way))
+			return true;
+		way->header = true;
+		if (trial->has_header && !given->header && try(trial, way))
+			return true;
 	}
-	return verdict;
+	return false;
 }
 
 /* In CSV whose addresses all stand in columns of their own, find the first two such columns. */
@@ -224,40 +213,29 @@ static bool search_columns(struct trial trial, struct syntax *better, unsigned i
  */
 bool advise(const struct reader *given, off_t start, struct syntax *better, unsigned int *rival)
 {
+	const struct syntax *syntax = &given->syntax, *way;
 	struct trial trial = { .given = given, .start = start };
-	enum verdict best = FAILS, verdict;
-	size_t i;
 
 	if (start < 0)
 		return false;
-	if (given->syntax.notation.type == CTRIE_TYPE_PREFIX)
+	if (syntax->notation.type == CTRIE_TYPE_PREFIX)
 		count_addresses(&trial);
 	/* The way that was given comes first: it may lack only --comments or --header. */
-	for (i = 0; i <= ARRAY_SIZE(ways) && best != WORKS; i++) {
-		struct syntax way = i ? ways[i - 1] : given->syntax;
-		bool unused;
-
-		if (i ? !is_worth_trying(given, &way) : given->looks_like_json)
+	*better = *syntax;
+	if (!given->looks_like_json && !syntax->extract && try_variants(&trial, better))
+		return better->comments != syntax->comments || better->header != syntax->header;
+	for (way = ways; way < ways + ARRAY_SIZE(ways); way++) {
+		if (!is_worth_trying(given, way))
 			continue;
-		way.notation = given->syntax.notation;
-		way.batches = given->syntax.batches;
-		memcpy(way.max_width, given->syntax.max_width, sizeof(way.max_width));
-		verdict = (way.json && i) || way.extract ? try(&trial, &way, &unused) :
-							   try_variants(&trial, &way);
-		if (!i && verdict && way.comments == given->syntax.comments &&
-		    way.header == given->syntax.header)
-			return false;
-		if (verdict > best) {
-			best = verdict;
-			*better = way;
-		}
-		/* Only the columns that were chosen here may be at fault for the loss. */
-		if (best && (!way.key_column || !i))
-			break;
+		*better = *way;
+		better->notation = syntax->notation;
+		better->batches = syntax->batches;
+		memcpy(better->max_width, syntax->max_width, sizeof(syntax->max_width));
+		if (way->json || way->extract ? try(&trial, better) : try_variants(&trial, better))
+			return true;
 	}
 	/* Whoever chose columns, or has a table with a bad line, wants more than its keys. */
-	return best || (!given->syntax.key_column && !given->syntax.extract &&
-			!given->looks_like_json && !given->survey.values &&
-			given->syntax.format != FORMAT_CHANGES &&
-			search_columns(trial, better, rival));
+	return !syntax->key_column && !syntax->extract && !given->looks_like_json &&
+	       !given->survey.values && syntax->format != FORMAT_CHANGES &&
+	       search_columns(trial, better, rival);
 }

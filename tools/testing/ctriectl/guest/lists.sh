@@ -164,6 +164,9 @@ test_a_hosts_file_gives_its_names() {
 	file '# Hosts\n0.0.0.0 ant.example\n0.0.0.0  bee.example # new\n0.0.0.0 cow.example\n'
 	warns "line 2: what looks like columns was stored as one key (2 lines in all)" --keys
 	advised "--comments --columns 2" 'ant.example\t\nbee.example\t\ncow.example\t'
+	file 'a,1,x\na,2,y\n'
+	refused "too many columns" --csv
+	no_advice
 }
 
 test_lines_that_overwrite_each_other_are_counted() {
