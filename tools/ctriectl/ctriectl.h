@@ -3,11 +3,10 @@
 #define CTRIECTL_H
 
 #include <err.h>
-#include <stdbool.h>
-#include <stdio.h>
+#include <errno.h>
 #include <time.h>
+#include <unistd.h>
 
-#include <ctrie.h>
 #include <json.h>
 
 #include "text/text.h"
@@ -53,10 +52,11 @@ enum option_id {
 	NR_OPTIONS
 };
 
-/* What follows the verb.  Whatever was not given is NULL. */
+/* The verb and what follows it.  Whatever was not given is NULL. */
 struct command {
+	const char *verb;
 	char **args;
-	unsigned int count;
+	unsigned int count, exception_count;
 	char *options[NR_OPTIONS];
 	char **exceptions;	/* the value of each --except, and then NULL */
 };
@@ -70,6 +70,14 @@ static inline unsigned long long in_seconds(uint64_t ms)
 static inline uint64_t in_ms(uint32_t ttl)
 {
 	return ttl == TTL_NEVER ? 0 : ttl * 1000ULL;
+}
+
+static inline uint64_t clock_ms(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
 }
 
 /* report.c: messages, and opening things or saying why not */
@@ -90,7 +98,6 @@ uint32_t ttl_argument(char *text);
 const char *input_name(const char *path);
 void check_stdout(void);
 int open_device(unsigned int flags);
-int open_map(const char *name, unsigned int flags);
 FILE *open_input(const char *path);
 
 /* map.c: an open map, and how its keys are written */
@@ -104,11 +111,12 @@ struct map {
 };
 
 struct map describe_map(const char *name, int fd);
-struct map open_described(const struct command *command, const char *name, unsigned int flags);
+struct map open_map(const struct command *command, unsigned int arg, unsigned int flags);
+uint64_t size_of(int fd, const char *name);
 const char *kind_of(const struct map *map);
 bool same_type(const struct notation *a, const struct notation *b);
 void need_same_type(const struct map *a, const struct map *b);
-void need_prefix_map(const struct map *map, const char *what);
+void need_type(const struct map *map, unsigned int type, const char *what);
 bool same_settings(const struct ctrie_settings *a, const struct ctrie_settings *b);
 int create_draft(const struct notation *notation, uint64_t ttl_ms);
 int fork_draft(int source);
@@ -117,17 +125,17 @@ size_t decode_argument(const struct command *command, char *text);
 void key_argument(const struct command *command, const struct map *map, char *text,
 		  struct key *key, struct ctrie_op *op);
 int stop_at_once(const struct ctrie_op *op, void *data);
-int list_slots(int device, struct ctrie_ioc_slot **slots);
-void allow_many_maps(void);
+struct ctrie_ioc_slot *list_slots(void);
+int hold_map(int device, int fd);
+int open_held(int device, int held);
+int by_name(const void *a, const void *b);
 
 /* json.c */
 
 struct json_object *json_new(void);
 void json_add(struct json_object *object, const char *name, struct json_object *value);
 void json_add_bytes(struct json_object *object, const char *name, const void *bytes, size_t len);
-void json_print(struct json_object *object);
-void json_print_element(struct json_object *object, size_t index);
-void json_end_array(size_t count);
+void json_print(struct json_object *object, const char *end);
 
 /* listing.c: records on standard output */
 
@@ -142,6 +150,7 @@ struct listing start_listing(const struct command *command, const struct map *ma
 			     enum format format);
 void spell_or_die(const struct map *map, struct ctrie_op *op, struct spelling *room);
 struct json_object *op_as_json(struct json_object *object, const struct ctrie_op *op);
+void list_object(struct listing *listing, struct json_object *object);
 int list_op(const struct ctrie_op *op, void *listing);
 int list_timed_op(const struct ctrie_op *op, uint64_t ttl_ms, void *listing);
 void end_listing(const struct listing *listing);
@@ -191,9 +200,7 @@ void warn_of_doubts(struct input *input);
 int do_create(const struct command *command);
 int do_destroy(const struct command *command);
 int do_clear(const struct command *command);
-int do_snapshot(const struct command *command);
-int do_fork(const struct command *command);
-int do_take(const struct command *command);
+int do_derive(const struct command *command);
 int do_publish(const struct command *command);
 int do_bind(const struct command *command);
 int do_unbind(const struct command *command);
@@ -208,7 +215,6 @@ int do_nearest(const struct command *command);
 int do_match(const struct command *command);
 
 int do_load(const struct command *command);
-int do_apply(const struct command *command);
 int do_watch(const struct command *command);
 int do_save(const struct command *command);
 int do_restore(const struct command *command);

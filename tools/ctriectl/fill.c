@@ -3,9 +3,6 @@
  * Many writes that show all at once.  Until the last system call the map that
  * others see is untouched, so dying is all the cleaning up there is.
  */
-#include <errno.h>
-#include <unistd.h>
-
 #include "ctriectl.h"
 
 /* Roughly what the kernel keeps for a write in a transaction, beside key and value. */
@@ -26,16 +23,10 @@ static int aim(struct fill *fill, int target)
 int fill_start(struct fill *fill, int map, bool anonymous)
 {
 	struct ctrie_ioc_usage usage;
-	int device;
 
 	*fill = (struct fill){ .map = map, .txn = ctrie_begin(map), .budget = UINT64_MAX };
-	if (anonymous) {
-		device = open_device(CTRIE_F_RDONLY);
-		if (!ctrie_usage(device, &usage))
-			fill->budget = usage.bytes < usage.max_bytes ?
-				       (usage.max_bytes - usage.bytes) / 2 : 0;
-		close(device);
-	}
+	if (anonymous && !ctrie_usage(open_device(CTRIE_F_RDONLY), &usage))
+		fill->budget = (usage.max_bytes - MIN(usage.bytes, usage.max_bytes)) / 2;
 	return fill->txn < 0 ? fill->txn : aim(fill, fill->txn);
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Output for --json.  Arrays are written an element at a time, so that a dump
- * needs no more memory than its largest entry.
+ * Objects for the output of --json.
  */
 #include "ctriectl.h"
 
@@ -45,28 +44,12 @@ void json_add_bytes(struct json_object *object, const char *name, const void *by
 	free(hex);
 }
 
-static void print_and_free(struct json_object *object)
+/* This frees @object. */
+void json_print(struct json_object *object, const char *end)
 {
 	const char *text = json_object_to_json_string_ext(object, JSON_C_TO_STRING_NOSLASHESCAPE);
 
 	fputs(allocated((void *)text), stdout);
+	fputs(end, stdout);
 	json_object_put(object);
-}
-
-/* This and the next free @object. */
-void json_print(struct json_object *object)
-{
-	print_and_free(object);
-	putchar('\n');
-}
-
-void json_print_element(struct json_object *object, size_t index)
-{
-	fputs(index ? ",\n" : "[\n", stdout);
-	print_and_free(object);
-}
-
-void json_end_array(size_t count)
-{
-	puts(count ? "\n]" : "[]");
 }

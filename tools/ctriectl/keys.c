@@ -2,19 +2,10 @@
 /*
  * The verbs that get, put, add to and drop one key.
  */
-#include <errno.h>
-#include <unistd.h>
-
 #include "ctriectl.h"
 
 /* One byte more than fits, so that a file that is too long is refused, not cut. */
 static char value_buffer[CTRIE_VALUE_MAX + 1];
-
-/* What the arguments of one operation point into. */
-struct operands {
-	struct key key;
-	uint64_t value, expected;
-};
 
 static void value_argument(const struct command *command, char *text, const void **value,
 			   size_t *len, uint64_t *number)
@@ -28,19 +19,22 @@ static void value_argument(const struct command *command, char *text, const void
 		die("%s", error);
 }
 
+/* The result is valid until the next call. */
 static struct ctrie_op parse_op(const struct command *command, const struct map *map,
-				unsigned int code, struct operands *operands)
+				unsigned int code)
 {
+	static uint64_t expected;
+	static struct key key;
 	char *const *options = command->options;
 	struct ctrie_op op = { .op = code };
 
-	key_argument(command, map, command->args[1], &operands->key, &op);
+	key_argument(command, map, command->args[1], &key, &op);
 	if (!!options[OPT_IF_ABSENT] + !!options[OPT_IF_PRESENT] + !!options[OPT_IF_VALUE] > 1)
 		die("give only one of --if-absent, --if-present and --if-value");
 	if (options[OPT_IF_VALUE]) {
 		op.cond = CTRIE_IF_EQUAL;
 		value_argument(command, options[OPT_IF_VALUE], &op.expected, &op.expected_len,
-			       &operands->expected);
+			       &expected);
 	} else if (options[OPT_IF_ABSENT]) {
 		op.cond = CTRIE_IF_ABSENT;
 	} else if (options[OPT_IF_PRESENT] || code == CTRIE_OP_DROP) {
@@ -64,7 +58,7 @@ static void print_value(const struct command *command, const struct map *map, st
 
 	spell_or_die(map, &op, &room);
 	if (command->options[OPT_JSON]) {
-		json_print(op_as_json(json_new(), &op));
+		json_print(op_as_json(json_new(), &op), "\n");
 		return;
 	}
 	if (isatty(STDOUT_FILENO) || command->options[OPT_ESCAPED])
@@ -77,9 +71,8 @@ static void print_value(const struct command *command, const struct map *map, st
 
 int do_get(const struct command *command)
 {
-	struct map map = open_described(command, command->args[0], CTRIE_F_RDONLY);
-	struct operands operands;
-	struct ctrie_op op = parse_op(command, &map, CTRIE_OP_PUT, &operands);
+	struct map map = open_map(command, 0, CTRIE_F_RDONLY);
+	struct ctrie_op op = parse_op(command, &map, CTRIE_OP_PUT);
 	int err;
 
 	op.value = value_buffer;
@@ -105,19 +98,19 @@ int do_put(const struct command *command)
 {
 	const char *path = command->options[OPT_PATH];
 	char *value = command->args[2];
-	struct operands operands;
 	struct ctrie_op op;
 	struct map map;
+	uint64_t number;
 	int err;
 
 	if (!value == !path)
 		die("put takes either a VALUE or --file; see \"ctriectl put --help\"");
 	if (path && command->options[OPT_U64])
 		die("--file takes bytes as they are, so it does not go with --u64");
-	map = open_described(command, command->args[0], 0);
-	op = parse_op(command, &map, CTRIE_OP_PUT, &operands);
+	map = open_map(command, 0, 0);
+	op = parse_op(command, &map, CTRIE_OP_PUT);
 	if (value) {
-		value_argument(command, value, &op.value, &op.value_len, &operands.value);
+		value_argument(command, value, &op.value, &op.value_len, &number);
 	} else {
 		op.value = value_buffer;
 		op.value_len = read_value(path);
@@ -142,9 +135,8 @@ static uint64_t amount_argument(char *text)
 int do_add(const struct command *command)
 {
 	uint64_t amount = command->args[2] ? amount_argument(command->args[2]) : 1, sum;
-	struct map map = open_described(command, command->args[0], 0);
-	struct operands operands;
-	struct ctrie_op op = parse_op(command, &map, CTRIE_OP_PUT, &operands);
+	struct map map = open_map(command, 0, 0);
+	struct ctrie_op op = parse_op(command, &map, CTRIE_OP_PUT);
 	int err = ctrie_add(map.fd, op.key, op.key_len, amount, &sum);
 
 	if (err == -ERANGE)
@@ -160,9 +152,8 @@ int do_add(const struct command *command)
 
 int do_drop(const struct command *command)
 {
-	struct map map = open_described(command, command->args[0], 0);
-	struct operands operands;
-	struct ctrie_op op = parse_op(command, &map, CTRIE_OP_DROP, &operands);
+	struct map map = open_map(command, 0, 0);
+	struct ctrie_op op = parse_op(command, &map, CTRIE_OP_DROP);
 
 	return outcome(ctrie_write(map.fd, &op), map.name);
 }

@@ -32,6 +32,13 @@ struct json_object *op_as_json(struct json_object *object, const struct ctrie_op
 	return object;
 }
 
+/* An array is written an element at a time, so that a dump needs the memory of only one. */
+void list_object(struct listing *listing, struct json_object *object)
+{
+	fputs(listing->count++ ? ",\n" : "[\n", stdout);
+	json_print(object, "");
+}
+
 /* These two are visitors for libctrie. */
 int list_timed_op(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
 {
@@ -46,11 +53,11 @@ int list_timed_op(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
 		object = op_as_json(json_new(), &text);
 		if (listing->with_ttl)
 			json_add(object, "ttl", json_object_new_uint64(seconds));
-		json_print_element(object, listing->count);
+		list_object(listing, object);
 	} else {
-		print_op_and(stdout, listing->format, &text, listing->with_ttl ? &seconds : NULL);
+		print_op(stdout, listing->format, &text, listing->with_ttl ? &seconds : NULL);
+		listing->count++;
 	}
-	listing->count++;
 	check_stdout();
 	return 0;
 }
@@ -63,5 +70,5 @@ int list_op(const struct ctrie_op *op, void *listing)
 void end_listing(const struct listing *listing)
 {
 	if (listing->json)
-		json_end_array(listing->count);
+		puts(listing->count ? "\n]" : "[]");
 }

@@ -3,9 +3,7 @@
  * The verbs that change a map from files.  The writes go to a transaction, or
  * to an anonymous map that is then published.
  */
-#include <errno.h>
 #include <poll.h>
-#include <unistd.h>
 
 #include "ctriectl.h"
 
@@ -74,7 +72,7 @@ static void read_exceptions(struct load *load, const char *path)
 	struct record record;
 	struct input input;
 
-	need_prefix_map(&load->map, "--except");
+	need_type(&load->map, CTRIE_TYPE_PREFIX, "--except");
 	open_list(load, &input, path, &plain);
 	while (read_record(&input.reader, &record)) {
 		if (record.role == ROLE_NOMATCH)
@@ -106,14 +104,6 @@ static void must_write(const struct load *load, int err)
 	refuse(input, survey_line_of(&input->reader.survey, write), explain(err));
 }
 
-static uint64_t size_of(const struct load *load, int map)
-{
-	struct ctrie_ioc_info info;
-
-	must(ctrie_info(map, &info), load->map.name);
-	return info.size;
-}
-
 /*
  * The kernel checks a map's limit only at the commit, and a list that is far too long
  * would use up the memory of all maps first.  So the keys are counted here, when the
@@ -129,7 +119,7 @@ static void check_limit(struct load *load, const struct ctrie_op *op)
 		return;
 	must_all(load, survey_finish(sent, false));
 	/* Racing writes may have left the map over its limit, and it may stay so. */
-	if (sent->keys >= step && sent->keys > size_of(load, load->map.fd))
+	if (sent->keys >= step && sent->keys > size_of(load->map.fd, load->map.name))
 		must_write(load, -EXFULL);
 }
 
@@ -320,7 +310,7 @@ static void commit(struct load *load)
 	must_write(load, fill_commit(&load->fill));
 	if (!by_size)
 		return;
-	size = size_of(load, target);
+	size = size_of(target, load->map.name);
 	keys = count_keys(load, size == load->writes && !load->held.rewrites);
 	need_keys(load, load->syntax.batches ? size : keys);
 	if (load->replace) {
@@ -373,12 +363,13 @@ static bool load_batch(struct load *load)
 	return found == FOUND_BREAK;
 }
 
-static int load_files(const struct command *command, struct load *load)
+static void take_options(struct load *load)
 {
-	char *const *options = command->options;
-	char **path;
+	char *const *options = load->command->options;
 
-	load->command = command;
+	load->syntax = syntax_options(load->command, &load->map);
+	if (options[OPT_TTL] && !load->syntax.timed)
+		load->ttl = ttl_argument(options[OPT_TTL]);
 	load->replace = options[OPT_REPLACE];
 	load->min_keys = load->replace && load->map.notation.type == CTRIE_TYPE_PREFIX;
 	if (options[OPT_MIN_KEYS])
@@ -387,51 +378,40 @@ static int load_files(const struct command *command, struct load *load)
 	if (options[OPT_MAX_ERRORS])
 		load->max_errors = number_argument(options[OPT_MAX_ERRORS], "--max-errors", 0,
 						   UINT32_MAX);
-	if (load->map.flags & CTRIE_F_SNAPSHOT)
-		must(-EROFS, load->map.name);
-
-	/* Each file stays open, since advice on it comes last. */
-	allow_many_maps();
-	load->inputs = allocated(calloc(command->count, sizeof(*load->inputs)));
-	load->end = load->inputs;
-	for (path = command->exceptions; *path; path++)
-		read_exceptions(load, *path);
-	while (load_batch(load)) {
-		survey_free(&load->inputs->reader.survey);
-		load->replace = false;
-		load->min_keys = 0;
-		load->inputs->batches++;
-	}
-	while (load->end > load->inputs)
-		reader_close(&(--load->end)->reader);
-	free(load->inputs);
-	return STATUS_DONE;
 }
 
+/* Also "apply", whose files differ only in their syntax. */
 int do_load(const struct command *command)
 {
-	struct load load = { .map = open_described(command, command->args[0], 0) };
-
-	load.syntax = syntax_options(command, &load.map);
-	if (command->options[OPT_TTL] && !load.syntax.timed)
-		load.ttl = ttl_argument(command->options[OPT_TTL]);
-	return load_files(command, &load);
-}
-
-int do_apply(const struct command *command)
-{
 	char *const *options = command->options;
-	struct load load = {};
+	struct load load = { .command = command };
+	char **path;
 
-	/* Without the end of a batch, the silence of a failed pipe would empty the map. */
-	if (options[OPT_REPLACE] && !options[OPT_BATCHES])
-		die("apply takes --replace only with --batches");
-	if (options[OPT_MIN_KEYS] && !options[OPT_REPLACE])
-		die("apply takes --min-keys only with --batches --replace");
-	load.map = open_described(command, command->args[0], 0);
-	load.syntax = syntax_options(command, &load.map);
-	load.syntax.format = FORMAT_CHANGES;
-	memset(load.syntax.max_width, 0, sizeof(load.syntax.max_width));
-	load.syntax.batches = options[OPT_BATCHES];
-	return load_files(command, &load);
+	if (!strcmp(command->verb, "apply")) {
+		/* Without the end of a batch, the silence of a failed pipe would empty the map. */
+		if (options[OPT_REPLACE] && !options[OPT_BATCHES])
+			die("apply takes --replace only with --batches");
+		if (options[OPT_MIN_KEYS] && !options[OPT_REPLACE])
+			die("apply takes --min-keys only with --batches --replace");
+	}
+	load.map = open_map(command, 0, 0);
+	take_options(&load);
+	if (load.map.flags & CTRIE_F_SNAPSHOT)
+		must(-EROFS, load.map.name);
+
+	/* Each file stays open, since advice on it comes last. */
+	load.inputs = allocated(calloc(command->count, sizeof(*load.inputs)));
+	load.end = load.inputs;
+	for (path = command->exceptions; *path; path++)
+		read_exceptions(&load, *path);
+	while (load_batch(&load)) {
+		survey_free(&load.inputs->reader.survey);
+		load.replace = false;
+		load.min_keys = 0;
+		load.inputs->batches++;
+	}
+	while (load.end > load.inputs)
+		reader_close(&(--load.end)->reader);
+	free(load.inputs);
+	return STATUS_DONE;
 }

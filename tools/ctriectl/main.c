@@ -4,10 +4,11 @@
  */
 #include <limits.h>
 #include <signal.h>
+#include <sys/resource.h>
 
 #include "ctriectl.h"
 
-#define WITH(option)	(1U << OPT_##option)
+#define WITH(option)	(1ULL << OPT_##option)
 #define EVERYWHERE	(WITH(HELP) | WITH(JSON))
 
 static const struct option {
@@ -51,7 +52,8 @@ static const struct option {
 static const struct verb {
 	const char *name, *args, *help;
 	int (*run)(const struct command *command);
-	unsigned int min_args, max_args, options;
+	unsigned int min_args, max_args;
+	uint64_t options;
 	const char *with_next;	/* the help of both, if it shares a line with the next verb */
 } verbs[] = {
 	{ "create", "MAP", "Make an empty map", do_create, 1, 1,
@@ -77,10 +79,10 @@ static const struct verb {
 	{ "size", "MAP", "Print the number of keys", do_size, 1, 1, 0,
 	  "Count the keys, or remove all at once" },
 	{ "clear", "MAP", "Remove all keys at once", do_clear, 1, 1, 0, NULL },
-	{ "snapshot", "MAP NEW", "Make NEW a read-only copy of MAP", do_snapshot, 2, 2, 0,
+	{ "snapshot", "MAP NEW", "Make NEW a read-only copy of MAP", do_derive, 2, 2, 0,
 	  "Make a read-only copy, or a writable one" },
-	{ "fork", "MAP NEW", "Make NEW a writable copy of MAP", do_fork, 2, 2, 0, NULL },
-	{ "take", "MAP NEW", "Snapshot MAP and clear it, in one step", do_take, 2, 2, 0, NULL },
+	{ "fork", "MAP NEW", "Make NEW a writable copy of MAP", do_derive, 2, 2, 0, NULL },
+	{ "take", "MAP NEW", "Snapshot MAP and clear it, in one step", do_derive, 2, 2, 0, NULL },
 	{ "publish", "MAP SOURCE", "Give MAP the content of SOURCE at once",
 	  do_publish, 2, 2, 0, NULL },
 	{ "dump", "MAP", "Print KEY<tab>VALUE lines, of one instant", do_dump, 1, 1,
@@ -93,7 +95,7 @@ static const struct verb {
 	  WITH(U64), NULL },
 	{ "watch", "MAP", "Print changes as they happen", do_watch, 1, 1,
 	  WITH(FROM_NOW) | WITH(U64), NULL },
-	{ "apply", "MAP [FILE]", "Make such changes: all or none", do_apply, 1, 2,
+	{ "apply", "MAP [FILE]", "Make such changes: all or none", do_load, 1, 2,
 	  WITH(BATCHES) | WITH(REPLACE) | WITH(MIN_KEYS) | WITH(U64), NULL },
 	{ "save", "[MAP]...", "Print all maps, or these, for restore", do_save, 0, ANY, 0,
 	  "Keep maps in a file, or bring them back" },
@@ -106,7 +108,7 @@ static const struct verb {
 	{ "tree", "MAP", "Draw the map's nodes, for Graphviz", do_tree, 1, 1, 0, NULL },
 };
 
-static unsigned int options_of(const struct verb *verb)
+static uint64_t options_of(const struct verb *verb)
 {
 	return EVERYWHERE | (verb ? verb->options : WITH(VERSION));
 }
@@ -137,7 +139,7 @@ static void print_options(const struct verb *verb)
 	printf("Usage: ctriectl %s [OPTION]... %s\n%s.\n\nOptions:\n", verb->name, verb->args,
 	       verb->help);
 	for (option = options; option < options + NR_OPTIONS; option++)
-		if (options_of(verb) & 1U << (option - options))
+		if (options_of(verb) & 1ULL << (option - options))
 			printf("  %s %-*s %s\n", option->name, 20 - (int)strlen(option->name),
 			       option->argument ?: "", option->help);
 	if (strstr(verb->args, "FILE"))
@@ -174,7 +176,7 @@ static char **parse_option(char **word, const struct verb *verb, struct command 
 
 	for (i = 0; i < NR_OPTIONS; i++)
 		if (!strncmp(options[i].name, *word, len) && !options[i].name[len] &&
-		    options_of(verb) & 1U << i)
+		    options_of(verb) & 1ULL << i)
 			break;
 	if (i == NR_OPTIONS)
 		die("unknown option \"%s\"; see --help, or put -- before an argument",
@@ -184,13 +186,8 @@ static char **parse_option(char **word, const struct verb *verb, struct command 
 	command->options[i] = value ?: options[i].argument ? *++word : *word;
 	if (!command->options[i])
 		die("%s needs a value: %s", options[i].name, options[i].argument);
-	if (i == OPT_EXCEPT) {
-		char **last = command->exceptions;
-
-		while (*last)
-			last++;
-		*last = command->options[i];
-	}
+	if (i == OPT_EXCEPT)
+		command->exceptions[command->exception_count++] = command->options[i];
 	return word;
 }
 
@@ -203,23 +200,22 @@ static int run(char **word, char **args, char **exceptions)
 	struct command command = { .args = args, .exceptions = exceptions };
 	const struct verb *verb = NULL;
 	bool options_ended = false;
-	unsigned int count = 0;
 
 	for (; *word; word++) {
 		if (!options_ended && !strcmp(*word, "--"))
 			options_ended = true;
 		else if (!options_ended && !strncmp(*word, "--", 2))
 			word = parse_option(word, verb, &command);
-		else if (!options_ended && !count && !strcmp(*word, "-h"))
+		else if (!options_ended && !command.count && !strcmp(*word, "-h"))
 			command.options[OPT_HELP] = *word;
 		else if (!verb && !strcmp(*word, "help"))
 			command.options[OPT_HELP] = *word;
 		else if (!verb)
 			verb = find_verb(*word);
 		else
-			args[count++] = *word;
+			args[command.count++] = *word;
 	}
-	command.count = count;
+	command.verb = verb ? verb->name : NULL;
 
 	if (command.options[OPT_HELP])
 		print_help(verb);
@@ -227,9 +223,9 @@ static int run(char **word, char **args, char **exceptions)
 		puts("ctriectl " VERSION);
 	else if (!verb)
 		die("no verb given; see \"ctriectl --help\"");
-	else if (count < verb->min_args || count > verb->max_args)
+	else if (command.count < verb->min_args || command.count > verb->max_args)
 		die("too %s arguments; usage: ctriectl %s %s",
-		    count < verb->min_args ? "few" : "many", verb->name, verb->args);
+		    command.count < verb->min_args ? "few" : "many", verb->name, verb->args);
 	else
 		return verb->run(&command);
 	return STATUS_DONE;
@@ -238,8 +234,12 @@ static int run(char **word, char **args, char **exceptions)
 int main(int argc, char **argv)
 {
 	char **args = allocated(calloc(2 * (argc + 1), sizeof(*args)));
+	struct rlimit files;
 	int status;
 
+	/* There may be more files or maps than the 1,024 descriptors of a plain process. */
+	if (!getrlimit(RLIMIT_NOFILE, &files))
+		setrlimit(RLIMIT_NOFILE, &(struct rlimit){ files.rlim_max, files.rlim_max });
 	/* A write past the limit on file sizes is then an error like any other. */
 	signal(SIGXFSZ, SIG_IGN);
 	status = run(argc ? argv + 1 : argv, args, args + argc + 1);

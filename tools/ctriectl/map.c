@@ -2,17 +2,14 @@
 /*
  * An open map: what it is, whether it still has its name, and its keys as arguments.
  */
-#include <errno.h>
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include "ctriectl.h"
 
+/* @fd may be the error of the call that was to open the map. */
 struct map describe_map(const char *name, int fd)
 {
 	struct ctrie_ioc_info info;
 
-	must(ctrie_describe(fd, &info), name);
+	must(ctrie_describe(must(fd, name), &info), name);
 	if (info.type > CTRIE_TYPE_POINTS)
 		die("\"%s\": this ctriectl is too old to know the map's type", name);
 	return (struct map){
@@ -21,12 +18,22 @@ struct map describe_map(const char *name, int fd)
 	};
 }
 
-struct map open_described(const struct command *command, const char *name, unsigned int flags)
+/* Open the map that argument number @arg names. */
+struct map open_map(const struct command *command, unsigned int arg, unsigned int flags)
 {
-	struct map map = describe_map(name, open_map(name, flags));
+	const char *name = command->args[arg];
+	struct map map = describe_map(name, ctrie_open(open_device(flags), name, flags));
 
 	map.notation.u64 = command->options[OPT_U64];
 	return map;
+}
+
+uint64_t size_of(int fd, const char *name)
+{
+	struct ctrie_ioc_info info;
+
+	must(ctrie_info(fd, &info), name);
+	return info.size;
 }
 
 /* As "list --long" shows it.  Valid until the next call but one. */
@@ -61,11 +68,11 @@ void need_same_type(const struct map *a, const struct map *b)
 		    a->name, kind_of(a), b->name, kind_of(b));
 }
 
-void need_prefix_map(const struct map *map, const char *what)
+void need_type(const struct map *map, unsigned int type, const char *what)
 {
-	if (map->notation.type != CTRIE_TYPE_PREFIX)
-		die("\"%s\" is of type %s, and %s needs a map made with --type prefix", map->name,
-		    type_name(map->notation.type), what);
+	if (map->notation.type != type)
+		die("\"%s\" is of type %s, and %s needs a map made with --type %s", map->name,
+		    type_name(map->notation.type), what, type_name(type));
 }
 
 bool same_settings(const struct ctrie_settings *a, const struct ctrie_settings *b)
@@ -85,7 +92,6 @@ int create_draft(const struct notation *notation, uint64_t ttl_ms)
 
 	if (fd == -EINVAL)
 		fd = ctrie_create_typed(device, NULL, notation->type, notation->dimensions);
-	close(device);
 	return fd;
 }
 
@@ -93,21 +99,18 @@ int create_draft(const struct notation *notation, uint64_t ttl_ms)
 int fork_draft(int source)
 {
 	const struct ctrie_settings settings = { .flags = CTRIE_F_NO_EXPIRY };
-	int device = open_device(0), fd = ctrie_fork_with(device, NULL, source, &settings);
+	int fd = ctrie_fork_with(open_device(0), NULL, source, &settings);
 
-	close(device);
 	return fd == -EINVAL ? ctrie_fork(source) : fd;
 }
 
 /* Does the name still lead to this very map?  An old module can only say that it exists. */
 bool still_named(const struct map *map)
 {
-	int device = open_device(CTRIE_F_RDONLY);
-	int now = ctrie_open(device, map->name, CTRIE_F_RDONLY);
+	int now = ctrie_open(open_device(CTRIE_F_RDONLY), map->name, CTRIE_F_RDONLY);
 	uint64_t id, id_now;
 	bool same;
 
-	close(device);
 	if (now == -ENOENT)
 		return false;
 	must(now, map->name);
@@ -151,21 +154,37 @@ int stop_at_once(const struct ctrie_op *op, void *data)
 	return 1;
 }
 
-/* As ctrie_slots(), but an old module has none. */
-int list_slots(int device, struct ctrie_ioc_slot **slots)
+/* Returns an array to free(), which ends with an empty name.  An old module has no slots. */
+struct ctrie_ioc_slot *list_slots(void)
 {
-	int count = ctrie_slots(device, slots);
+	struct ctrie_ioc_slot *slots;
+	int count = ctrie_slots(open_device(CTRIE_F_RDONLY), &slots);
 
-	return count == -ENOTTY ? 0 : must(count, "/dev/ctrie");
+	count = count == -ENOTTY ? 0 : must(count, "/dev/ctrie");
+	slots = allocated(reallocarray(slots, count + 1, sizeof(*slots)));
+	slots[count].name[0] = 0;
+	return slots;
 }
 
-/* There may be more maps than the 1,024 descriptors that a process gets unasked. */
-void allow_many_maps(void)
+/* Trade @fd for a number.  A module that cannot hold maps makes do with @fd itself. */
+int hold_map(int device, int fd)
 {
-	struct rlimit limit;
+	int held = fd < 0 ? fd : ctrie_hold(device, fd);
 
-	if (getrlimit(RLIMIT_NOFILE, &limit))
-		return;
-	limit.rlim_cur = limit.rlim_max;
-	setrlimit(RLIMIT_NOFILE, &limit);
+	if (held >= 0)
+		close(fd);
+	return held == -ENOTTY ? fd : held;
+}
+
+int open_held(int device, int held)
+{
+	int fd = ctrie_open_held(device, held);
+
+	return fd == -ENOTTY ? ctrie_reopen(held, 0) : fd;
+}
+
+/* For qsort() and tsearch(), of anything that begins with a name. */
+int by_name(const void *a, const void *b)
+{
+	return strcmp(a, b);
 }

@@ -2,8 +2,6 @@
 /*
  * The verbs that make, replace, bind and remove whole maps.
  */
-#include <errno.h>
-
 #include "ctriectl.h"
 
 static struct notation type_options(const struct command *command)
@@ -55,7 +53,7 @@ int do_create(const struct command *command)
 		map.fd = ctrie_open(device, name, 0);
 	} while (fd == -EEXIST && map.fd == -ENOENT);
 
-	map = describe_map(name, must(map.fd < 0 ? fd : map.fd, name));
+	map = describe_map(name, map.fd < 0 ? fd : map.fd);
 	settings = setting_options(command, map.settings);
 	if (map.flags & CTRIE_F_SNAPSHOT || !same_type(&map.notation, &wanted) ||
 	    !same_settings(&map.settings, &settings))
@@ -72,52 +70,34 @@ int do_destroy(const struct command *command)
 
 int do_clear(const struct command *command)
 {
-	must(ctrie_clear(open_map(command->args[0], 0)), command->args[0]);
+	must(ctrie_clear(open_map(command, 0, 0).fd), command->args[0]);
 	return STATUS_DONE;
 }
 
-static int derive(const struct command *command, unsigned int how)
+int do_derive(const struct command *command)
 {
+	unsigned int how = !strcmp(command->verb, "snapshot") ? CTRIE_NEW_SNAPSHOT :
+			   !strcmp(command->verb, "fork") ? CTRIE_NEW_FORK : CTRIE_NEW_TAKE;
 	const char *old = command->args[0], *new = command->args[1];
-	int ret = ctrie_create_from(open_device(0), new, how, open_map(old, 0));
+	int ret = ctrie_create_from(open_device(0), new, how, open_map(command, 0, 0).fd);
 
 	must(ret, ret == -EROFS ? old : new);
 	return STATUS_DONE;
 }
 
-int do_snapshot(const struct command *command)
-{
-	return derive(command, CTRIE_NEW_SNAPSHOT);
-}
-
-int do_fork(const struct command *command)
-{
-	return derive(command, CTRIE_NEW_FORK);
-}
-
-int do_take(const struct command *command)
-{
-	return derive(command, CTRIE_NEW_TAKE);
-}
-
 int do_publish(const struct command *command)
 {
-	struct map map = open_described(command, command->args[0], 0);
-	struct map source = open_described(command, command->args[1], CTRIE_F_RDONLY);
+	struct map map = open_map(command, 0, 0);
+	struct map source = open_map(command, 1, CTRIE_F_RDONLY);
 
 	need_same_type(&map, &source);
 	must(ctrie_publish(map.fd, source.fd), map.name);
 	return STATUS_DONE;
 }
 
-static unsigned int slot_argument(char *text)
-{
-	return number_argument(text, "a slot", 0, CTRIE_SLOTS - 1);
-}
-
 int do_bind(const struct command *command)
 {
-	unsigned int slot = slot_argument(command->args[1]);
+	unsigned int slot = number_argument(command->args[1], "a slot", 0, CTRIE_SLOTS - 1);
 
 	must(ctrie_bind(open_device(0), command->args[0], slot), command->args[0]);
 	return STATUS_DONE;
@@ -125,7 +105,7 @@ int do_bind(const struct command *command)
 
 int do_unbind(const struct command *command)
 {
-	unsigned int slot = slot_argument(command->args[0]);
+	unsigned int slot = number_argument(command->args[0], "a slot", 0, CTRIE_SLOTS - 1);
 	int err = ctrie_unbind(open_device(0), slot);
 
 	if (err == -ENOENT)

@@ -2,18 +2,10 @@
 /*
  * The verbs that ask ordered, prefix and point maps what a hashed one cannot answer.
  */
-#include <unistd.h>
-
 #include "ctriectl.h"
 
 /* Addresses that are matched in one system call. */
 #define QUESTIONS	1024
-
-static void wrong_type(const struct map *map, const char *verb, const char *types)
-{
-	die("\"%s\" is of type %s, and %s needs a map made with --type %s", map->name,
-	    type_name(map->notation.type), verb, types);
-}
 
 static int print_query(const struct command *command, const struct map *map,
 		       const struct ctrie_query *query)
@@ -27,12 +19,13 @@ static int print_query(const struct command *command, const struct map *map,
 
 int do_range(const struct command *command)
 {
-	struct map map = open_described(command, command->args[0], CTRIE_F_RDONLY);
+	struct map map = open_map(command, 0, CTRIE_F_RDONLY);
 	struct ctrie_op from, to;
 	struct key low, high;
 
 	if (map.notation.type != CTRIE_TYPE_ORDERED && map.notation.type != CTRIE_TYPE_POINTS)
-		wrong_type(&map, "range", "ordered or --type points");
+		die("\"%s\" is of type %s, and range needs a map made with %s", map.name,
+		    type_name(map.notation.type), "--type ordered or --type points");
 	key_argument(command, &map, command->args[1], &low, &from);
 	key_argument(command, &map, command->args[2], &high, &to);
 	return print_query(command, &map, &(struct ctrie_query){
@@ -44,13 +37,12 @@ int do_range(const struct command *command)
 
 int do_nearest(const struct command *command)
 {
-	struct map map = open_described(command, command->args[0], CTRIE_F_RDONLY);
+	struct map map = open_map(command, 0, CTRIE_F_RDONLY);
 	char *count = command->args[2];
 	struct ctrie_op point;
 	struct key key;
 
-	if (map.notation.type != CTRIE_TYPE_POINTS)
-		wrong_type(&map, "nearest", "points");
+	need_type(&map, CTRIE_TYPE_POINTS, "nearest");
 	key_argument(command, &map, command->args[1], &key, &point);
 	return print_query(command, &map, &(struct ctrie_query){
 		.what = CTRIE_QUERY_NEAREST,
@@ -83,12 +75,12 @@ static int print_match(const struct ctrie_op *answer, void *data)
 	if (listing->json) {
 		object = json_new();
 		json_add(object, "address", json_object_new_string(address));
-		json_print_element(op_as_json(object, &op), listing->count);
+		list_object(listing, op_as_json(object, &op));
 	} else {
 		printf("%s\t", address);
-		print_op(stdout, FORMAT_PAIRS, &op);
+		print_op(stdout, FORMAT_PAIRS, &op, NULL);
+		listing->count++;
 	}
-	listing->count++;
 	return 0;
 }
 
@@ -122,37 +114,35 @@ static const char *ask(struct matching *matching, struct span text)
 
 static void ask_lines(struct matching *matching)
 {
+	struct span culprit = {};
 	struct lines lines;
 
 	lines_open(&lines, STDIN_FILENO);
 	lines.before_read = answer;
 	lines.data = matching;
-	while (lines_next(&lines)) {
+	while (!lines.error && lines_next(&lines)) {
 		struct span text = trimmed(lines.line);
-		const char *error;
 
 		if (!text.len || is_comment(text))
 			continue;
 		text = trimmed(without_remark(text, true));
-		error = check_encoding(text, lines.seen) ?: ask(matching, text);
-		if (error) {
-			answer(matching);
-			die("standard input: line %lu: %s%s", lines.number, quoted(text), error);
-		}
+		lines.error = check_encoding(text, lines.seen) ?: ask(matching, text);
+		if (lines.error)
+			culprit = text;
 	}
 	answer(matching);
 	if (lines.error)
-		die("standard input: line %lu: %s", lines.number, lines.error);
+		die("standard input: line %lu: %s%s", lines.number, quoted(culprit), lines.error);
 	lines_close(&lines);
 }
 
 int do_match(const struct command *command)
 {
-	struct map map = open_described(command, command->args[0], CTRIE_F_RDONLY);
+	struct map map = open_map(command, 0, CTRIE_F_RDONLY);
 	static struct matching matching;
 	char **arg;
 
-	need_prefix_map(&map, "match");
+	need_type(&map, CTRIE_TYPE_PREFIX, "match");
 	matching.listing = start_listing(command, &map, FORMAT_PAIRS);
 	for (arg = command->args + 1; *arg; arg++) {
 		const char *error = ask(&matching, trimmed(span_of(*arg)));

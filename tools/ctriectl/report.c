@@ -2,10 +2,6 @@
 /*
  * What ctriectl says on standard error: one line with the cause and the cure.
  */
-#include <errno.h>
-#include <time.h>
-#include <unistd.h>
-
 #include "ctriectl.h"
 
 #define PARAMETERS	"/sys/module/ctrie/parameters/"
@@ -54,52 +50,37 @@ const char *quoted(struct span text)
 }
 
 /* For the errors of a map or its name, rather than of a key's condition. */
+static const char *const causes[] = {
+	[ENOENT] = "no such map; see \"ctriectl list\", or make it with \"ctriectl create\"",
+	[EEXIST] = "a map of that name exists; choose another name, or destroy it first",
+	[EINVAL] = "bad map name: use letters, digits and _.:- and do not start with -",
+	[ENAMETOOLONG] = "the name is too long: the limit is 63 bytes",
+	[EROFS] = "a snapshot is read-only; \"ctriectl fork\" makes a writable copy",
+	[EBUSY] = "a kernel module has the map open, perhaps for a firewall rule or a slot; "
+		  "remove that first, or clear the map",
+	[ENOTTY] = "the ctrie module that is loaded is too old for this; load the new one",
+	[EMSGSIZE] = KEY_TOO_LONG,
+	[EFBIG] = VALUE_TOO_LONG,
+	[ENOSPC] = "the maps are full; drop keys or maps, or raise " PARAMETERS "max_bytes",
+	[EXFULL] = "that is more keys than the map's --max-keys; see \"ctriectl list --long\"",
+	[EDQUOT] = "too many maps and snapshots; destroy some, or raise " PARAMETERS "max_maps",
+	[EMLINK] = "too many named maps; destroy some, or raise " PARAMETERS "max_names",
+	[ENOMEM] = "out of memory, in the machine or in this cgroup",
+};
+
 const char *explain(int err)
 {
-	switch (-err) {
-	case ENOENT:
-		return "no such map; see \"ctriectl list\", or make it with \"ctriectl create\"";
-	case EEXIST:
-		return "a map of that name exists; choose another name, or destroy it first";
-	case EINVAL:
-		return "bad map name: use letters, digits and _.:- and do not start with -";
-	case ENAMETOOLONG:
-		return "the name is too long: the limit is 63 bytes";
-	case EROFS:
-		return "a snapshot is read-only; \"ctriectl fork\" makes a writable copy";
-	case EBUSY:
-		return "a kernel module has the map open, perhaps for a firewall rule or a slot; "
-		       "remove that first, or clear the map";
-	case ENOTTY:
-		return "the ctrie module that is loaded is too old for this; load the new one";
-	case EMSGSIZE:
-		return KEY_TOO_LONG;
-	case EFBIG:
-		return VALUE_TOO_LONG;
-	case ENOSPC:
-		return "the maps are full; drop keys or maps, or raise " PARAMETERS "max_bytes";
-	case EXFULL:
-		return "that is more keys than the map's --max-keys; see \"ctriectl list --long\"";
-	case EDQUOT:
-		return "too many maps and snapshots; destroy some, or raise " PARAMETERS "max_maps";
-	case EMLINK:
-		return "too many named maps; destroy some, or raise " PARAMETERS "max_names";
-	case ENOMEM:
-		return "out of memory, in the machine or in this cgroup";
-	default:
-		return strerror(-err);
-	}
+	size_t code = -err;
+
+	return code < ARRAY_SIZE(causes) && causes[code] ? causes[code] : strerror(code);
 }
 
 /* Keep a count on a terminal, once a moment has passed since the first call. */
 void progress(const char *what, unsigned long lines)
 {
-	static long long last;
-	struct timespec time;
-	long long now;
+	uint64_t now = clock_ms(CLOCK_MONOTONIC);
+	static uint64_t last;
 
-	clock_gettime(CLOCK_MONOTONIC, &time);
-	now = time.tv_sec * 1000LL + time.tv_nsec / 1000000;
 	if (!last)
 		last = now;
 	if (lines && (progress_shown || (now - last >= PROGRESS_MS && isatty(STDERR_FILENO)))) {
@@ -177,9 +158,11 @@ void check_stdout(void)
 		die("cannot write to standard output: %s", strerror(errno));
 }
 
+/* Returns a descriptor that all callers with these @flags share, and none closes. */
 int open_device(unsigned int flags)
 {
-	int device = ctrie_open_device(flags);
+	static int devices[2];
+	int device = devices[!flags] ?: ctrie_open_device(flags);
 
 	if (device == -ENOENT && !access("/sys/class/misc/ctrie", F_OK))
 		die("the module is loaded but /dev/ctrie is missing; in a container, pass it in");
@@ -190,16 +173,8 @@ int open_device(unsigned int flags)
 		    flags ? "read" : "read and write");
 	if (device < 0)
 		die("/dev/ctrie: %s", strerror(-device));
+	devices[!flags] = device;
 	return device;
-}
-
-int open_map(const char *name, unsigned int flags)
-{
-	int device = open_device(flags);
-	int map = must(ctrie_open(device, name, flags), name);
-
-	close(device);
-	return map;
 }
 
 /* NULL and "-" mean standard input. */

@@ -3,12 +3,11 @@
  * The verb that brings saved maps back.  All are built without names first, and
  * get them only when the whole file has proved good and nothing stands in the way.
  */
+#include <search.h>
 #include <signal.h>
-#include <stdlib.h>
-#include <sys/param.h>
 #include <sys/stat.h>
 
-#include "many.h"
+#include "ctriectl.h"
 
 #define UNCHANGED	" (nothing was restored)"
 
@@ -164,13 +163,10 @@ static int by_old_id(const void *a, const void *b)
 /* Racing writers may have taken a map past its limit.  One that is in use must take that back. */
 static bool fits(const struct map *old, const struct restored *new, int content)
 {
-	struct ctrie_ioc_info info;
-
 	if (!old->settings.max_keys ||
 	    (old->flags & CTRIE_F_PINNED && old->settings.max_keys == new->map.settings.max_keys))
 		return true;
-	must(ctrie_info(content, &info), new->name);
-	return info.size <= old->settings.max_keys;
+	return size_of(content, new->name) <= old->settings.max_keys;
 }
 
 /* A map that can be refilled stays the same map, so that whoever has it open sees the content. */
@@ -184,7 +180,7 @@ static void choose_action(struct restoring *restoring, struct restored *new)
 	new->action = NAME;
 	if (fd == -ENOENT)
 		return;
-	old = describe_map(new->name, must(fd, new->name));
+	old = describe_map(new->name, fd);
 	alike = same_type(&old.notation, &new->map.notation) &&
 		!((old.flags ^ new->map.flags) & CTRIE_F_SNAPSHOT);
 	ctrie_identify(fd, &new->old_id);
@@ -276,7 +272,6 @@ int do_restore(const struct command *command)
 	struct stat file;
 	sigset_t all;
 
-	allow_many_maps();
 	if (!fstat(input, &file) && S_ISREG(file.st_mode) && file.st_mtime > 0)
 		restoring.modified = file.st_mtime * 1000ULL + file.st_mtim.tv_nsec / 1000000;
 	lines_open(&restoring.lines, input);

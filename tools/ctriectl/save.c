@@ -3,11 +3,10 @@
  * The verb that writes maps to a file.  Each is written as its changes from the
  * most similar one before it, so that they share memory again when restored.
  */
-#include <stdlib.h>
-#include <sys/param.h>
+#include <search.h>
 #include <zlib.h>
 
-#include "many.h"
+#include "ctriectl.h"
 
 /* The first entries of two maps tell how alike they are, and the likest few are compared. */
 #define SKETCH_SIZE	33
@@ -131,15 +130,12 @@ static void walk_changes(const struct saving *saving, const struct saved *base,
 static const struct saved *choose_base(const struct saving *saving, struct saved *saved)
 {
 	const struct saved *candidates[CANDIDATES + 1], *base = NULL;
-	struct ctrie_ioc_info info;
-	uint64_t fewest, left;
+	uint64_t fewest = size_of(saved->map.fd, saved->map.name), left;
 	int count;
 
-	must(ctrie_info(saved->map.fd, &info), saved->map.name);
 	add_to_sketch(NULL, saved);
 	must(ctrie_for_each(saved->map.fd, add_to_sketch, saved), saved->map.name);
 	count = find_candidates(saving, saved, candidates);
-	fewest = info.size;
 	for (int i = 0; i < count && fewest; i++) {
 		left = fewest;
 		walk_changes(saving, candidates[i], &saved->map, count_down, &left);
@@ -164,8 +160,8 @@ static int write_op(const struct ctrie_op *op, uint64_t ttl_ms, void *data)
 	struct spelling room;
 
 	spell(saving->notation, &text, &room);
-	print_op_and(saving->out, FORMAT_CHANGES, &text,
-		     saving->version > 1 && op->op == CTRIE_OP_PUT ? &deadline : NULL);
+	print_op(saving->out, FORMAT_CHANGES, &text,
+		 saving->version > 1 && op->op == CTRIE_OP_PUT ? &deadline : NULL);
 	check_stdout();
 	return 0;
 }
@@ -229,7 +225,7 @@ static void freeze(struct saving *saving, const struct ctrie_ioc_name *listed, u
 	fd = ctrie_open(saving->device, name, CTRIE_F_RDONLY);
 	if (fd == -ENOENT)
 		return;
-	saved->map = describe_map(name, must(fd, name));
+	saved->map = describe_map(name, fd);
 	saving->count++;
 	allocated(tsearch(name, &saving->names, by_name));
 	ctrie_identify(fd, &saved->id);
@@ -253,11 +249,10 @@ int do_save(const struct command *command)
 	struct saving saving = { .device = open_device(CTRIE_F_RDONLY), .version = 1 };
 	struct ctrie_ioc_name *names;
 	struct ctrie_ioc_slot *slots;
-	int count, slot_count, i;
+	int count, i;
 	uint64_t now;
 	char **arg;
 
-	allow_many_maps();
 	for (arg = command->args; *arg; arg++)
 		allocated(tsearch(*arg, &saving.wanted, by_name));
 	count = must(ctrie_list(saving.device, &names), "/dev/ctrie");
@@ -270,10 +265,11 @@ int do_save(const struct command *command)
 		freeze(&saving, &names[i], 0);
 	for (arg = command->args; *arg; arg++)
 		must(tfind(*arg, &saving.names, by_name) ? 0 : -ENOENT, *arg);
-	slot_count = list_slots(saving.device, &slots);
+	slots = list_slots();
 
 	saving.out = allocated(fopencookie(&saving, "w",
 					   (cookie_io_functions_t){ .write = write_summed }));
+	/* Deadlines are saved by the wall clock, so that they pass while the machine is off. */
 	now = clock_ms(CLOCK_REALTIME);
 	saving.booted = now - clock_ms(CLOCK_BOOTTIME);
 	fprintf(saving.out, SAVE_MAGIC "\t%d", saving.version);
@@ -282,7 +278,7 @@ int do_save(const struct command *command)
 	putc('\n', saving.out);
 	for (i = 0; i < saving.count; i++)
 		write_map(&saving, &saving.maps[i]);
-	for (i = 0; i < slot_count; i++)
+	for (i = 0; *slots[i].name; i++)
 		if (tfind(slots[i].name, &saving.names, by_name))
 			fprintf(saving.out, "slot\t%u\t%s\n", slots[i].slot, slots[i].name);
 	fclose(saving.out);

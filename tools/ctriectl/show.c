@@ -2,9 +2,6 @@
 /*
  * The verbs that print what maps hold, and how.
  */
-#include <errno.h>
-#include <unistd.h>
-
 #include "ctriectl.h"
 
 struct figure {
@@ -22,42 +19,28 @@ static struct json_object *add_figures(struct json_object *object, const struct 
 static void print_figures(const struct command *command, const struct figure *figure)
 {
 	if (command->options[OPT_JSON]) {
-		json_print(add_figures(json_new(), figure));
+		json_print(add_figures(json_new(), figure), "\n");
 		return;
 	}
 	for (; figure->name; figure++)
 		printf("%s\t%llu\n", figure->name, figure->value);
 }
 
-static int compare_names(const void *a, const void *b)
-{
-	return strcmp(((const struct ctrie_ioc_name *)a)->name,
-		      ((const struct ctrie_ioc_name *)b)->name);
-}
-
-struct slots {
-	struct ctrie_ioc_slot *all;
-	int count;
-};
-
 /* Scripts know three columns, so all that a plain hashed map lacks goes into the second. */
-static void print_line(const struct map *map, uint64_t size, const struct slots *slots)
+static void print_line(const struct map *map, uint64_t size, const struct ctrie_ioc_slot *slot)
 {
-	int i;
-
 	printf("%s\t%s%s", map->name, kind_of(map), map->flags & CTRIE_F_PINNED ? ",pinned" : "");
-	for (i = 0; i < slots->count; i++)
-		if (!strcmp(slots->all[i].name, map->name))
-			printf(",slot=%u", slots->all[i].slot);
+	for (; *slot->name; slot++)
+		if (!strcmp(slot->name, map->name))
+			printf(",slot=%u", slot->slot);
 	printf("\t%llu\n", (unsigned long long)size);
 }
 
 static struct json_object *map_as_json(const struct map *map, uint64_t size,
-				       const struct slots *slots)
+				       const struct ctrie_ioc_slot *slot)
 {
 	struct json_object *object = json_new(), *numbers = NULL;
 	const struct notation *notation = &map->notation;
-	int i;
 
 	json_add(object, "name", json_object_new_string(map->name));
 	json_add(object, "snapshot", json_object_new_boolean(!!(map->flags & CTRIE_F_SNAPSHOT)));
@@ -71,79 +54,69 @@ static struct json_object *map_as_json(const struct map *map, uint64_t size,
 		json_add(object, "ttl", json_object_new_uint64(in_seconds(map->settings.ttl_ms)));
 	if (map->settings.max_keys)
 		json_add(object, "max_keys", json_object_new_uint64(map->settings.max_keys));
-	for (i = 0; i < slots->count; i++) {
-		if (strcmp(slots->all[i].name, map->name))
+	for (; *slot->name; slot++) {
+		if (strcmp(slot->name, map->name))
 			continue;
 		if (!numbers) {
 			numbers = json_object_new_array();
 			json_add(object, "slots", numbers);
 		}
-		if (json_object_array_add(numbers,
-					  allocated(json_object_new_int(slots->all[i].slot))))
+		if (json_object_array_add(numbers, allocated(json_object_new_int(slot->slot))))
 			die(NO_MEMORY);
 	}
 	return object;
 }
 
-/* Returns false if the map was destroyed since it was listed. */
-static bool describe(const struct command *command, int device, const char *name,
-		     const struct slots *slots, size_t index)
+static void describe(struct listing *listing, const char *name, const struct ctrie_ioc_slot *slots)
 {
-	int fd = ctrie_open(device, name, CTRIE_F_RDONLY);
-	struct ctrie_ioc_info info;
+	int fd = ctrie_open(open_device(CTRIE_F_RDONLY), name, CTRIE_F_RDONLY);
 	struct map map;
 
+	/* It was destroyed since it was listed. */
 	if (fd == -ENOENT)
-		return false;
-	map = describe_map(name, must(fd, name));
-	must(ctrie_info(fd, &info), name);
-	close(fd);
-
-	if (command->options[OPT_JSON])
-		json_print_element(map_as_json(&map, info.size, slots), index);
+		return;
+	map = describe_map(name, fd);
+	if (listing->json)
+		list_object(listing, map_as_json(&map, size_of(fd, name), slots));
 	else
-		print_line(&map, info.size, slots);
-	return true;
+		print_line(&map, size_of(fd, name), slots);
+	close(fd);
 }
 
 int do_list(const struct command *command)
 {
-	int device = open_device(CTRIE_F_RDONLY);
+	struct listing listing = { .json = command->options[OPT_JSON] };
 	struct ctrie_ioc_name *names;
-	int count = must(ctrie_list(device, &names), "/dev/ctrie"), i;
-	struct slots slots;
-	size_t shown = 0;
+	int count = must(ctrie_list(open_device(CTRIE_F_RDONLY), &names), "/dev/ctrie"), i;
+	struct ctrie_ioc_slot *slots = list_slots();
 
-	slots.count = list_slots(device, &slots.all);
-	qsort(names, count, sizeof(*names), compare_names);
+	qsort(names, count, sizeof(*names), by_name);
 	for (i = 0; i < count; i++) {
-		if (command->options[OPT_JSON] || command->options[OPT_LONG])
-			shown += describe(command, device, names[i].name, &slots, shown);
+		if (listing.json || command->options[OPT_LONG])
+			describe(&listing, names[i].name, slots);
 		else
 			puts(names[i].name);
 	}
-	if (command->options[OPT_JSON])
-		json_end_array(shown);
-	free(slots.all);
+	end_listing(&listing);
+	free(slots);
 	free(names);
 	return STATUS_DONE;
 }
 
 int do_size(const struct command *command)
 {
-	struct ctrie_ioc_info info;
+	uint64_t size = size_of(open_map(command, 0, CTRIE_F_RDONLY).fd, command->args[0]);
 
-	must(ctrie_info(open_map(command->args[0], CTRIE_F_RDONLY), &info), command->args[0]);
 	if (command->options[OPT_JSON])
-		print_figures(command, (struct figure[]){ { "size", info.size }, {} });
+		print_figures(command, (struct figure[]){ { "size", size }, {} });
 	else
-		printf("%llu\n", (unsigned long long)info.size);
+		printf("%ju\n", (uintmax_t)size);
 	return STATUS_DONE;
 }
 
 int do_dump(const struct command *command)
 {
-	struct map map = open_described(command, command->args[0], CTRIE_F_RDONLY);
+	struct map map = open_map(command, 0, CTRIE_F_RDONLY);
 	struct listing listing = start_listing(command, &map, FORMAT_PAIRS);
 
 	must(listing.with_ttl ? ctrie_dump_ttl(map.fd, list_timed_op, &listing) :
@@ -154,8 +127,8 @@ int do_dump(const struct command *command)
 
 int do_diff(const struct command *command)
 {
-	struct map old = open_described(command, command->args[0], CTRIE_F_RDONLY);
-	struct map new = open_described(command, command->args[1], CTRIE_F_RDONLY);
+	struct map old = open_map(command, 0, CTRIE_F_RDONLY);
+	struct map new = open_map(command, 1, CTRIE_F_RDONLY);
 	struct listing listing = start_listing(command, &old, FORMAT_CHANGES);
 
 	need_same_type(&old, &new);
@@ -164,7 +137,7 @@ int do_diff(const struct command *command)
 	return listing.count ? STATUS_NO : STATUS_DONE;
 }
 
-static void print_usage(const struct command *command)
+static int print_usage(const struct command *command)
 {
 	struct ctrie_ioc_usage usage;
 
@@ -175,14 +148,18 @@ static void print_usage(const struct command *command)
 		{ "names", usage.names }, { "max_names", usage.max_names },
 		{ "pending_bytes", usage.pending_bytes }, {}
 	});
+	return STATUS_DONE;
 }
 
-static void print_stats(const struct command *command, const char *name)
+int do_stats(const struct command *command)
 {
-	struct map map = open_described(command, name, CTRIE_F_RDONLY);
 	struct ctrie_ioc_stats stats;
+	struct map map;
 
-	must(ctrie_stats(map.fd, &stats), name);
+	if (!command->count)
+		return print_usage(command);
+	map = open_map(command, 0, CTRIE_F_RDONLY);
+	must(ctrie_stats(map.fd, &stats), map.name);
 	print_figures(command, (struct figure[]){
 		{ "entries", stats.entries }, { "key_bytes", stats.key_bytes },
 		{ "value_bytes", stats.value_bytes }, { "node_bytes", stats.node_bytes },
@@ -192,14 +169,6 @@ static void print_stats(const struct command *command, const char *name)
 		{ "ttl", in_seconds(map.settings.ttl_ms) },
 		{ "max_keys", map.settings.max_keys }, {}
 	});
-}
-
-int do_stats(const struct command *command)
-{
-	if (command->args[0])
-		print_stats(command, command->args[0]);
-	else
-		print_usage(command);
 	return STATUS_DONE;
 }
 
@@ -216,10 +185,10 @@ static const char *kind_name(const struct ctrie_ioc_node *node)
 
 static void list_nodes(const struct ctrie_ioc_node *nodes, int count)
 {
-	int i;
+	struct listing listing = { .json = true };
+	const struct ctrie_ioc_node *node;
 
-	for (i = 0; i < count; i++) {
-		const struct ctrie_ioc_node *node = &nodes[i];
+	for (node = nodes; node < nodes + count; node++) {
 		const struct figure figures[] = {
 			{ "depth", node->depth }, { "slot", node->slot },
 			{ "children", node->children }, { "entries", node->entries },
@@ -228,9 +197,9 @@ static void list_nodes(const struct ctrie_ioc_node *nodes, int count)
 		struct json_object *object = json_new();
 
 		json_add(object, "kind", json_object_new_string(kind_name(node)));
-		json_print_element(add_figures(object, figures), i);
+		list_object(&listing, add_figures(object, figures));
 	}
-	json_end_array(count);
+	end_listing(&listing);
 }
 
 static void draw_nodes(const char *name, const struct ctrie_ioc_node *nodes, int count)
@@ -258,7 +227,7 @@ int do_tree(const struct command *command)
 {
 	const char *name = command->args[0];
 	struct ctrie_ioc_node *nodes;
-	int count = must(ctrie_tree(open_map(name, CTRIE_F_RDONLY), &nodes), name);
+	int count = must(ctrie_tree(open_map(command, 0, CTRIE_F_RDONLY).fd, &nodes), name);
 
 	if (command->options[OPT_JSON])
 		list_nodes(nodes, count);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The options that say how "load" reads its files: from the command line, and back.
+ * The options that say how to read a file: from the command line, and back.
  */
 #include <limits.h>
 
@@ -32,7 +32,7 @@ static void columns_option(char *text, const struct map *map, struct syntax *syn
 		text++;
 		syntax->mask_column = take_column(&text);
 		good &= syntax->mask_column && syntax->mask_column != syntax->key_column;
-		need_prefix_map(map, "--columns A/B");
+		need_type(map, CTRIE_TYPE_PREFIX, "--columns A/B");
 	}
 	if (*text == ',') {
 		text++;
@@ -80,19 +80,25 @@ struct syntax syntax_options(const struct command *command, const struct map *ma
 		.json = options[OPT_JSON],
 		.extract = options[OPT_EXTRACT],
 		.timed = options[OPT_TTL] && !strcmp(options[OPT_TTL], "dumped"),
-		/* Lists of countries and of bogons have nothing wider. */
-		.max_width = { 6, 4 },
+		.batches = options[OPT_BATCHES],
 	};
 
+	if (!strcmp(command->verb, "apply")) {
+		syntax.format = FORMAT_CHANGES;
+		return syntax;
+	}
+	/* Lists of countries and of bogons have nothing wider. */
+	syntax.max_width[0] = 6;
+	syntax.max_width[1] = 4;
 	if (syntax.timed && (syntax.format != FORMAT_PAIRS || syntax.csv || options[OPT_COLUMNS]))
 		die("--ttl dumped reads what \"dump --ttl\" printed, and no other kind of list");
 	if (syntax.extract) {
-		need_prefix_map(map, "--extract");
+		need_type(map, CTRIE_TYPE_PREFIX, "--extract");
 		if (syntax.csv || syntax.header || options[OPT_COLUMNS])
 			die("--extract reads all of the text, so it takes no columns or header");
 	}
 	if (options[OPT_MAX_WIDTH]) {
-		need_prefix_map(map, "--max-width");
+		need_type(map, CTRIE_TYPE_PREFIX, "--max-width");
 		width_option(options[OPT_MAX_WIDTH], &syntax);
 	}
 	if (options[OPT_COLUMNS])

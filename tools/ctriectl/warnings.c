@@ -7,38 +7,36 @@
 
 #define SHELL_SAFE	NAME_CHARACTERS "/+,=@%"
 
-/* Each reads as "line N: TEXT (COUNT UNIT in all)". */
+/* Each reads as "line N: TEXT (COUNT UNIT in all)".  The unit is by default a line. */
 static const struct {
 	const char *text, *unit;
 } doubts[NR_DOUBTS] = {
-	[DOUBT_SAVED] = { "this looks like what \"save\" wrote, which \"restore\" reads", "line" },
-	[DOUBT_JSON] = { "this looks like JSON, but was stored as text", "line" },
-	[DOUBT_HTML] = { "this looks like HTML, as from a download that failed", "line" },
-	[DOUBT_IPSET] = { "this looks like \"ipset save\", which needs a map of --type prefix",
-			  "line" },
-	[DOUBT_COMMENTS] = { "what looks like a comment was stored", "line" },
-	[DOUBT_COLUMNS] = { "what looks like columns was stored as one key", "line" },
-	[DOUBT_HEADER] = { "what looks like a header was stored", "line" },
-	[DOUBT_NO_HEADER] = { "what looks like an entry was skipped as the header", "line" },
-	[DOUBT_QUOTES] = { "every key is in quotes, which were stored too", "line" },
-	[DOUBT_REMARKS] = { "a value was stored with a remark, or with spaces around it", "line" },
-	[DOUBT_MASKS] = { "what looks like a mask or a length was not read as one", "line" },
-	[DOUBT_ENDS] = { "what looks like the end of a range was not read as one", "line" },
-	[DOUBT_NETWORKS] = { "the network in the next column did not become a key", "line" },
+	[DOUBT_SAVED] = { "this looks like what \"save\" wrote, which \"restore\" reads" },
+	[DOUBT_JSON] = { "this looks like JSON, but was stored as text" },
+	[DOUBT_HTML] = { "this looks like HTML, as from a download that failed" },
+	[DOUBT_IPSET] = { "this looks like \"ipset save\", which needs a map of --type prefix" },
+	[DOUBT_COMMENTS] = { "what looks like a comment was stored" },
+	[DOUBT_COLUMNS] = { "what looks like columns was stored as one key" },
+	[DOUBT_HEADER] = { "what looks like a header was stored" },
+	[DOUBT_NO_HEADER] = { "what looks like an entry was skipped as the header" },
+	[DOUBT_QUOTES] = { "every key is in quotes, which were stored too" },
+	[DOUBT_REMARKS] = { "a value was stored with a remark, or with spaces around it" },
+	[DOUBT_MASKS] = { "what looks like a mask or a length was not read as one" },
+	[DOUBT_ENDS] = { "what looks like the end of a range was not read as one" },
+	[DOUBT_NETWORKS] = { "the network in the next column did not become a key" },
 	[DOUBT_EDGES] = { "what look like the bounds of networks were taken as single addresses",
 			  "such key" },
-	[DOUBT_MALFORMED] = { "what is nearly an address was passed over", "line" },
-	[DOUBT_IN_REMARK] = { "the line's only address is in a comment, and was passed over",
-			      "line" },
-	[DOUBT_NEGATION] = { "what may be a negation or an exception became a key", "line" },
-	[DOUBT_PARTS] = { "an entry's port, or its other part, was dropped", "line" },
-	[DOUBT_WIDE] = { "this covers much of the internet; --max-width would refuse it", "line" },
-	[DOUBT_EMPTY_KEY] = { "an empty key was stored; was that row meant?", "line" },
-	[DOUBT_PADDED_KEY] = { "a key was stored with the spaces around it", "line" },
-	[DOUBT_HOST_BITS] = { "host bits were cleared", "line" },
+	[DOUBT_MALFORMED] = { "what is nearly an address was passed over" },
+	[DOUBT_IN_REMARK] = { "the line's only address is in a comment, and was passed over" },
+	[DOUBT_NEGATION] = { "what may be a negation or an exception became a key" },
+	[DOUBT_PARTS] = { "an entry's port, or its other part, was dropped" },
+	[DOUBT_WIDE] = { "this covers much of the internet; --max-width would refuse it" },
+	[DOUBT_EMPTY_KEY] = { "an empty key was stored; was that row meant?" },
+	[DOUBT_PADDED_KEY] = { "a key was stored with the spaces around it" },
+	[DOUBT_HOST_BITS] = { "host bits were cleared" },
 	[DOUBT_MAPPED] = { "an address in ::ffff:0:0/96 matches no IPv4 packet", "such key" },
 	[DOUBT_SETS] = { "another set begins, and went into the same map", "such set" },
-	[DOUBT_OVERWRITTEN] = { "an earlier line with the same key was overwritten", "line" },
+	[DOUBT_OVERWRITTEN] = { "an earlier line with the same key was overwritten" },
 	[DOUBT_OVERLAPS] = { "this overlaps an earlier line; the narrower wins, or else the later",
 			     "network" },
 };
@@ -62,11 +60,6 @@ static void print_path(FILE *out, const char *path)
 	putc('\'', out);
 }
 
-static const char *verb_for(const struct syntax *syntax)
-{
-	return syntax->format == FORMAT_CHANGES ? "apply" : "load";
-}
-
 static void print_command(FILE *out, const struct input *input, const struct syntax *syntax)
 {
 	static const char *const kept[NR_OPTIONS] = {
@@ -77,7 +70,7 @@ static void print_command(FILE *out, const struct input *input, const struct syn
 	enum option_id id;
 	char **path;
 
-	fprintf(out, "; try: ctriectl %s%s", verb_for(syntax),
+	fprintf(out, "; try: ctriectl %s%s", command->verb,
 		command->options[OPT_REPLACE] ? " --replace" : "");
 	for (id = 0; id < NR_OPTIONS; id++)
 		if (kept[id] && command->options[id])
@@ -112,7 +105,7 @@ static char *advice(const struct input *input)
 			fprintf(out, "; column %u has addresses too", rival);
 		/* A command would lose the other files, or read the terminal. */
 		if (input->command->count != 2 || !strcmp(input->path, "-")) {
-			fprintf(out, "; this file reads as: %s", verb_for(&better));
+			fprintf(out, "; this file reads as: %s", input->command->verb);
 			print_syntax(out, &better);
 		} else {
 			print_command(out, input, &better);
@@ -181,20 +174,10 @@ void note_skipped(struct input *input)
 
 	if (!input->skipped)
 		input->skipped = allocated(open_memstream(&text->text, &text->len));
-	if (fprintf(input->skipped, "line %lu was skipped: %s%s\n", reader->line,
+	if (fprintf(input->skipped, "%s: warning: %s: line %lu was skipped: %s%s\n",
+		    program_invocation_short_name, input_name(input->path), reader->line,
 		    quoted(reader->culprit), reader->lines.error) < 0)
 		allocated(NULL);
-}
-
-static void warn_of_skipped(struct input *input)
-{
-	char *rest, *line;
-
-	fclose(input->skipped);
-	rest = input->skipped_text.text;
-	while ((line = strsep(&rest, "\n")) && *line)
-		say("warning: %s: %s", input_name(input->path), line);
-	free(input->skipped_text.text);
 }
 
 void warn_of_doubts(struct input *input)
@@ -204,8 +187,11 @@ void warn_of_doubts(struct input *input)
 	bool advised = false;
 	enum doubt doubt;
 
-	if (input->skipped)
-		warn_of_skipped(input);
+	if (input->skipped) {
+		fclose(input->skipped);
+		fputs(allocated(input->skipped_text.text), stderr);
+		free(input->skipped_text.text);
+	}
 	for (doubt = 0; doubt < NR_DOUBTS; doubt++) {
 		const struct tally *tally = &tallies[doubt];
 		char *end = NULL;
@@ -219,8 +205,8 @@ void warn_of_doubts(struct input *input)
 			end = strdup("; its IPv4 form was taken too");
 		advised = true;
 		say("warning: %s: line %lu: %s (%lu %s%s in all)%s", input_name(input->path),
-		    tally->first_line, doubts[doubt].text, tally->count, doubts[doubt].unit,
-		    tally->count == 1 ? "" : "s", end ?: "");
+		    tally->first_line, doubts[doubt].text, tally->count,
+		    doubts[doubt].unit ?: "line", tally->count == 1 ? "" : "s", end ?: "");
 		free(end);
 	}
 }

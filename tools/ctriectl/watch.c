@@ -4,9 +4,7 @@
  * between two snapshots, so there is no queue to overflow: a slow reader gets
  * fewer and larger batches.
  */
-#include <errno.h>
 #include <poll.h>
-#include <unistd.h>
 
 #include "ctriectl.h"
 
@@ -52,7 +50,7 @@ static int next_snapshot(const struct map *map, bool *destroyed)
 
 int do_watch(const struct command *command)
 {
-	struct map map = open_described(command, command->args[0], CTRIE_F_RDONLY);
+	struct map map = open_map(command, 0, CTRIE_F_RDONLY);
 	struct listing listing = start_listing(command, &map, FORMAT_CHANGES);
 	bool destroyed;
 	int old = next_snapshot(&map, &destroyed), new;

@@ -65,7 +65,7 @@ bool pick_field(struct reader *reader, struct span field)
 	const struct syntax *syntax = &reader->syntax;
 	unsigned int column = ++reader->fields;
 	unsigned int key_column = syntax->key_column ?: 1;
-	bool is_key = column == key_column && !joins_columns(syntax);
+	bool is_key = column == key_column && !syntax->last_key_column && !syntax->mask_column;
 	bool is_value = syntax->format == FORMAT_PAIRS && column == (syntax->value_column ?: 2);
 
 	if (column == key_column && !is_key)
@@ -92,7 +92,6 @@ const char *end_fields(struct reader *reader)
 {
 	const struct syntax *syntax = &reader->syntax;
 	unsigned int fields = reader->fields;
-	bool title = syntax->header && !reader->header_skipped;
 	bool has_key = fields >= syntax->key_column && fields >= syntax->last_key_column &&
 		       fields >= syntax->mask_column;
 
@@ -101,7 +100,7 @@ const char *end_fields(struct reader *reader)
 		join(reader, '/', span_of(reader->beside + (reader->beside[0] == '/')));
 	if (has_key && (syntax->format == FORMAT_KEYS || fields >= (syntax->value_column ?: 2)))
 		return NULL;
-	if (title)
+	if (reader->wants_header)
 		return "too few columns for the header: if this is a title above it, delete it";
 	return has_key ? "too few columns: the value's is missing" :
 			 "too few columns: the key's is missing";
@@ -136,9 +135,9 @@ const char *split_columns(struct reader *reader, struct span line)
 /* Is the row with this @key the header? */
 bool skip_header(struct reader *reader, struct span key)
 {
-	if (!reader->syntax.header || reader->header_skipped)
+	if (!reader->wants_header)
 		return false;
-	reader->header_skipped = true;
+	reader->wants_header = false;
 	key = trimmed(key);
 	if (!has_byte_keys(&reader->syntax.notation) && key.len &&
 	    (is_digit(key.text[0]) || key.text[0] == '-' || find(next_word(&key), ':')))

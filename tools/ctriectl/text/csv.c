@@ -3,28 +3,17 @@
  * CSV, by libcsv.  It gets a line at a time, so that encodings, line ends,
  * comments and line numbers are as in any other file.
  */
-#include <csv.h>
-
 #include "text.h"
 
 /* The separator is judged by this much of the file. */
 #define HEAD_SIZE	(16 * 1024)
-
-struct csv {
-	struct csv_parser parser;
-	char separator;		/* 0 until the first row */
-	bool in_row;
-	unsigned int filled;	/* the number of the last field that is not empty */
-	size_t row_size;
-	char *kept[2];		/* the key and the value: libcsv reuses its buffer */
-};
 
 static const char separators[] = "\t;,";
 
 static void take_field(void *text, size_t len, void *data)
 {
 	struct reader *reader = data;
-	struct csv *csv = reader->csv;
+	struct csv *csv = &reader->csv;
 	char **kept = &csv->kept[!!csv->kept[0]];
 	char *copy = malloc(len + 1);
 
@@ -44,7 +33,7 @@ static void take_field(void *text, size_t len, void *data)
 
 static void end_row(int end, void *data)
 {
-	((struct reader *)data)->csv->in_row = false;
+	((struct reader *)data)->csv.in_row = false;
 }
 
 static void forget_row(struct csv *csv)
@@ -99,7 +88,7 @@ static const char *find_separator(struct reader *reader)
 		common &= ~4;
 	if (common == (2 | 4))
 		return "both commas and semicolons could be separating the columns";
-	reader->csv->separator = common ? separators[ffs(common) - 1] : ',';
+	reader->csv.separator = common ? separators[ffs(common) - 1] : ',';
 	return NULL;
 }
 
@@ -107,7 +96,7 @@ static const char *find_separator(struct reader *reader)
 static bool begins_row(struct reader *reader)
 {
 	struct span line = trimmed(reader->lines.line);
-	struct csv *csv = reader->csv;
+	struct csv *csv = &reader->csv;
 	bool empty_key = csv->separator == ';' && begins(line, ";");
 
 	if (!line.len || (skips_comments(&reader->syntax) && is_comment(line) && !empty_key))
@@ -130,7 +119,7 @@ static void start_parser(struct csv *csv)
 
 static const char *feed(struct reader *reader, struct span text)
 {
-	struct csv *csv = reader->csv;
+	struct csv *csv = &reader->csv;
 
 	csv->row_size += text.len;
 	if (csv->row_size > MAX_LINE)
@@ -145,7 +134,7 @@ static const char *feed(struct reader *reader, struct span text)
 static bool read_fields(struct reader *reader)
 {
 	struct lines *lines = &reader->lines;
-	struct csv *csv = reader->csv;
+	struct csv *csv = &reader->csv;
 	const char *error = check_encoding(lines->line, lines->seen);
 	size_t quotes = 0, i;
 
@@ -169,7 +158,7 @@ static bool read_fields(struct reader *reader)
 static bool read_row(struct reader *reader)
 {
 	struct lines *lines = &reader->lines;
-	struct csv *csv = reader->csv;
+	struct csv *csv = &reader->csv;
 
 	forget_row(csv);
 	reader->fields = 0;
@@ -188,17 +177,11 @@ static bool read_row(struct reader *reader)
 	return true;
 }
 
-static bool open_csv(struct reader *reader)
+void open_csv(struct reader *reader)
 {
-	struct csv *csv = calloc(1, sizeof(*csv));
-
-	if (!csv)
-		return unless(reader, NO_MEMORY);
-	start_parser(csv);
-	csv->separator = reader->syntax.separator;
-	reader->csv = csv;
+	start_parser(&reader->csv);
+	reader->csv.separator = reader->syntax.separator;
 	lines_peek(&reader->lines, HEAD_SIZE);
-	return true;
 }
 
 enum found next_csv_row(struct reader *reader)
@@ -206,19 +189,17 @@ enum found next_csv_row(struct reader *reader)
 	const struct syntax *syntax = &reader->syntax;
 	unsigned int columns = syntax->format == FORMAT_KEYS ? 1 : 2;
 
-	if (!reader->csv && !open_csv(reader))
-		return FOUND_NOTHING;
 	while (read_row(reader)) {
 		/* Spreadsheets write an empty row as its separators. */
-		if (!reader->csv->filled)
+		if (!reader->csv.filled)
 			continue;
-		if (syntax->header && !reader->header_skipped && reader->csv->filled == 1)
+		if (reader->wants_header && reader->csv.filled == 1)
 			reader->fields = 1;
 		if (!unless_bad(reader, end_fields(reader)))
 			break;
 		if (skip_header(reader, reader->row.key))
 			continue;
-		if (!syntax->key_column && reader->csv->filled > columns)
+		if (!syntax->key_column && reader->csv.filled > columns)
 			return unless_bad(reader, "too many columns");
 		if (syntax->notation.type == CTRIE_TYPE_PREFIX)
 			reader->row.value = tidy_value(reader, reader->row.value);
@@ -229,9 +210,6 @@ enum found next_csv_row(struct reader *reader)
 
 void close_csv(struct reader *reader)
 {
-	if (!reader->csv)
-		return;
-	forget_row(reader->csv);
-	csv_free(&reader->csv->parser);
-	free(reader->csv);
+	forget_row(&reader->csv);
+	csv_free(&reader->csv.parser);
 }

@@ -146,6 +146,16 @@ bool parse_number(struct span text, uint64_t most, uint64_t *number)
 	return text.len && *number <= most;
 }
 
+/* A number of seconds, where 0 stands for no end. */
+bool parse_ttl(struct span text, uint32_t *ttl)
+{
+	uint64_t seconds;
+	bool good = parse_number(text, TTL_NEVER, &seconds);
+
+	*ttl = seconds ?: TTL_NEVER;
+	return good;
+}
+
 /* Decode in place.  Returns the new length, or -1 if an escape is bad. */
 ssize_t unescape(char *text, size_t len)
 {

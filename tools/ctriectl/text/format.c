@@ -102,7 +102,7 @@ bool take_last_number(struct span *line, uint64_t most, uint64_t *number)
 }
 
 /* @format is that of a dump or of a diff.  A @number makes one more column. */
-void print_op_and(FILE *out, enum format format, const struct ctrie_op *op, const uint64_t *number)
+void print_op(FILE *out, enum format format, const struct ctrie_op *op, const uint64_t *number)
 {
 	if (format == FORMAT_CHANGES)
 		fputs_unlocked(op->op == CTRIE_OP_PUT ? "+\t" : "-\t", out);

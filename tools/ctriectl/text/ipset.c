@@ -11,7 +11,8 @@
 
 struct set {
 	struct span name;
-	uint32_t number, netmask, timeout;
+	uint32_t number, timeout;
+	uint64_t netmask;
 	bool has_entries;
 };
 
@@ -82,23 +83,6 @@ bool is_for_ipset(const struct reader *reader, struct span line)
 	return is(verb, "add") && find_set(reader, name) && begins_with_address(third);
 }
 
-static bool take_number(struct span *options, uint32_t most, uint32_t *number)
-{
-	uint64_t wide = 0;
-	bool good = parse_number(next_word(options), most, &wide);
-
-	*number = wide;
-	return good;
-}
-
-static bool take_timeout(struct span *options, uint32_t *ttl)
-{
-	bool good = take_number(options, TTL_NEVER, ttl);
-
-	*ttl = *ttl ?: TTL_NEVER;
-	return good;
-}
-
 #define BAD_TIMEOUT	"a timeout must be a number of seconds"
 
 static const char *read_create(struct set *set, struct span options)
@@ -110,9 +94,9 @@ static const char *read_create(struct set *set, struct span options)
 	while ((word = next_word(&options)).len) {
 		if (is(word, "bitmask"))
 			return "a set with a bitmask does not hold networks";
-		if (is(word, "netmask") && !take_number(&options, 128, &set->netmask))
+		if (is(word, "netmask") && !parse_number(next_word(&options), 128, &set->netmask))
 			return "the set's netmask must be a number of bits";
-		if (is(word, "timeout") && !take_timeout(&options, &set->timeout))
+		if (is(word, "timeout") && !parse_ttl(next_word(&options), &set->timeout))
 			return BAD_TIMEOUT;
 	}
 	return NULL;
@@ -137,15 +121,16 @@ static const char *read_add(struct reader *reader, struct set *set, struct span 
 	while ((word = next_word(&options)).len) {
 		if (!in_comment && is(word, "nomatch"))
 			row->role = ROLE_NOMATCH;
-		if (!in_comment && is(word, "timeout") && !take_timeout(&options, &row->ttl))
+		if (!in_comment && is(word, "timeout") &&
+		    !parse_ttl(next_word(&options), &row->ttl))
 			return BAD_TIMEOUT;
 		for (i = 0; i < word.len; i++)
 			in_comment ^= word.text[i] == '"';
 	}
 	/* A set with a netmask prints its networks as bare addresses. */
 	if (set->netmask && entry.len < KEY_TEXT_SIZE / 2 && !find(entry, '/')) {
-		entry.len = sprintf(reader->joined, "%.*s/%u", (int)entry.len, entry.text,
-				    set->netmask);
+		entry.len = sprintf(reader->joined, "%.*s/%ju", (int)entry.len, entry.text,
+				    (uintmax_t)set->netmask);
 		entry.text = reader->joined;
 	}
 	row->key = entry;
@@ -180,9 +165,4 @@ enum found read_ipset(struct reader *reader, struct span line)
 	else if (set->has_entries)
 		unless(reader, "a flush cannot take back the entries before it");
 	return FOUND_NOTHING;
-}
-
-void close_ipset(struct reader *reader)
-{
-	tdestroy(reader->sets, free);
 }

@@ -17,13 +17,6 @@
 #define PIECE_SIZE	256
 #define EXAMPLE		"{\"key\":\"a\",\"value\":\"1\"}"
 
-struct json {
-	struct json_tokener *tokener;
-	struct json_object *entry;
-	char *bytes[2];		/* of the key and the value, unless they are strings */
-	char last;		/* [ or a comma, } after an entry, and 0 outside an array */
-};
-
 static bool is_space(char byte)
 {
 	return is_blank(byte) || byte == '\n' || byte == '\r';
@@ -118,12 +111,17 @@ static struct span next_piece(struct lines *lines, char *room, size_t *replaced)
 
 static const char *parse_entry(struct reader *reader)
 {
-	struct json *json = reader->json;
+	struct json *json = &reader->json;
 	enum json_tokener_error error;
 	size_t size = 0, members = 0, elements = 0, replaced, i;
 	bool quoted = false;
 	char room[4];
 
+	json->tokener = json->tokener ?: json_tokener_new();
+	if (!json->tokener)
+		return NO_MEMORY;
+	json_tokener_set_flags(json->tokener,
+			       JSON_TOKENER_STRICT | JSON_TOKENER_ALLOW_TRAILING_CHARS);
 	json_object_put(json->entry);
 	json->entry = NULL;
 	json_tokener_reset(json->tokener);
@@ -224,19 +222,15 @@ static bool has_member(const struct json *json, const char *name)
 static bool take_ttl(const struct json *json, struct row *row)
 {
 	struct json_object *member = json_object_object_get(json->entry, "ttl");
-	uint64_t seconds;
 
-	if (!json_object_is_type(member, json_type_int) ||
-	    !parse_number(span_of((char *)json_object_get_string(member)), TTL_NEVER, &seconds))
-		return false;
-	row->ttl = seconds ?: TTL_NEVER;
-	return true;
+	return json_object_is_type(member, json_type_int) &&
+	       parse_ttl(span_of((char *)json_object_get_string(member)), &row->ttl);
 }
 
 static const char *take_entry(struct reader *reader)
 {
 	enum format format = reader->syntax.format;
-	struct json *json = reader->json;
+	struct json *json = &reader->json;
 	struct row *row = &reader->row;
 	struct span value = {};
 	const char *error;
@@ -266,29 +260,11 @@ static const char *take_entry(struct reader *reader)
 	return error;
 }
 
-static bool open_json(struct reader *reader)
-{
-	struct json *json = calloc(1, sizeof(*json));
-
-	reader->json = json;
-	if (json)
-		json->tokener = json_tokener_new();
-	if (!json || !json->tokener)
-		return unless(reader, NO_MEMORY);
-	json_tokener_set_flags(json->tokener,
-			       JSON_TOKENER_STRICT | JSON_TOKENER_ALLOW_TRAILING_CHARS);
-	return true;
-}
-
 /* A file is any number of arrays of entries, each a batch, and of entries on their own. */
 enum found next_json_row(struct reader *reader)
 {
-	struct json *json;
+	struct json *json = &reader->json;
 	int token;
-
-	if (!reader->json && !open_json(reader))
-		return FOUND_NOTHING;
-	json = reader->json;
 
 	while ((token = next_token(reader)) != EOF) {
 		if (json->last != '}' && (token == '{' || (token == '"' && json->last))) {
@@ -313,14 +289,11 @@ enum found next_json_row(struct reader *reader)
 
 void close_json(struct reader *reader)
 {
-	struct json *json = reader->json;
+	struct json *json = &reader->json;
 
-	if (!json)
-		return;
 	if (json->tokener)
 		json_tokener_free(json->tokener);
 	json_object_put(json->entry);
 	free(json->bytes[0]);
 	free(json->bytes[1]);
-	free(json);
 }

@@ -127,32 +127,21 @@ static void decode_wide(struct lines *lines)
 					"the UTF-32 text is damaged or cut short");
 }
 
-static bool make_room(struct lines *lines)
-{
-	size_t kept = lines->filled - lines->at;
-	char *buffer = lines->buffer;
-
-	if (lines->at)
-		memmove(buffer, buffer + lines->at, kept);
-	lines->at = 0;
-	lines->filled = kept;
-	if (kept + BLOCK < lines->room)
-		return true;
-	buffer = realloc(buffer, 2 * kept + BLOCK + 1);
-	if (!buffer)
-		return false;
-	lines->buffer = buffer;
-	lines->room = 2 * kept + BLOCK + 1;
-	return true;
-}
-
 /* Read once more.  What is buffered may move, and a newline always follows it. */
 static void fill(struct lines *lines)
 {
-	if (!make_room(lines)) {
+	size_t kept = lines->filled - lines->at;
+	char *buffer = with_room(lines->buffer, &lines->room, kept + BLOCK + 1, 1);
+
+	if (!buffer) {
 		stop(lines, NO_MEMORY);
 		return;
 	}
+	if (lines->at)
+		memmove(buffer, buffer + lines->at, kept);
+	lines->buffer = buffer;
+	lines->at = 0;
+	lines->filled = kept;
 	if (!lines->unit_size)
 		find_encoding(lines);
 	else if (lines->unit_size > 1)

@@ -4,12 +4,13 @@
  * is read as the map's type says.
  */
 #include <math.h>
+#include <search.h>
 
 #include "text.h"
 
 void reader_open(struct reader *reader, int fd, const struct syntax *syntax)
 {
-	*reader = (struct reader){ .syntax = *syntax };
+	*reader = (struct reader){ .syntax = *syntax, .wants_header = syntax->header };
 	lines_open(&reader->lines, fd);
 	if (syntax->extract)
 		reader->lines.longest = MAX_FREE_LINE;
@@ -20,7 +21,7 @@ void reader_close(struct reader *reader)
 {
 	close_csv(reader);
 	close_json(reader);
-	close_ipset(reader);
+	tdestroy(reader->sets, free);
 	survey_free(&reader->survey);
 	lines_close(&reader->lines);
 }
@@ -46,6 +47,8 @@ static void start(struct reader *reader)
 		survey_note(&reader->survey, DOUBT_SAVED, 1);
 	if (packer_of(lines_peek(lines, 1)))
 		unless(reader, check_encoding(lines_peek(lines, 1), SEEN_UNUSUAL));
+	if (syntax->csv)
+		open_csv(reader);
 }
 
 /* In a dump a line with just a tab is an entry: its key and its value are empty. */
@@ -118,11 +121,11 @@ static enum found split(struct reader *reader)
 			line = without_remark(line, prefixes && whole_key);
 	}
 	if (prefixes && lines->seen & SEEN_SPACE && syntax->format == FORMAT_PAIRS &&
-	    !syntax->key_column && !syntax->timed && reader->header_skipped >= syntax->header)
+	    !syntax->key_column && !syntax->timed && !reader->wants_header)
 		line = with_tidy_value(reader, line);
 	if (!unless_bad(reader, check_encoding(line, lines->seen)))
 		return FOUND_NOTHING;
-	if (syntax->header && skip_header(reader, line))
+	if (skip_header(reader, line))
 		return FOUND_NOTHING;
 	if (syntax->timed && !unless_bad(reader, take_ttl(&reader->row, &line)))
 		return FOUND_NOTHING;

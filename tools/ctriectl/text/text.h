@@ -7,6 +7,7 @@
 #ifndef CTRIECTL_TEXT_H
 #define CTRIECTL_TEXT_H
 
+#include <csv.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -29,6 +30,8 @@
 #define MAX_LINE	(4 * (CTRIE_KEY_MAX + CTRIE_VALUE_MAX) + 8)
 /* But a feed in JSON may be all one line. */
 #define MAX_FREE_LINE	(256 << 20)
+
+#define TTL_NEVER	UINT32_MAX
 
 /* Some bytes, not terminated. */
 struct span {
@@ -125,6 +128,7 @@ ssize_t unescape(char *text, size_t len);
 void to_hex(char *digits, const void *bytes, size_t len);
 bool from_hex(void *bytes, struct span digits);
 bool parse_number(struct span text, uint64_t most, uint64_t *number);
+bool parse_ttl(struct span text, uint32_t *ttl);
 
 /* lines.c: a file, however it was saved, as UTF-8 */
 
@@ -210,8 +214,6 @@ enum role {
 	ROLE_EXCEPTION,		/* a hole in everything */
 };
 
-#define TTL_NEVER	UINT32_MAX
-
 /* A write, and what else its file says of it. */
 struct record {
 	struct ctrie_op op;
@@ -285,12 +287,7 @@ struct row {
 
 const char *split_line(enum format format, struct span line, unsigned int seen, struct row *row);
 bool take_last_number(struct span *line, uint64_t most, uint64_t *number);
-void print_op_and(FILE *out, enum format format, const struct ctrie_op *op, const uint64_t *number);
-
-static inline void print_op(FILE *out, enum format format, const struct ctrie_op *op)
-{
-	print_op_and(out, format, op, NULL);
-}
+void print_op(FILE *out, enum format format, const struct ctrie_op *op, const uint64_t *number);
 
 /* saved.c: the file of "save" and "restore" */
 
@@ -413,11 +410,6 @@ static inline bool skips_comments(const struct syntax *syntax)
 	return syntax->comments || syntax->notation.type == CTRIE_TYPE_PREFIX;
 }
 
-static inline bool joins_columns(const struct syntax *syntax)
-{
-	return syntax->last_key_column || syntax->mask_column;
-}
-
 /* What the search for addresses has seen of the whole file. */
 struct context {
 	long depth;		/* the brackets that are open */
@@ -442,6 +434,22 @@ struct scan {
 	bool no_six;		/* @rest continues a word that has colons */
 };
 
+struct csv {
+	struct csv_parser parser;
+	char separator;		/* 0 until the first row */
+	bool in_row;
+	unsigned int filled;	/* the number of the last field that is not empty */
+	size_t row_size;
+	char *kept[2];		/* the key and the value: libcsv reuses its buffer */
+};
+
+struct json {
+	struct json_tokener *tokener;
+	struct json_object *entry;
+	char *bytes[2];		/* of the key and the value, unless they are strings */
+	char last;		/* [ or a comma, } after an entry, and 0 outside an array */
+};
+
 enum found {
 	FOUND_NOTHING,		/* the end of the file, or an error */
 	FOUND_WRITE,
@@ -459,7 +467,8 @@ struct reader {
 	uint32_t last_set;	/* the sets of ipset are numbered on from this */
 	bool has_quotes;	/* a row of CSV began with one */
 	/* private: */
-	bool started, header_skipped;
+	bool started;
+	bool wants_header;	/* it is still to be skipped */
 	bool owes_ipv4;		/* @key is an IPv4-mapped network, and its IPv4 form is next */
 	struct row row;
 	struct key key;
@@ -472,8 +481,8 @@ struct reader {
 	unsigned int fields;
 	void *sets;
 	struct set *listed;	/* the one that "ipset list" is printing */
-	struct csv *csv;
-	struct json *json;
+	struct csv csv;
+	struct json json;
 };
 
 /* extract.c: the addresses in any text; it leaves its result in @reader->row */
@@ -493,6 +502,7 @@ bool skip_header(struct reader *reader, struct span key);
 
 /* csv.c, json.c and ipset.c: these leave their result in @reader->row */
 
+void open_csv(struct reader *reader);
 enum found next_csv_row(struct reader *reader);
 void close_csv(struct reader *reader);
 bool begins_like_json(struct lines *lines);
@@ -501,7 +511,6 @@ void close_json(struct reader *reader);
 bool is_ipset(struct span line);
 bool is_for_ipset(const struct reader *reader, struct span line);
 enum found read_ipset(struct reader *reader, struct span line);
-void close_ipset(struct reader *reader);
 
 /* reader.c: a file as writes */
 
@@ -526,7 +535,7 @@ static inline enum found unless_bad(struct reader *reader, const char *error)
 {
 	if (error && !reader->lines.error)
 		reader->skippable = strcmp(error, NO_MEMORY) && !reader->looks_saved &&
-				    reader->header_skipped >= reader->syntax.header;
+				    !reader->wants_header;
 	return unless(reader, error);
 }
 

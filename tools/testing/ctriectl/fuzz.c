@@ -77,7 +77,7 @@ static void survives(const struct notation *notation, const struct ctrie_op *op)
 		return;
 	syntax.format = op->op == CTRIE_OP_DROP || op->key_len % 2 ? FORMAT_CHANGES : FORMAT_PAIRS;
 	out = open_memstream(&text.text, &text.len);
-	print_op(out, syntax.format, &spelled);
+	print_op(out, syntax.format, &spelled, NULL);
 	fclose(out);
 	for (i = 0; i < text.len - 1; i++) {
 		const unsigned char *byte = (unsigned char *)text.text + i;
