@@ -14,11 +14,11 @@
 #define MISFIT		8
 #define SETTLED		(1000 * MISFIT)
 
-/* All that is kept of a write. */
+/* All that is kept of a write.  The hash is in halves, so that there is no padding. */
 struct mark {
-	uint64_t hash;
+	uint32_t hash[2];
 	uint32_t line;
-} __attribute__((packed));
+};
 
 void survey_note(struct survey *survey, enum doubt doubt, unsigned long line)
 {
@@ -212,13 +212,15 @@ const char *survey_write(struct survey *survey, const struct ctrie_op *op, unsig
 	struct mark *marks = with_room(survey->marks, &survey->room, survey->writes + 1,
 				       sizeof(*marks));
 	static uint64_t seed;
+	uint64_t hash;
 
 	if (!marks)
 		return NO_MEMORY;
 	if (!seed && getrandom(&seed, sizeof(seed), GRND_NONBLOCK) < 0)
 		seed = (uintptr_t)survey;
 	survey->marks = marks;
-	marks[survey->writes++] = (struct mark){ hash_key(seed, op->key, op->key_len), line };
+	hash = hash_key(seed, op->key, op->key_len);
+	marks[survey->writes++] = (struct mark){ { hash >> 32, hash }, line };
 	survey->values += !!op->value_len;
 	return NULL;
 }
@@ -241,9 +243,10 @@ static const char *count_keys(struct survey *survey)
 		return NO_MEMORY;
 	overwritten->count = 0;
 	for (i = 0; i < survey->writes; i++) {
-		uint64_t hash = survey->marks[i].hash, slot = (hash >> 32) * size >> 32;
+		const uint32_t *hash = survey->marks[i].hash;
+		uint64_t slot = hash[0] * size >> 32;
 
-		while (table[slot] && survey->marks[table[slot] - 1].hash != hash)
+		while (table[slot] && memcmp(survey->marks[table[slot] - 1].hash, hash, 8))
 			slot = slot + 1 < size ? slot + 1 : 0;
 		if (!table[slot])
 			table[slot] = i + 1;
