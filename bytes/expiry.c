@@ -7,6 +7,7 @@
  * asleep counts.  A map has at most one pass in each tick, and no timer while nothing is due.
  */
 #include <linux/ktime.h>
+#include <linux/sched/mm.h>
 
 #include <ctrie/bytes.h>
 
@@ -65,7 +66,8 @@ int ctrie_expiry_admit(struct ctrie_bytes *map, const struct ctrie_entry *entry,
 	    ctrie_get(map->trie, &entry->key))
 		return 0;
 	while (atomic_long_read(credit) <= 0 && ctrie_expiry_is_late(map)) {
-		if (!gfpflags_allow_blocking(gfp))
+		/* The worker may enter reclaim, and so need a lock of one that must not. */
+		if ((current_gfp_context(gfp) & GFP_KERNEL) != GFP_KERNEL)
 			return -ENOMEM;
 		schedule_timeout_killable(1);
 		if (fatal_signal_pending(current))

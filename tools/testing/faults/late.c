@@ -64,6 +64,7 @@ TEST(a_flood_of_new_keys_is_held_back_while_expiry_is_late)
 		key++;
 	EQ(key, TRICKLE);
 	EQ(rig(RIG_PUT_KEY, key), -ENOMEM);
+	EQ(rig(RIG_PUT_NOFS, 0), -ENOMEM);
 	OK(rig(RIG_PUT_KEY, 0));
 
 	spawn(load_more, 2 * TRICKLE);
