@@ -91,7 +91,10 @@ static void unlink_timed(int unused)
 
 TEST(names_can_be_used_while_an_unlink_waits_for_the_expiry_of_its_map)
 {
-	const struct ctrie_op brief = { .op = CTRIE_OP_PUT, .key = "k", .key_len = 1 };
+	/* A pass waits only once its own garbage is a good part of the limit. */
+	const struct ctrie_op brief = {
+		.op = CTRIE_OP_PUT, .key = "k", .key_len = 1, .value = big, .value_len = MIB / 32
+	};
 	int timed = OK(ctrie_create(device, "timed")), hold = hold_at("work_on_expiry");
 
 	count_calls("ctrie_debt_wait");
