@@ -55,7 +55,10 @@ static int __init use_named_map(void)
 		return PTR_ERR(map);
 	err = ctrie_bytes_put(map, &one, sizeof(one), &two, sizeof(two), GFP_KERNEL);
 	ctrie_bytes_close(map);
-	return ctrie_bytes_unlink("kunit-boot") ?: err;
+	err = ctrie_bytes_unlink("kunit-boot") ?: err;
+	/* Or its nodes may be freed while the first case counts on what is in use. */
+	ctrie_barrier();
+	return err;
 }
 
 static int __init use_maps(struct outcome *outcome)
