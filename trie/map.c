@@ -210,15 +210,12 @@ int ctrie_clear(struct ctrie *map, gfp_t gfp)
 }
 EXPORT_SYMBOL_GPL(ctrie_clear);
 
-/*
- * Racing writes can take a map past its limit.  It must still be able to go back to a
- * snapshot of its own, and to take a content that is no larger than the present one.
- */
-static bool ctrie_may_hold(struct ctrie *map, struct ctrie *source, long keys)
+/* Racing writes can take a map past its limit.  It may still get a content that is no larger. */
+static bool ctrie_may_hold(struct ctrie *map, long keys)
 {
 	bool may;
 
-	if (keys <= map->max_keys || source->account == map->account)
+	if (keys <= map->max_keys)
 		return true;
 	rcu_read_lock();
 	may = keys <= ctrie_root_keys(ctrie_root(map));
@@ -235,7 +232,7 @@ int ctrie_publish_counted(struct ctrie *map, struct ctrie *source, long keys, bo
 		return -EINVAL;
 	if (map == source)
 		return 0;
-	if (!force && !ctrie_may_hold(map, source, keys))
+	if (!force && !ctrie_may_hold(map, keys))
 		return -EXFULL;
 	return ctrie_admit(map, gfp) ?: ctrie_assign(map, source, keys, NULL, gfp);
 }

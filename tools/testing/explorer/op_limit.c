@@ -22,7 +22,7 @@ static void op_overfill(const struct op *op)
 		"a map gets no limit");
 }
 
-/* As ctrie_bytes_publish(). */
+/* As ctrie_bytes_publish().  Here only a map's own snapshots count as having its limit. */
 static void op_import(const struct op *op)
 {
 	struct ctrie *map = op_map(op), *source = handles[op->other].map, *view;
@@ -34,7 +34,7 @@ static void op_import(const struct op *op)
 	if (op_refused(op, PTR_ERR_OR_ZERO(view)))
 		return;
 	err = ctrie_publish_counted(map, view, map->max_keys ? ctrie_size(view, op->gfp) : 0,
-				    false, op->gfp);
+				    view->account == map->account, op->gfp);
 	ctrie_view_put(view, source);
 	if (op_refused(op, err))
 		return;
